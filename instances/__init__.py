@@ -1,0 +1,1 @@
+"""The bundled problems and their published results: data only."""

@@ -1,0 +1,3 @@
+from rrmodels.cli import main
+
+main()

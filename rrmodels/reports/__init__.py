@@ -1,0 +1,1 @@
+"""Figures for people: terminal and notebook tables, plots and the HTML report."""

@@ -1,0 +1,45 @@
+"""Numbers as an engineer should read them."""
+
+import math
+from decimal import Decimal
+
+HOURS_PER_YEAR = 8760
+
+
+def probability(success: float, failure: float) -> str:
+    """A reliability or availability. It is given with its complement, so it never rounds to 1."""
+    if failure == 0:
+        return "1"
+    if failure < 1e-9:
+        return f"1 - {small(failure)}"
+    if success < 1e-3:
+        return small(success)
+    digits = max(7, 3 - math.floor(math.log10(failure)))
+    return f"{success:.{digits}f}"
+
+
+def small(value: float) -> str:
+    """A failure probability or a rate, to four significant digits."""
+    return "0" if value == 0 else f"{value:.3e}"
+
+
+def percent(fraction: float) -> str:
+    """A share or a gap, which shows as zero only when it is zero."""
+    return f"{100 * fraction:,.0f}%" if fraction >= 1 else f"{100 * fraction:.3g}%"
+
+
+def amount(value: Decimal | float) -> str:
+    """A resource amount with all of its digits and no more."""
+    text = f"{Decimal(str(value)):f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def duration(hours: float) -> str:
+    """A time in hours, and in years too when it is long."""
+    if math.isinf(hours):
+        return "infinite"
+    text = f"{hours:,.0f} h" if 1e4 <= hours < 1e12 else f"{hours:.5g} h"
+    if hours < HOURS_PER_YEAR:
+        return text
+    years = f"{hours / HOURS_PER_YEAR:.4g}"
+    return f"{text} ({years} {'year' if years == '1' else 'years'})"

@@ -13,3 +13,32 @@ class Gate:
 
     required: int
     parts: tuple["int | Gate", ...]
+
+
+def gates_upward(gate: Gate) -> list[Gate]:
+    """Every gate of a structure once, each after its parts. Nesting may be of any depth."""
+    finished: dict[int, Gate] = {}
+    pending = [(gate, False)]
+    while pending:
+        current, parts_finished = pending.pop()
+        if parts_finished:
+            finished[id(current)] = current
+        elif id(current) not in finished:
+            pending.append((current, True))
+            pending += [(part, False) for part in current.parts if isinstance(part, Gate)]
+    return list(finished.values())
+
+
+def subsystems_in(gate: Gate) -> list[int]:
+    """The subsystems of a structure, in the order in which they first appear."""
+    found: dict[int, None] = {}
+    visited: set[int] = set()
+    pending: list[int | Gate] = [gate]
+    while pending:
+        part = pending.pop()
+        if not isinstance(part, Gate):
+            found[part] = None
+        elif id(part) not in visited:
+            visited.add(id(part))
+            pending += reversed(part.parts)
+    return list(found)

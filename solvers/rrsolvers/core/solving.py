@@ -1,0 +1,64 @@
+"""The ways into the core solver."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rrsolvers import prices
+from rrsolvers.control import Control
+from rrsolvers.core.least_loss import FIRST_WIDTH, MAX_WIDTH, least_loss
+from rrsolvers.core.least_use import least_use
+from rrsolvers.core.merging import best_of
+from rrsolvers.dominance import undominated
+from rrsolvers.outcome import Outcome
+from rrsolvers.table import Ints, Table
+
+
+def solve(table: Table, control: Control, *, max_width: int = MAX_WIDTH) -> Outcome:
+    """Prove the best choice of a series table.
+
+    A search that would hold more than `max_width` states at once leaves the rest to HiGHS.
+    """
+    outcome = search(table, control, max_width)
+    if outcome.status in ("optimal", "infeasible") or control.stopped:
+        return outcome
+    from rrsolvers import highs
+
+    options = _promising(table, outcome.choice, control)
+    start = None if outcome.choice is None else options.searchsorted(outcome.choice)
+    finish = highs.solve(table.keep(options), control, start=start, shrink=False)
+    if finish.choice is not None:
+        finish = replace(finish, choice=options[finish.choice])
+    return best_of(table, "core+highs", outcome, finish)
+
+
+def shrink(table: Table, control: Control) -> tuple[Ints, Ints | None]:
+    """The options that an optimal choice may need, and a good choice among them if one is found."""
+    choice = search(table, control, FIRST_WIDTH).choice
+    return _promising(table, choice, control), choice
+
+
+def search(table: Table, control: Control, max_width: int) -> Outcome:
+    """The core search alone, which may end without a proof."""
+    if table.minimize is not None:
+        return least_use(table, control, max_width)
+    finding = least_loss(table, control, max_width)
+    if finding.choice is None:
+        if finding.settled:
+            return Outcome("infeasible", "core", bound=math.inf)
+        return Outcome("unknown", "core", bound=finding.bound)
+    if finding.settled:
+        return Outcome("optimal", "core", finding.choice, finding.loss)
+    return Outcome("feasible", "core", finding.choice, finding.bound)
+
+
+def _promising(table: Table, incumbent: Ints | None, control: Control) -> Ints:
+    """The incumbent's options, and the undominated ones that prices allow to equal or beat it."""
+    if incumbent is None:
+        return undominated(table)
+    relax = prices.relax if table.minimize is None else prices.relax_resource
+    is_open = relax(table, control).floors <= table.rank(incumbent)[0]
+    is_open[incumbent] = True
+    options = is_open.nonzero()[0]
+    return np.union1d(options[undominated(table.keep(options))], incumbent)

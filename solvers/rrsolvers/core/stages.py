@@ -1,0 +1,114 @@
+"""The core: the subsystems that still have a choice, in the order in which to decide them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from rrsolvers.core.cuts import Cuts, cuts_around
+from rrsolvers.knapsack import Knapsack
+from rrsolvers.table import Floats, Ints
+
+SW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """A knapsack whose subsystems are *stages*: batches of equal subsystems that choose alike.
+
+    Attributes
+    ----------
+    knapsack, cuts
+        The stages' options, and bounds on what the stages add.
+    order
+        The stages that have several options, the one with the dearest alternative first.
+    members
+        For each stage, its subsystems in `source`.
+    places
+        For each option, its position among the options of each of its stage's members.
+    source, options
+        The knapsack of the options in play, and their indices in the one that they came from.
+    fixed_loss
+        The loss of the subsystems that are in no stage.
+    """
+
+    knapsack: Knapsack
+    cuts: Cuts
+    order: Ints
+    members: list[list[int]]
+    places: Ints
+    source: Knapsack
+    options: Ints
+    fixed_loss: float
+
+    def choice(self, picks: Ints) -> Ints:
+        """The choice that takes one option of each stage."""
+        choice = self.source.start[:-1].copy()
+        subsystems = [subsystem for batch in self.members for subsystem in batch]
+        choice[subsystems] += self.places[picks].repeat([len(batch) for batch in self.members])
+        return self.options[choice]
+
+
+def stages_of(whole: Knapsack, options: Ints, prices: Floats, goal: float) -> Stages | None:
+    """Arrange these options for a sweep. None if they plainly hold no choice below `goal`."""
+    if not whole.covers(options):
+        return None
+    source = whole.keep(options).shifted()
+    if (source.room < 0).any():
+        return None
+    is_free = source.sizes > 1
+    is_free[0] = True  # so that there is always a stage
+    fixed_loss = float(source.amounts[0].take(source.start[:-1][~is_free]).sum())
+    members = _batches(source, is_free.nonzero()[0])
+    knapsack, places = _merged(source, members)
+    knapsack = knapsack.tightened()
+
+    cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal)
+    is_open = (floors < goal) & (knapsack.amounts[1:] <= knapsack.room[:, None]).all(axis=0)
+    kept = is_open.nonzero()[0]
+    if not knapsack.covers(kept):
+        return None
+    knapsack, floors = knapsack.keep(kept), floors[kept]
+    order = _dearest_first(knapsack, floors, prices)
+    return Stages(knapsack, cuts, order, members, places[kept], source, options, fixed_loss)
+
+
+def _batches(source: Knapsack, free: Ints) -> list[list[int]]:
+    """Split each group of equal subsystems into few batches that lose no way to share options out.
+
+    Of n subsystems with p options, some option is taken by n / p at least. So that many may as
+    well choose together, and likewise for the rest: thousands of copies become tens of stages.
+    """
+    rows = np.ascontiguousarray(source.amounts.T)
+    groups = defaultdict(list)
+    spans = zip(source.start[free].tolist(), source.start[free + 1].tolist(), strict=True)
+    for subsystem, (first, end) in zip(free.tolist(), spans, strict=True):
+        groups[end - first, rows[first:end].tobytes()].append(subsystem)
+    batches = []
+    for (options, _), group in groups.items():
+        left = len(group)
+        while left:
+            rest = left - -(-left // options)
+            batches.append(group[rest:left])
+            left = rest
+    return batches
+
+
+def _merged(source: Knapsack, members: list[list[int]]) -> tuple[Knapsack, Ints]:
+    leaders = np.array([batch[0] for batch in members])
+    copies = np.array([len(batch) for batch in members])
+    sizes = source.sizes[leaders]
+    start = np.concatenate(([0], sizes.cumsum()))
+    places = np.arange(start[-1]) - start[:-1].repeat(sizes)
+    amounts = source.amounts.take(source.start[leaders].repeat(sizes) + places, axis=1)
+    return Knapsack(start, amounts * copies.repeat(sizes), source.room), places
+
+
+def _dearest_first(knapsack: Knapsack, floors: Floats, prices: Floats) -> Ints:
+    """Few states survive a dear alternative, so taking those first keeps the sweep narrow."""
+    alternatives = floors - floors.min()
+    alternatives[knapsack.cheapest(floors)] = np.inf
+    worth = prices @ knapsack.amounts[1:]
+    swing = knapsack.most(worth) - knapsack.least(worth)
+    return (-(knapsack.least(alternatives) + SW * swing)).argsort()

@@ -1,0 +1,1 @@
+"""PPSO and GA as the papers give them, with nothing added to make them stronger."""

@@ -1,0 +1,81 @@
+"""The parameters of a heuristic, and how a user's values are checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Settings = TypeVar("Settings", bound="DataclassInstance")
+
+#: The most genes that one population may hold, which keeps a run within about a gigabyte.
+MAX_GENES = 25_000_000
+
+
+class SettingError(ValueError):
+    """A setting, a seed or a budget is unknown or out of range."""
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that a setting takes. Text is read too, as it comes from a command line."""
+
+    least: float
+    most: float
+    whole: bool = False
+    several: bool = False
+
+    def read(self, name: str, value: object) -> Any:
+        if not self.several:
+            return self._number(name, value)
+        values = value.split(",") if isinstance(value, str) else value
+        if not isinstance(values, list | tuple) or not values:
+            values = [value]
+        return tuple(self._number(name, each) for each in values)
+
+    def _number(self, name: str, value: object) -> float:
+        number = math.nan
+        if isinstance(value, str | Real) and not isinstance(value, bool):
+            try:
+                number = float(value)
+            except (ValueError, OverflowError):
+                number = math.nan
+        if not self.least <= number <= self.most or (self.whole and not number.is_integer()):
+            kind = "a whole number" if self.whole else "a number"
+            raise SettingError(
+                f"{name} must be {kind} from {self.least:,} to {self.most:,}, not {value!r}"
+            )
+        return int(number) if self.whole else number
+
+
+def setting(default: Any, least: float, most: float) -> Any:
+    """A field whose default also tells its kind: a whole number, a number, or several."""
+    allowed = Range(least, most, isinstance(default, int), isinstance(default, tuple))
+    return field(default=default, metadata={"range": allowed})
+
+
+def with_changes(defaults: Settings, changes: Mapping[str, object]) -> Settings:
+    """The defaults with the user's values, checked."""
+    ranges = {each.name: each.metadata["range"] for each in fields(defaults)}
+    for name in changes:
+        if name not in ranges:
+            nearest = get_close_matches(str(name), ranges, n=1)
+            hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+            raise SettingError(
+                f"unknown setting {name!r}.{hint} The settings are {', '.join(ranges)}"
+            )
+    values = {name: ranges[name].read(name, value) for name, value in changes.items()}
+    return replace(defaults, **values)
+
+
+def check_size(names: str, designs: int, genes: int) -> None:
+    """Refuse a population that would not fit in memory."""
+    if designs * genes > MAX_GENES:
+        raise SettingError(
+            f"{names} is too large: {designs:,} designs of {genes:,} genes pass the limit of "
+            f"{MAX_GENES:,} genes. Set it to at most {MAX_GENES // genes:,}"
+        )

@@ -1,0 +1,19 @@
+"""Reliability growth: the Crow-AMSAA model, fitted to the records of a test."""
+
+from rrmodels.growth.continuous import GoodnessOfFit, TimeFit
+from rrmodels.growth.failure_times import fit_times
+from rrmodels.growth.intervals import fit_intervals
+from rrmodels.growth.one_shot import OneShotFit, fit_one_shot
+from rrmodels.growth.planning import Plan, PlannedOutcome, plan
+
+__all__ = [
+    "GoodnessOfFit",
+    "OneShotFit",
+    "Plan",
+    "PlannedOutcome",
+    "TimeFit",
+    "fit_intervals",
+    "fit_one_shot",
+    "fit_times",
+    "plan",
+]

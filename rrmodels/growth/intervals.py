@@ -1,0 +1,94 @@
+"""Growth from the number of failures in each interval of a test."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from rrmodels.errors import InputError
+from rrmodels.growth import likelihood, records
+from rrmodels.growth.continuous import GoodnessOfFit, TimeFit
+from rrmodels.growth.records import Floats
+
+
+def fit_intervals(
+    ends: Iterable[float],
+    failures: Iterable[int],
+    *,
+    target_mtbf: float | None = None,
+    confidence: float = 0.9,
+) -> TimeFit:
+    """Fit grouped failures by maximum likelihood.
+
+    Parameters
+    ----------
+    ends
+        Test time accumulated at the end of each interval. The first interval starts at 0.
+    failures
+        The count within each interval, not a running total.
+    target_mtbf
+        An MTBF for which to work out the additional test time.
+    confidence
+        Of the two-sided likelihood-ratio bounds.
+    """
+    times = records.times("interval ends", ends)
+    failed = records.failures_beside("interval ends", times, failures)
+    for place in np.flatnonzero(np.diff(times) <= 0)[:1]:
+        raise InputError(
+            f"interval ends: must increase, but {times[place + 1]:g} follows {times[place]:g}; "
+            "give the test time accumulated, not each interval's length"
+        )
+    reason = likelihood.missing_estimate(failed, "interval")
+    fit = TimeFit(
+        data="intervals",
+        times=tuple(times.tolist()),
+        failures=tuple(map(int, failed)),
+        end=float(times[-1]),
+        target_mtbf=records.target_mtbf(target_mtbf),
+        confidence=records.fraction("confidence", confidence),
+        notes=(reason,) if reason else (),
+    )
+    return fit if reason else _fitted(fit, times, failed)
+
+
+def _fitted(fit: TimeFit, ends: Floats, failures: Floats) -> TimeFit:
+    """The counts are Poisson, so the likelihood splits: their total, and their shares."""
+    total = float(failures.sum())
+
+    def profile(log_beta: Floats) -> Floats:
+        return likelihood.log_shares(ends, log_beta) @ failures
+
+    best = likelihood.peak(profile, 1)
+    floor = profile(best) - likelihood.allowed_drop(fit.confidence)
+    log_beta = likelihood.plausible(lambda log_beta: profile(log_beta) - floor, best[0])
+    spare = profile(log_beta) - floor
+
+    def log_intensity(far: float) -> Floats:
+        """At the region's edge, where the expected total is e^shift times the observed one."""
+        shift = likelihood.crossing(
+            lambda shift: spare + total * (shift - np.expm1(shift)),
+            np.zeros_like(spare),
+            np.full_like(spare, far),
+        )
+        return shift + log_beta + math.log(total / fit.end)
+
+    expected = total * np.exp(likelihood.log_shares(ends, best)[0])
+    test = _chi_square(failures, expected) if len(ends) > 2 else None
+    rough = "Some intervals expect fewer than 5 failures, so the p-value is rough."
+    return replace(
+        fit,
+        expected_failures=total,
+        beta=math.exp(best[0]),
+        beta_bounds=(math.exp(log_beta[0]), math.exp(log_beta[-1])),
+        mtbf_bounds=(math.exp(-log_intensity(50).max()), math.exp(-log_intensity(-50).min())),
+        goodness_of_fit=test,
+        notes=(rough,) if test and expected.min() < 5 else (),
+    )
+
+
+def _chi_square(failures: Floats, expected: Floats) -> GoodnessOfFit:
+    from scipy.special import chdtrc
+
+    statistic = float(np.sum((failures - expected) ** 2 / np.maximum(expected, 1e-200)))
+    return GoodnessOfFit("chi-square", statistic, float(chdtrc(len(failures) - 2, statistic)))

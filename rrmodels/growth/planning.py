@@ -1,0 +1,153 @@
+"""Every outcome of a one-shot test plan, fitted before the first trial."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rrmodels.analyses.arguments import checked
+from rrmodels.errors import InputError
+from rrmodels.growth import binomial, records
+from rrmodels.growth.likelihood import missing_estimate
+from rrmodels.growth.one_shot import shown
+from rrmodels.growth.power_law import scale
+from rrmodels.problem import quantities
+from rrmodels.reports.display import Block, Displayed, Grid
+from rrmodels.reports.plots import drawing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_OUTCOMES = 100_000
+_BATCH = 2_000  # outcomes fitted together: enough to fill NumPy, few enough to stay in cache
+_COLOURS = {"met": "C2", "more trials": "C0", "out of reach": "C1"}
+
+
+@dataclass(frozen=True)
+class PlannedOutcome:
+    """One way the test could go. `reliability` is that of the last configuration."""
+
+    failures: tuple[int, ...]
+    #: "interior", "boundary" or "none".
+    estimate: str = "none"
+    #: "met", "more trials", "out of reach" or "no estimate".
+    verdict: str = "no estimate"
+    lambda_: float | None = None
+    beta: float | None = None
+    reliability: float | None = None
+    additional_trials: int | None = None
+
+
+@dataclass(frozen=True)
+class Plan(Displayed):
+    """The planning table."""
+
+    trials: tuple[int, ...]
+    target: float
+    out_of_reach: int
+    outcomes: tuple[PlannedOutcome, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "trials": list(self.trials),
+            "target": self.target,
+            "out_of_reach": self.out_of_reach,
+            "outcomes": [
+                {key.rstrip("_"): value for key, value in vars(outcome).items()}
+                | {"failures": list(outcome.failures)}
+                for outcome in self.outcomes
+            ],
+        }
+
+    def plot(self) -> "Figure":
+        """The final reliability of every outcome that has an estimate, by its total failures."""
+        with drawing() as figure:
+            axes = figure.subplots()
+            for verdict, colour in _COLOURS.items():
+                chosen = [outcome for outcome in self.outcomes if outcome.verdict == verdict]
+                totals = [sum(outcome.failures) for outcome in chosen]
+                finals = np.array([outcome.reliability for outcome in chosen])
+                axes.plot(totals, finals, "o", markersize=4, color=colour, label=verdict)
+            axes.axhline(self.target, color="C6", linestyle="--", label="target")
+            axes.locator_params(axis="x", integer=True)
+            axes.set(xlabel="Failures in all", ylabel="Reliability of the last configuration")
+            axes.legend()
+        return figure
+
+    def _blocks(self) -> Iterator[Block]:
+        verdicts = Counter(outcome.verdict for outcome in self.outcomes)
+        yield [
+            f"Trials {', '.join(map(str, self.trials))}; target {self.target}; "
+            f"{self.out_of_reach} or more additional trials are out of reach",
+            f"{len(self.outcomes):,} outcomes: "
+            + ", ".join(f"{verdicts[name]:,} {name}" for name in (*_COLOURS, "no estimate")),
+        ]
+        headers = ["Failures", "lambda", "beta", "Reliability", "Additional trials", "Verdict"]
+        yield Grid(headers, [_row(outcome) for outcome in self.outcomes], "lrrrrl")
+        if any(outcome.estimate == "boundary" for outcome in self.outcomes):
+            yield "* On the boundary: a configuration is fitted as certain to fail."
+
+
+def _row(outcome: PlannedOutcome) -> list[str]:
+    return [
+        ", ".join(map(str, outcome.failures)) + (" *" if outcome.estimate == "boundary" else ""),
+        "-" if outcome.lambda_ is None else f"{outcome.lambda_:.4g}",
+        "-" if outcome.beta is None else f"{outcome.beta:.4f}",
+        "-" if outcome.reliability is None else shown(1 - outcome.reliability),
+        "-" if outcome.additional_trials is None else f"{outcome.additional_trials:,}",
+        outcome.verdict,
+    ]
+
+
+def plan(trials: Iterable[int], target: float, *, out_of_reach: int = 30) -> Plan:
+    """Fit every possible count of failures in each configuration.
+
+    Parameters
+    ----------
+    trials
+        The planned trials of each configuration.
+    target
+        The reliability to be reached.
+    out_of_reach
+        This many additional trials, or more, cannot be afforded.
+    """
+    tried = records.trials(trials)
+    target = records.fraction("target", target)
+    out_of_reach = checked("out_of_reach", out_of_reach, quantities.count)
+    sizes = [int(count) + 1 for count in tried]
+    if len(sizes) < 2:
+        raise InputError("trials: a plan needs at least two configurations to show a trend")
+    if math.prod(sizes) > MAX_OUTCOMES:
+        raise InputError(
+            f"trials: the plan has more than {MAX_OUTCOMES:,} outcomes; "
+            "use fewer configurations or trials"
+        )
+    failures = np.indices(sizes, dtype=float).reshape(len(sizes), -1).T
+    outcomes = {key: PlannedOutcome(key) for key in np.ndindex(*sizes)}
+    estimable = failures[[missing_estimate(row, "configuration") is None for row in failures]]
+    for start in range(0, len(estimable), _BATCH):
+        # Column-major, so that sums over the few configurations run along the many outcomes.
+        batch = np.asfortranarray(estimable[start : start + _BATCH])
+        for row, beta, failing in zip(batch, *binomial.estimate(tried, batch), strict=True):
+            more = binomial.additional_trials(tried, float(beta), failing, target)
+            key = tuple(map(int, row))
+            outcomes[key] = PlannedOutcome(
+                key,
+                estimate="boundary" if failing.max() == 1 else "interior",
+                verdict=_verdict(more, out_of_reach),
+                lambda_=scale(tried @ failing, beta, tried.sum()),
+                beta=float(beta),
+                reliability=float(1 - failing[-1]),
+                additional_trials=more,
+            )
+    return Plan(tuple(map(int, tried)), target, out_of_reach, tuple(outcomes.values()))
+
+
+def _verdict(additional_trials: int | None, out_of_reach: int) -> str:
+    if additional_trials is None or additional_trials >= out_of_reach:
+        return "out of reach"
+    return "more trials" if additional_trials else "met"

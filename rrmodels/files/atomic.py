@@ -4,7 +4,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,6 +29,17 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
+
+
+def check_writable(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> None:
+    """Refuse, before long work is done, a file that cannot be written or that is an input."""
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot write the file: there is no folder {target.parent}")
+    if target.is_dir():
+        raise InputError(f"{path}: cannot write the file: it is a folder")
+    if target.exists() and any(Path(each).exists() and target.samefile(each) for each in inputs):
+        raise InputError(f"{path} is an input, and would be overwritten; choose another name")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

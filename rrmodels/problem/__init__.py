@@ -1,0 +1,20 @@
+"""The problem: frozen data with the same keys as the problem file, checked when it is built."""
+
+from rrmodels.problem.lifetime import Erlang, Gamma, Lifetime, Lognormal, Part, PhaseType, Weibull
+from rrmodels.problem.subsystem import Component, Detector, Subsystem
+from rrmodels.problem.system import Objective, Problem
+
+__all__ = [
+    "Component",
+    "Detector",
+    "Erlang",
+    "Gamma",
+    "Lifetime",
+    "Lognormal",
+    "Objective",
+    "Part",
+    "PhaseType",
+    "Problem",
+    "Subsystem",
+    "Weibull",
+]

@@ -1,0 +1,97 @@
+"""The rules that tie one part of a problem to another."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rrmodels.errors import InputError, suggestion
+from rrmodels.problem.lifetime import Lifetime, is_probability, lifetime_key
+from rrmodels.problem.sizes import MAX_RESOURCES
+from rrmodels.problem.structure import gate_of
+from rrmodels.problem.subsystem import SWITCHED, Component, Subsystem, require_distinct
+
+if TYPE_CHECKING:
+    from rrmodels.problem.system import Problem
+
+
+def check_problem(problem: "Problem") -> None:
+    require_distinct([subsystem.name for subsystem in problem.subsystems], "subsystems")
+    _components_state_the_same_resources(problem)
+    _named_resources_are_used(problem)
+    _switching_has_a_detector(problem)
+    _rates_have_a_mission_time(problem)
+    gate_of(problem)
+
+
+def lifetimes(problem: "Problem") -> Iterator[tuple[Subsystem | None, Lifetime]]:
+    """Every component and detector, with its subsystem."""
+    for subsystem in problem.subsystems:
+        for component in subsystem.components:
+            yield subsystem, component
+        if subsystem.detector is not None:
+            yield subsystem, subsystem.detector
+    if problem.detector is not None:
+        yield None, problem.detector
+
+
+def place(subsystem: Subsystem | None, lifetime: Lifetime) -> str:
+    """A component or a detector, as an error message names it."""
+    what = f"component {lifetime.name!r}" if isinstance(lifetime, Component) else "detector"
+    return what if subsystem is None else f"subsystem {subsystem.name!r}, {what}"
+
+
+def _components_state_the_same_resources(problem: "Problem") -> None:
+    first = problem.subsystems[0], problem.subsystems[0].components[0]
+    expected = first[1].uses.keys()
+    for subsystem in problem.subsystems:
+        for component in subsystem.components:
+            if component.uses.keys() != expected:
+                resource = min(component.uses.keys() ^ expected)
+                other = subsystem, component
+                has, lacks = (first, other) if resource in expected else (other, first)
+                raise InputError(
+                    f"{place(*lacks)}: uses has no {resource!r}, which {place(*has)} states; "
+                    "write 0 if it uses none"
+                )
+
+
+def _named_resources_are_used(problem: "Problem") -> None:
+    used = problem.subsystems[0].components[0].uses
+    if len(used) > MAX_RESOURCES:
+        raise InputError(f"a problem may have at most {MAX_RESOURCES} resources")
+    named = [("limits", resource) for resource in problem.limits]
+    if problem.objective.minimize is not None:
+        named.append(("objective, minimize", problem.objective.minimize))
+    for subsystem in (None, *problem.subsystems):
+        if (detector := (subsystem or problem).detector) is not None:
+            named += [(f"{place(subsystem, detector)}, uses", name) for name in detector.uses]
+    for where, resource in named:
+        if resource not in used:
+            raise InputError(
+                f"{where}: no component uses {resource!r}; {suggestion(resource, used)}"
+            )
+
+
+def _switching_has_a_detector(problem: "Problem") -> None:
+    for subsystem in problem.subsystems:
+        switched = SWITCHED.intersection(subsystem.strategies or ())
+        if switched and problem.detector_of(subsystem) is None:
+            raise InputError(
+                f"subsystem {subsystem.name!r}: the strategy {min(switched)!r} needs a detector to "
+                "switch spares in, and a perfect one is never assumed; add a detector with its "
+                "reliability (1 if it cannot fail)"
+            )
+
+
+def _rates_have_a_mission_time(problem: "Problem") -> None:
+    if problem.mission_time is not None:
+        return
+    if problem.reference_time is not None:
+        raise InputError("mission_time is missing, and reference_time means nothing without it")
+    if problem.objective.measure == "availability":
+        return
+    for subsystem, lifetime in lifetimes(problem):
+        if not is_probability(lifetime):
+            raise InputError(
+                f"mission_time is missing, and {place(subsystem, lifetime)} needs it for its "
+                f'{lifetime_key(lifetime)}; add mission_time = "3 years" or pass --mission-time'
+            )

@@ -1,0 +1,185 @@
+"""The keys that state how a unit or a detector fails."""
+
+import math
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any
+
+from rrmodels.errors import InputError
+from rrmodels.problem.quantities import (
+    Count,
+    Duration,
+    Name,
+    Positive,
+    PositiveDuration,
+    Probability,
+    Rate,
+    Real,
+)
+from rrmodels.problem.record import record
+
+RATE_KEYS = ("failure_rate", "fit", "fpmh", "mtbf")
+LAW_KEYS = ("erlang", "weibull", "gamma", "lognormal", "phase_type", "distribution")
+LIFETIME_KEYS = ("reliability", "failure_probability", *RATE_KEYS, "parts", *LAW_KEYS)
+_lifetime_values = attrgetter(*LIFETIME_KEYS)
+
+MAX_ERLANG_SHAPE = 10_000
+MAX_PHASES = 50
+
+
+@record
+class Erlang:
+    """The sum of `shape` exponential stages, each of this `rate` per hour."""
+
+    rate: Positive
+    shape: Count
+
+    def __post_init__(self) -> None:
+        if self.shape > MAX_ERLANG_SHAPE:
+            raise InputError(f"shape may be at most {MAX_ERLANG_SHAPE:,}")
+
+
+@record
+class Gamma:
+    """An Erlang lifetime whose shape need not be whole."""
+
+    rate: Positive
+    shape: Positive
+
+
+@record
+class Weibull:
+    """Survival exp(-(t / scale) ** shape). A shape above 1 is wear-out."""
+
+    scale: PositiveDuration
+    shape: Positive
+
+
+@record
+class Lognormal:
+    """The lifetime's logarithm is normal, with standard deviation `sigma`."""
+
+    median: PositiveDuration
+    sigma: Positive
+
+
+@record
+class PhaseType:
+    """The time to absorption of a Markov chain.
+
+    `initial` gives each phase's starting probability. `generator` holds the rates per hour between
+    phases, with minus each phase's total rate of leaving on the diagonal.
+    """
+
+    initial: tuple[Probability, ...]
+    generator: tuple[tuple[Real, ...], ...]
+
+    def __post_init__(self) -> None:
+        phases = len(self.initial)
+        if not 1 <= phases <= MAX_PHASES:
+            raise InputError(f"initial must list from 1 to {MAX_PHASES} phases")
+        if abs(sum(self.initial) - 1) > Decimal("1e-12"):
+            raise InputError(f"initial must add up to 1, not {sum(self.initial)}")
+        if len(self.generator) != phases or any(len(row) != phases for row in self.generator):
+            raise InputError(f"generator must have {phases} rows of {phases} rates")
+        for phase, row in enumerate(self.generator):
+            onward = row[:phase] + row[phase + 1 :]
+            if min(onward, default=0) < 0 or not sum(onward) * (1 - 1e-12) <= -row[phase] < 1e100:
+                raise InputError(
+                    f"generator row {phase + 1}: rates to other phases must not be negative, "
+                    "and the diagonal must be at most minus their sum"
+                )
+
+
+@record
+class Part:
+    """A line of a parts list, with one of the four rate keys."""
+
+    name: Name | None = None
+    quantity: Count = 1
+    failure_rate: Rate | None = None
+    fit: Rate | None = None
+    fpmh: Rate | None = None
+    mtbf: PositiveDuration | None = None
+
+    def __post_init__(self) -> None:
+        _require_one(self, RATE_KEYS)
+
+
+@record
+class Lifetime:
+    """Exactly one lifetime key, and optionally the mean time to repair, `mttr`.
+
+    `reliability` and `failure_probability` hold at the mission time, and are taken as exponential
+    where another time is needed. `failure_rate` is per hour, `fit` per 1e9 hours and `fpmh` per 1e6
+    hours. `distribution` is a frozen SciPy distribution of the lifetime in hours.
+    """
+
+    reliability: Probability | None = None
+    failure_probability: Probability | None = None
+    failure_rate: Rate | None = None
+    fit: Rate | None = None
+    fpmh: Rate | None = None
+    mtbf: PositiveDuration | None = None
+    parts: tuple[Part, ...] | None = None
+    erlang: Erlang | None = None
+    weibull: Weibull | None = None
+    gamma: Gamma | None = None
+    lognormal: Lognormal | None = None
+    phase_type: PhaseType | None = None
+    distribution: Any = None
+    mttr: Duration | None = None
+
+    def __post_init__(self) -> None:
+        if sum(value is not None for value in _lifetime_values(self)) != 1:
+            _require_one(self, LIFETIME_KEYS)
+        if self.parts == ():
+            raise InputError("parts: the list is empty")
+        if self.distribution is not None:
+            _check_distribution(self.distribution)
+
+
+def lifetime_key(lifetime: Lifetime) -> str:
+    return next(key for key in LIFETIME_KEYS if getattr(lifetime, key) is not None)
+
+
+def is_probability(lifetime: Lifetime) -> bool:
+    """Whether the lifetime is given without any unit of time."""
+    return lifetime.reliability is not None or lifetime.failure_probability is not None
+
+
+def constant_rate(source: Lifetime | Part) -> float | None:
+    """Failures per hour, where a rate key or a parts list states them."""
+    if source.failure_rate is not None:
+        return source.failure_rate
+    if source.fit is not None:
+        return source.fit / 1e9
+    if source.fpmh is not None:
+        return source.fpmh / 1e6
+    if source.mtbf is not None:
+        return 1 / source.mtbf
+    if isinstance(source, Lifetime) and source.parts:
+        return math.fsum(part.quantity * (constant_rate(part) or 0.0) for part in source.parts)
+    return None
+
+
+def _require_one(source: Lifetime | Part, keys: tuple[str, ...]) -> None:
+    given = [key for key in keys if getattr(source, key) is not None]
+    if not given:
+        raise InputError(f"no lifetime is given; add one of {', '.join(keys)}")
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} each give a lifetime; keep one")
+
+
+def _check_distribution(distribution: Any) -> None:
+    try:
+        for method in ("sf", "pdf"):
+            getattr(distribution, method)(1.0)
+        failed_at_start = float(distribution.cdf(0.0))
+    except (AttributeError, TypeError):
+        raise InputError(
+            "distribution: expected a frozen continuous SciPy distribution, such as "
+            "scipy.stats.weibull_min(2, scale=1000); it can be given only from Python"
+        ) from None
+    if failed_at_start != 0:
+        raise InputError("distribution: a lifetime must be positive, with valid parameters")

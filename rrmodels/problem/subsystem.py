@@ -1,0 +1,151 @@
+"""A subsystem, its candidate components and its detector."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import field
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, StrictBool
+
+from rrmodels.errors import InputError, suggestion
+from rrmodels.problem.lifetime import Lifetime
+from rrmodels.problem.quantities import Amount, Amounts, Count, Name, Probability
+from rrmodels.problem.record import record
+from rrmodels.problem.sizes import MAX_COMPONENTS, MAX_UNITS
+
+Strategy = Literal["none", "active", "standby", "mixed", "warm"]
+
+#: The strategies that switch spares in, and so need and are charged for a detector.
+SWITCHED = frozenset({"standby", "mixed", "warm"})
+
+
+def between_one_and(most: int, things: str) -> BeforeValidator:
+    """Check a list's length before any of its entries is built."""
+
+    def check(entries: Any) -> Any:
+        if isinstance(entries, Iterable) and not isinstance(entries, str | dict | list | tuple):
+            entries = tuple(entries)
+        if isinstance(entries, list | tuple) and not 1 <= len(entries) <= most:
+            raise InputError(f"expected from 1 to {most:,} {things}, got {len(entries):,}")
+        return entries
+
+    return BeforeValidator(check)
+
+
+def require_distinct(names: list[str], things: str) -> None:
+    if len(set(names)) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise InputError(f"two {things} are named {repeated!r}; names must differ")
+
+
+@record
+class Component(Lifetime):
+    """One kind of unit that a subsystem may be built from.
+
+    It takes exactly one lifetime key, such as `reliability`, `fit`, `mtbf` or `weibull`. `uses`
+    gives each resource's amount per unit, or a list of the totals for 1, 2, 3 ... units.
+    """
+
+    name: Name
+    uses: dict[Name, Amounts] = field(default_factory=dict)
+    forbidden: StrictBool = False
+
+
+@record
+class Detector(Lifetime):
+    """What detects a failure and switches a spare in.
+
+    It takes one lifetime key. `uses` is charged once to each subsystem that switches spares. It
+    must work `once` for the whole mission, at each switch-over (`per_switch`), or until the last
+    switch-over (`continuous`).
+    """
+
+    uses: dict[Name, Amount] = field(default_factory=dict)
+    model: Literal["once", "per_switch", "continuous"] = "once"
+
+
+@record
+class Subsystem:
+    """A k-out-of-n group of units, where k is `required` and n is to be chosen.
+
+    Attributes
+    ----------
+    units, min_units, max_units
+        A fixed count, or its range. Without a maximum, the limits bound the count.
+    strategies
+        How spares may be held. The default is active, and standby too if there is a detector.
+    detector
+        Replaces the problem's detector.
+    mixing
+        Whether active units may be of different components.
+    fixed_component
+        The name of the only component that may be used.
+    min_reliability
+        A floor on this subsystem's own reliability.
+    dormant_fraction
+        A warm spare's failure rate, as a fraction of the working rate.
+    common_cause
+        The beta factor: the share of a unit's hazard that fails all active units at once.
+    """
+
+    name: Name
+    required: Count = 1
+    units: Count | None = None
+    min_units: Count | None = None
+    max_units: Count | None = None
+    strategies: tuple[Strategy, ...] | None = None
+    mixing: StrictBool = False
+    fixed_component: Name | None = None
+    min_reliability: Probability | None = None
+    dormant_fraction: Probability | None = None
+    common_cause: Probability | None = None
+    detector: Detector | None = None
+    components: Annotated[tuple[Component, ...], between_one_and(MAX_COMPONENTS, "components")]
+
+    def __post_init__(self) -> None:
+        self._check_counts()
+        self._check_components()
+        if self.strategies == ():
+            raise InputError('strategies: the list is empty; for no spares write ["none"]')
+
+    @property
+    def fewest_units(self) -> int:
+        return self.units or max(self.required, self.min_units or 1)
+
+    @property
+    def most_units(self) -> int | None:
+        return self.units or self.max_units
+
+    def allows(self, component: Component) -> bool:
+        return not component.forbidden and self.fixed_component in (None, component.name)
+
+    def _check_counts(self) -> None:
+        if self.units and (self.min_units or self.max_units):
+            raise InputError("units fixes the count, so leave out min_units and max_units")
+        most, most_key = self.most_units, "units" if self.units else "max_units"
+        for key, fewest in (("required", self.required), ("min_units", self.min_units)):
+            if most and fewest and fewest > most:
+                raise InputError(f"{key} = {fewest} is above {most_key} = {most}")
+        if (most or self.fewest_units) > MAX_UNITS:
+            raise InputError(f"a subsystem may have at most {MAX_UNITS:,} units")
+        if self.strategies == ("none",) and self.fewest_units > self.required:
+            raise InputError(f"{self.fewest_units} units include spares, which need a strategy")
+
+    def _check_components(self) -> None:
+        names = [component.name for component in self.components]
+        require_distinct(names, "components")
+        if self.fixed_component is not None and self.fixed_component not in names:
+            raise InputError(
+                f"fixed_component: no component is named {self.fixed_component!r}; "
+                + suggestion(self.fixed_component, names)
+            )
+        if not any(map(self.allows, self.components)):
+            raise InputError("every component that could be used is forbidden")
+        needed = self.most_units or self.fewest_units
+        for component in self.components:
+            for resource, use in component.uses.items():
+                if isinstance(use, tuple) and len(use) < needed:
+                    raise InputError(
+                        f"component {component.name!r} lists its {resource} for {len(use)} units, "
+                        f"but the subsystem may have {needed}"
+                    )

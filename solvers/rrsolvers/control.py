@@ -1,5 +1,6 @@
 """The time limit, Ctrl-C and progress of a running solve."""
 
+import copy
 import math
 import signal
 import threading
@@ -53,6 +54,12 @@ class Control:
         stage = Control(min(seconds, self.remaining), None if quiet else self._progress)
         stage._interrupt = self._interrupt
         return stage
+
+    def reporting_to(self, progress: Progress) -> "Control":
+        """This control, with someone listening."""
+        watched = copy.copy(self)
+        watched._progress = progress
+        return watched
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -1,0 +1,74 @@
+"""``rrmodels solve``"""
+
+from typing import Any
+
+import click
+
+from rrmodels.cli.output import json_flag, show
+from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.errors import located
+
+
+@click.command("solve")
+@click.argument("source", metavar="PROBLEM")
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "highs", "pyomo", "pulp", "core", "ppso", "ga"]),
+    default="auto",
+    help="auto, the default, takes the quickest route to a proof. ppso and ga are heuristics.",
+)
+@click.option(
+    "--time-limit", type=float, metavar="S", help="Return the best so far after S seconds."
+)
+@click.option("--certificate", metavar="FILE", help="Write a proof that `verify` can check.")
+@click.option("--report", metavar="FILE.html", help="Write a page for a design review.")
+@click.option("--output", "-o", metavar="FILE.json", help="Save the result.")
+@json_flag
+@problem_flags
+@click.option("--seed", type=int, default=0, metavar="N", help="Fix a heuristic's random numbers.")
+@click.option(
+    "--preset",
+    type=click.Choice(["tuned", "published"]),
+    default="tuned",
+    help="A heuristic at its strongest, or as in the papers.",
+)
+@click.option("--iterations", type=int, metavar="N", help="A heuristic's budget in iterations.")
+@click.option("--evaluations", type=int, metavar="N", help="A heuristic's budget in evaluations.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A heuristic's setting."
+)
+def command(
+    source: str,
+    flags: ProblemFlags,
+    certificate: str | None,
+    report: str | None,
+    output: str | None,
+    as_json: bool,
+    settings: tuple[str, ...],
+    **search: Any,
+) -> None:
+    """Find the best design, and prove it.
+
+    PROBLEM is a problem file, a table of components, or a name that `rrmodels instances` lists.
+    """
+    import rrmodels
+    from rrmodels.files.atomic import check_writable, write_json
+
+    for path in filter(None, (certificate, report, output)):
+        check_writable(path, inputs=[source])
+    problem = flags.load(source)
+    with located(source):
+        result = rrmodels.solve(
+            problem, settings=assignments("--set", settings), progress=True, **search
+        )
+    show(result, as_json)
+    if output:
+        write_json(output, result.to_dict())
+    if report:
+        rrmodels.write_report(problem, result, report)
+    if certificate:
+        from rrmodels.cli.verify import write_certificate
+
+        write_certificate(problem, result, certificate)
+    if result.design is None:
+        raise SystemExit(1)

@@ -1,0 +1,77 @@
+"""Resource amounts as whole numbers of a common step, so that limits are compared exactly."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rrmodels.options.catalog import Catalog
+from rrmodels.options.layouts import Layouts
+from rrmodels.problem.sizes import MAX_UNITS
+from rrsolvers.table import MAX_TOTAL_USE, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """One resource in steps. The arrays hold Python integers where int64 could overflow.
+
+    `of_detector` is by subsystem. `limit` is rounded down to whole steps, which loses no design.
+    """
+
+    step: Fraction
+    of_unit: NDArray[Any]
+    of_detector: NDArray[Any]
+    limit: int | None
+
+
+def amounts_of(catalog: Catalog, resource: str) -> Amounts:
+    stated: list[Any] = [component.uses[resource] for component in catalog.components]
+    stated += [detector.uses.get(resource, 0) for detector in catalog.detectors]
+    stated.append(0)  # what index -1, no detector, picks
+    ratios = {amount: amount.as_integer_ratio() for amount in set(stated)}
+    denominator = math.lcm(*(below for _, below in ratios.values()))
+    whole = {amount: above * (denominator // below) for amount, (above, below) in ratios.items()}
+    divisor = math.gcd(*whole.values()) or 1
+    steps = {amount: value // divisor for amount, value in whole.items()}
+    fits = max(steps.values()) * (MAX_UNITS + 1) < 2**63
+    column = np.array(list(map(steps.__getitem__, stated)), dtype=np.int64 if fits else object)
+    step = Fraction(divisor, denominator)
+    limit = catalog.problem.limits.get(resource)
+    components = len(catalog.components)
+    return Amounts(
+        step=step,
+        of_unit=column[:components],
+        of_detector=column[components:][catalog.detector],
+        limit=None if limit is None else whole_steps(limit, step),
+    )
+
+
+def whole_steps(amount: int | Decimal, step: Fraction) -> int:
+    above, below = amount.as_integer_ratio()
+    return (above * step.denominator) // (below * step.numerator)
+
+
+def use_column(catalog: Catalog, layouts: Layouts, amounts: Amounts) -> NDArray[Any]:
+    """Each option's use, in steps."""
+    use = amounts.of_unit[layouts.component] * layouts.units
+    if amounts.of_detector.any():
+        use += amounts.of_detector[catalog.owner[layouts.component]] * layouts.switched
+    return use
+
+
+def fit_column(use: NDArray[Any], start: Ints) -> tuple[Ints, int, int]:
+    """The column as a table holds it, the steps in each of its units, and its greatest total.
+
+    Amounts with some 15 digits and more are rounded down to a coarser step. That only admits more
+    designs, so bounds stay valid, and the exact re-evaluation catches a design that does not fit.
+    """
+    greatest = sum(np.maximum.reduceat(use, start[:-1]).tolist())
+    coarser = 1
+    while greatest // coarser > MAX_TOTAL_USE:
+        coarser *= 10
+    column = use if coarser == 1 else use // coarser
+    return column.astype(np.int64, copy=False), coarser, greatest // coarser

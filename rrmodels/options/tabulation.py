@@ -1,0 +1,128 @@
+"""Build the option table, and keep what is needed to read a solver's choice."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_steps
+from rrmodels.options.catalog import Catalog, catalog_of
+from rrmodels.options.enumeration import enumerate_layouts
+from rrmodels.options.layouts import ACTIVE, STANDBY, Layouts
+from rrmodels.options.losses import objective_losses
+from rrmodels.problem import Objective, Problem
+from rrmodels.reliability.chance import loss_of_success
+from rrsolvers.table import Bools, Floats, Table
+
+#: The loss of a reliability near 1e-300. Worse options are tabulated at this, to keep sums finite.
+LOSS_CEILING = 690.0
+
+#: A target is met within this fraction of its loss. Two units of 0.9 must meet a target of 0.99
+#: however the last bit of each logarithm is rounded.
+TARGET_ALLOWANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """A problem's option table, with the meaning of its rows and columns.
+
+    Attributes
+    ----------
+    resources
+        The table's columns: the resources that are limited or minimized.
+    steps
+        The amount that one unit of each column stands for.
+    greatest
+        The most that any design uses, by column: a limit above it never binds.
+    rounded
+        The columns whose amounts had too many digits for the table, and were rounded down.
+    """
+
+    catalog: Catalog
+    layouts: Layouts
+    table: Table
+    resources: tuple[str, ...]
+    steps: tuple[Fraction, ...]
+    greatest: tuple[int, ...]
+    rounded: Bools
+
+    @property
+    def problem(self) -> Problem:
+        return self.catalog.problem
+
+    def amount(self, resource: int, units: float) -> Fraction:
+        """A figure in one of the table's columns, as an amount of that resource."""
+        return Fraction(units) * self.steps[resource]
+
+    def table_within(self, limits: Mapping[str, int | Decimal]) -> Table:
+        """The table under these limits alone.
+
+        Counts that only the problem's own limits bounded do not grow with larger ones.
+        """
+        limit = [
+            min(whole_steps(limits[name], step), most) if name in limits else most
+            for name, step, most in zip(self.resources, self.steps, self.greatest, strict=True)
+        ]
+        return replace(self.table, limit=np.array(limit, dtype=np.int64))
+
+
+def tabulate(problem: Problem) -> Options:
+    catalog = catalog_of(problem)
+    minimized = problem.objective.minimize
+    resources = tuple(
+        name for name in problem.resources if name in problem.limits or name == minimized
+    )
+    amounts = [amounts_of(catalog, name) for name in resources]
+    layouts = enumerate_layouts(catalog, amounts)
+    loss = objective_losses(catalog, layouts)
+    if problem.strategy_rule == "critical_count":
+        kept = _follows_critical_count(catalog, layouts, loss)
+        layouts, loss = layouts[kept], loss[kept]
+
+    owner = catalog.owner[layouts.component]
+    start = np.searchsorted(owner, np.arange(len(problem.subsystems) + 1))
+    use = np.empty((len(loss), len(resources)), dtype=np.int64)
+    steps, greatest, limit = [], [], []
+    for column, resource in enumerate(amounts):
+        use[:, column], coarser, most = fit_column(use_column(catalog, layouts, resource), start)
+        steps.append(resource.step * coarser)
+        greatest.append(most)
+        limit.append(most if resource.limit is None else min(resource.limit // coarser, most))
+    table = Table(
+        start=start,
+        loss=np.minimum(loss, LOSS_CEILING),
+        use=use,
+        limit=np.array(limit, dtype=np.int64),
+        component=layouts.component - catalog.first[owner],
+        units=layouts.units,
+        minimize=None if minimized is None else resources.index(minimized),
+        max_loss=math.inf if minimized is None else max_loss(problem.objective),
+        structure=catalog.structure,
+    )
+    rounded = np.array([step != each.step for step, each in zip(steps, amounts, strict=True)], bool)
+    return Options(catalog, layouts, table, resources, tuple(steps), tuple(greatest), rounded)
+
+
+def max_loss(objective: Objective) -> float:
+    """The greatest loss that meets the target; infinite without one."""
+    if not objective.least_acceptable:
+        return math.inf
+    return loss_of_success(objective.least_acceptable) * (1 + TARGET_ALLOWANCE)
+
+
+def _follows_critical_count(catalog: Catalog, layouts: Layouts, loss: Floats) -> Bools:
+    """The papers' rule: standby up to the last count at which it is no worse, and active above."""
+    key = layouts.component * (layouts.units.max() + 1) + layouts.units
+    active, standby = (np.flatnonzero(layouts.strategy == code) for code in (ACTIVE, STANDBY))
+    _, left, right = np.intersect1d(key[active], key[standby], return_indices=True)
+    active, standby = active[left], standby[right]
+    critical = np.zeros(len(catalog.components), dtype=np.int64)
+    wins = standby[loss[standby] <= loss[active]]
+    np.maximum.at(critical, layouts.component[wins], layouts.units[wins])
+    within = layouts.units[standby] <= critical[layouts.component[standby]]
+    kept = np.ones(len(loss), dtype=bool)
+    kept[standby], kept[active] = within, ~within
+    return kept

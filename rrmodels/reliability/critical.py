@@ -1,0 +1,55 @@
+"""The critical count: the most units at which standby is as reliable as active redundancy."""
+
+import numpy as np
+
+from rrmodels.errors import InputError, located
+from rrmodels.problem import quantities
+from rrmodels.reliability.chance import Chance, loss_of_success
+from rrmodels.reliability.redundancy import active, stages_remain, switched_once
+
+_MOST_SPARES = 2**20
+
+
+def critical_count(reliability: float, detector: float, required: int = 1) -> int | None:
+    """The largest n at which cold standby is at least as reliable as active redundancy.
+
+    Parameters
+    ----------
+    reliability
+        An exponential unit's reliability over the mission.
+    detector
+        The detector's reliability, applied once.
+    required
+        The k of k-out-of-n.
+
+    Returns
+    -------
+    None if standby never falls behind, which takes a perfect detector or a perfect unit.
+
+    Notes
+    -----
+    The two are compared at every n, because they can cross more than once: with reliability 0.3,
+    detector 0.5 and k = 9, active wins at n = 10 and standby from 11 to 28.
+    """
+    with located("reliability"):
+        unit_loss = loss_of_success(quantities.probability(reliability))
+    with located("detector"):
+        detector_loss = loss_of_success(quantities.probability(detector))
+    with located("required"):
+        required = quantities.count(required)
+    if unit_loss == 0 or detector_loss == 0:
+        return None
+
+    spares = 16
+    while spares <= _MOST_SPARES:
+        units, each = required + np.arange(spares + 1), np.ones(spares + 1)
+        exposure = required * unit_loss * each
+        switch, no_spares = Chance.of_loss(detector_loss * each), Chance.of_loss(exposure)
+        standby = switched_once(switch, no_spares, stages_remain(units - required + 1, exposure))
+        running = active(Chance.of_loss(unit_loss * each), np.full_like(units, required), units)
+        # However many spares it has, standby fails when the detector and a working unit both do.
+        ceiling = switched_once(switch, no_spares, Chance(each, 0 * each))
+        if running.loss[-1] < ceiling.loss[-1]:
+            return int(units[standby.loss <= running.loss].max(initial=required))
+        spares *= 4
+    raise InputError(f"the critical count lies beyond {_MOST_SPARES:,} spares")

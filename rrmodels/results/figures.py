@@ -1,0 +1,173 @@
+"""The exact re-evaluation of a design, from the problem and not from any solver's table."""
+
+import decimal
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from rrmodels.errors import InputError
+from rrmodels.options.catalog import Catalog
+from rrmodels.options.layouts import Layout, Layouts, rows_of
+from rrmodels.options.losses import availability_losses, reliability_losses
+from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
+from rrmodels.problem import Component, Subsystem
+from rrmodels.problem.checks import lifetimes
+from rrmodels.problem.lifetime import is_probability
+from rrmodels.problem.quantities import EXACT, plain
+from rrmodels.problem.subsystem import SWITCHED
+from rrmodels.reliability.chance import loss_of_success
+from rrmodels.reports import numbers
+from rrmodels.results.design import Design, Option
+from rrsolvers.table import Floats
+
+Pair = tuple[float, float] | tuple[None, None]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """All that follows from a design.
+
+    Attributes
+    ----------
+    loss
+        -ln of the objective's measure.
+    used
+        Exact totals of every resource.
+    breaches
+        In words, each limit or rule of the problem that the design breaks, the target aside.
+    """
+
+    design: Design
+    loss: float
+    reliability: float | None
+    unreliability: float | None
+    availability: float | None
+    unavailability: float | None
+    used: dict[str, int | Decimal]
+    breaches: tuple[str, ...]
+    meets_target: bool
+
+    @property
+    def feasible(self) -> bool:
+        return self.meets_target and not self.breaches
+
+
+def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
+    """The figures of the design that has one of these layouts for each subsystem, in order."""
+    problem, rows = catalog.problem, rows_of(catalog, layouts)
+    on_availability = problem.objective.measure == "availability"
+    mission = steady = None
+    if not on_availability or has_mission(catalog):
+        mission = reliability_losses(catalog, layouts, catalog.mission_time)
+    if on_availability:
+        steady = availability_losses(catalog, layouts)
+    measured = steady if on_availability else mission
+    assert measured is not None
+
+    with decimal.localcontext(EXACT):
+        uses = [_use(catalog, *pair) for pair in zip(problem.subsystems, rows, strict=True)]
+        used = {name: sum(use[name] for use in uses) for name in problem.resources}
+    design = tuple(
+        Option(
+            subsystem.name,
+            row.strategy,
+            sum(row.counts.values()),
+            {catalog.components[j].name: units for j, units in row.counts.items()},
+            *reliability,
+            {name: plain(amount) for name, amount in use.items()},
+            row.active_units,
+            *availability,
+        )
+        for subsystem, row, use, reliability, availability in zip(
+            problem.subsystems,
+            rows,
+            uses,
+            _pairs(mission, len(rows)),
+            _pairs(steady, len(rows)),
+            strict=True,
+        )
+    )
+    loss = system_loss(catalog, measured)
+    other = None if mission is None or not on_availability else system_loss(catalog, mission)
+    return Figures(
+        design,
+        loss,
+        *probabilities(other if on_availability else loss),
+        *probabilities(loss if on_availability else None),
+        used=used,
+        breaches=(*_broken_limits(catalog, used), *_broken_rules(catalog, rows, measured)),
+        meets_target=loss <= max_loss(problem.objective),
+    )
+
+
+def system_loss(catalog: Catalog, losses: Floats) -> float:
+    """The system's loss from those of its subsystems."""
+    if catalog.structure is None:
+        return math.fsum(losses.tolist())
+    from rrsolvers.diagram import Diagram
+
+    return float(Diagram(catalog.structure).loss(losses))
+
+
+def probabilities(loss: float | None) -> Pair:
+    """The probabilities of working and of failing."""
+    return (None, None) if loss is None else (math.exp(-loss), -math.expm1(-loss))
+
+
+def has_mission(catalog: Catalog) -> bool:
+    """Whether mission reliability is defined. A problem on availability may leave it open."""
+    return catalog.problem.mission_time is not None or all(
+        is_probability(lifetime) for _, lifetime in lifetimes(catalog.problem)
+    )
+
+
+def _pairs(losses: Floats | None, count: int) -> Iterator[Pair]:
+    return map(probabilities, [None] * count if losses is None else losses.tolist())
+
+
+def _use(catalog: Catalog, subsystem: Subsystem, row: Layout) -> dict[str, int | Decimal]:
+    detector = catalog.problem.detector_of(subsystem) if row.strategy in SWITCHED else None
+    use: dict[str, int | Decimal] = {}
+    for j, units in row.counts.items():
+        component = catalog.components[j]
+        for name, each in component.uses.items():
+            total = _listed(component, each, units) if isinstance(each, tuple) else each * units
+            use[name] = use.get(name, 0) + total
+    for name, amount in detector.uses.items() if detector else ():
+        use[name] += amount
+    return use
+
+
+def _listed(component: Component, totals: tuple[int | Decimal, ...], units: int) -> int | Decimal:
+    if units > len(totals):
+        raise InputError(
+            f"component {component.name!r} lists its use for {len(totals)} units, not for {units}"
+        )
+    return totals[units - 1]
+
+
+def _broken_limits(catalog: Catalog, used: dict[str, int | Decimal]) -> Iterator[str]:
+    for name, limit in catalog.problem.limits.items():
+        if used[name] > limit:
+            yield f"{name} is {numbers.amount(used[name])}, over its limit of {limit}"
+
+
+def _broken_rules(catalog: Catalog, rows: list[Layout], losses: Floats) -> Iterator[str]:
+    problem = catalog.problem
+    for i, (subsystem, row) in enumerate(zip(problem.subsystems, rows, strict=True)):
+        units, floor = sum(row.counts.values()), subsystem.min_reliability
+        broken = []
+        if not subsystem.fewest_units <= units <= (subsystem.most_units or units):
+            broken.append(f"may not have {units} units")
+        if row.strategy != "none" and row.strategy not in problem.strategies_of(subsystem):
+            broken.append(f"may not use the strategy {row.strategy}")
+        if len(row.counts) > 1 and not subsystem.mixing:
+            broken.append("may not mix components")
+        for j in row.counts:
+            if not subsystem.allows(catalog.components[j]):
+                broken.append(f"may not use the component {catalog.components[j].name!r}")
+        if floor and losses[i] > loss_of_success(floor) * (1 + TARGET_ALLOWANCE):
+            broken.append(f"is below its floor of {floor}")
+        for rule in broken:
+            yield f"subsystem {subsystem.name!r} {rule}"

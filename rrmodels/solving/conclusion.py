@@ -1,0 +1,149 @@
+"""From a solver's outcome to a Result that claims no more than was proved."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from rrmodels.options import Options
+from rrmodels.options.tabulation import LOSS_CEILING, max_loss
+from rrmodels.problem.quantities import EXACT, plain
+from rrmodels.results.figures import Figures, figures_of
+from rrmodels.results.result import Milestone, Result
+from rrmodels.solving.diagnosis import diagnose
+from rrsolvers.control import Control
+from rrsolvers.outcome import Outcome
+from rrsolvers.table import Table
+
+Solver = Callable[[Table, Control], Outcome]
+
+#: What `optimal` promises: no design has a loss, or a minimized amount, lower by this fraction.
+PROMISED_GAP = 1e-9
+
+
+def conclude(
+    options: Options, outcome: Outcome, control: Control, solver: Solver | None = None
+) -> Result:
+    """Re-evaluate the outcome's choice, and explain an infeasible problem.
+
+    `solver` is used again only if amounts were rounded and the choice turns out not to fit.
+    """
+    problem = options.problem
+    figures = _figures(options, outcome)
+    notes = []
+    if figures is not None and figures.breaches:
+        if not options.rounded.any():
+            raise RuntimeError(f"{outcome.method} gave a design in which {figures.breaches[0]}")
+        outcome = _solve_with_margin(options, outcome, control, solver)
+        figures = _figures(options, outcome)
+        notes.append(
+            "Some amounts have more than about 15 digits, and a design came within that rounding "
+            "of a limit. Give amounts fewer digits to get a proof."
+        )
+    if figures is not None and not figures.meets_target:
+        # Only a requirement on a maximized measure can be missed: solvers do not see it.
+        hopeless = outcome.status == "optimal" or outcome.bound > max_loss(problem.objective)
+        proved = hopeless and problem.objective.minimize is None
+        outcome, figures = replace(outcome, status="infeasible" if proved else "unknown"), None
+
+    keys = _heading(options, outcome)
+    if outcome.status == "infeasible":
+        keys["shortfalls"], notes = diagnose(options, control)
+    else:
+        keys |= _bound_and_figures(options, outcome, figures)
+        notes += _caveats(options, outcome, control)
+    return Result(**keys, notes=tuple(notes), seconds=control.elapsed)
+
+
+def objective_value(options: Options, value: float) -> float:
+    """An objective in the table's units as a loss, or as an amount of the minimized resource."""
+    column = options.table.minimize
+    return value if column is None else float(options.amount(column, value))
+
+
+def _figures(options: Options, outcome: Outcome) -> Figures | None:
+    if outcome.choice is None:
+        return None
+    return figures_of(options.catalog, options.layouts[outcome.choice])
+
+
+def _solve_with_margin(
+    options: Options, relaxed: Outcome, control: Control, solver: Solver | None
+) -> Outcome:
+    """A design that fits however each subsystem's use was rounded, under the first bound."""
+    if solver is None:
+        return replace(relaxed, status="unknown", choice=None)
+    table = options.table
+    limit = (table.limit - table.subsystems * options.rounded).clip(min=0)
+    choice = solver(replace(table, limit=limit), control).choice
+    if choice is None or figures_of(options.catalog, options.layouts[choice]).breaches:
+        return replace(relaxed, status="unknown", choice=None)
+    return replace(relaxed, choice=choice)
+
+
+def _heading(options: Options, outcome: Outcome) -> dict[str, Any]:
+    problem = options.problem
+    target = problem.objective.least_acceptable
+    return {
+        "status": outcome.status,
+        "method": outcome.method,
+        "problem": problem.name,
+        "mission_time": problem.mission_time,
+        "limits": {name: plain(limit) for name, limit in problem.limits.items()},
+        "measure": problem.objective.measure,
+        "minimize": problem.objective.minimize,
+        "target": None if target is None else float(target),
+        "max_unreliability": None if target is None else float(EXACT.subtract(1, target)),
+        "evaluations": outcome.evaluations,
+        "history": tuple(
+            Milestone(int(count), float(seconds), objective_value(options, float(objective)))
+            for count, seconds, objective in outcome.history
+        ),
+    }
+
+
+def _bound_and_figures(
+    options: Options, outcome: Outcome, figures: Figures | None
+) -> dict[str, Any]:
+    column = options.table.minimize
+    least: Any = max(float(outcome.bound), 0.0)
+    if column is not None:
+        least = options.amount(column, math.ceil(least * (1 - 1e-15)))
+    if figures is None:
+        return {"bound": math.exp(-least) if column is None else plain(least)}
+
+    reached: Any = figures.loss
+    if column is not None:
+        reached = Fraction(figures.used[options.resources[column]])
+    gap = float(1 - least / reached) if least < reached else 0.0
+    proved = outcome.status == "optimal" and gap <= PROMISED_GAP
+    if proved or gap == 0:
+        least, gap = reached, 0.0
+    return {
+        "status": "optimal" if proved else "feasible",
+        "bound": math.exp(-least) if column is None else plain(least),
+        "gap": gap,
+        "design": figures.design,
+        "loss": figures.loss if math.isfinite(figures.loss) else None,
+        "reliability": figures.reliability,
+        "unreliability": figures.unreliability,
+        "availability": figures.availability,
+        "unavailability": figures.unavailability,
+        "used": {name: plain(amount) for name, amount in figures.used.items()},
+    }
+
+
+def _caveats(options: Options, outcome: Outcome, control: Control) -> list[str]:
+    notes = []
+    if outcome.status != "optimal" and control.stopped:
+        notes.append("Stopped by Ctrl-C." if control.interrupted else "Stopped at the time limit.")
+    if outcome.choice is not None:
+        doomed = options.table.loss[outcome.choice] >= LOSS_CEILING
+        if doomed.any():
+            name = options.problem.subsystems[int(doomed.argmax())].name
+            notes.append(
+                f"Subsystem {name!r} is certain to fail, and designs that are cannot be ranked. "
+                "Check the units of its lifetime and of the mission time."
+            )
+    return notes

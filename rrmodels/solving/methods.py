@@ -1,0 +1,147 @@
+"""`solve`: the one entrance to every method."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, Literal, get_args
+
+from rrmodels.errors import InputError, located, suggestion
+from rrmodels.options import Options, tabulate
+from rrmodels.problem import Problem, quantities
+from rrmodels.results.result import Result
+from rrmodels.solving.conclusion import Solver, conclude
+from rrmodels.solving.progress import showing_progress
+from rrsolvers.control import Control
+from rrsolvers.outcome import Outcome
+from rrsolvers.table import Table
+
+Method = Literal["auto", "highs", "pyomo", "pulp", "core", "ppso", "ga"]
+METHODS: tuple[str, ...] = get_args(Method)
+HEURISTICS = ("ppso", "ga")
+
+
+def solve(
+    problem: Problem,
+    method: Method = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    preset: Literal["tuned", "published"] = "tuned",
+    iterations: int | None = None,
+    evaluations: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find the best design. At the time limit or on Ctrl-C, return the best so far.
+
+    Parameters
+    ----------
+    method
+        `auto` takes the quickest route to a proof. `core`, `highs`, `pyomo` and `pulp` are exact
+        too. `ppso` and `ga` are heuristics, which never say `optimal`.
+    time_limit
+        In seconds, tabulation included.
+    seed
+        Fixes a heuristic's random numbers.
+    preset, iterations, evaluations, settings
+        A heuristic's variant, budget and parameters.
+    progress
+        Whether a long solve shows its best design, bound and gap on standard error.
+    """
+    require_problem(problem)
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; {suggestion(str(method), METHODS)}")
+    tuning = _tuning(method, preset, iterations, evaluations, settings)
+    if (not isinstance(seed, int) and not hasattr(seed, "__index__")) or seed < 0:
+        raise InputError(f"seed: expected a whole number from 0, got {seed!r}")
+    control = control_for(time_limit)
+    with control.catching_interrupt():
+        options = tabulate(problem)
+        solver = solver_for(options, method, int(seed), tuning)
+        with showing_progress(options, control, progress) as watched:
+            outcome = solver(options.table, watched)
+        return conclude(options, outcome, control, solver)
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        is_path = isinstance(problem, str | os.PathLike)
+        hint = f"; read it first with rrmodels.load({str(problem)!r})" if is_path else ""
+        raise InputError(f"expected a Problem, got a {type(problem).__name__}{hint}")
+
+
+def require_series(options: Options, what: str) -> None:
+    if options.table.structure is not None:
+        raise InputError(
+            f"{what} needs subsystems in series, where log reliabilities add up; this problem has "
+            "another structure, which the method auto solves exactly"
+        )
+
+
+def control_for(time_limit: float | None) -> Control:
+    if time_limit is None or time_limit == float("inf"):
+        return Control()
+    with located("time limit"):
+        return Control(quantities.non_negative(time_limit))
+
+
+def solver_for(options: Options, method: str, seed: int, tuning: dict[str, Any]) -> Solver:
+    """The method as a function of a table and a control."""
+    if method not in ("auto", *HEURISTICS):
+        require_series(options, f"the method {method}")
+
+    def run(table: Table, control: Control) -> Outcome:
+        from rrsolvers.diagram import TooLargeError
+
+        try:
+            return _run(table, control, options, method, seed, tuning)
+        except TooLargeError as error:
+            raise InputError(f"structure: {error}") from None
+
+    return run
+
+
+def _run(
+    table: Table, control: Control, options: Options, method: str, seed: int, tuning: dict[str, Any]
+) -> Outcome:
+    if method == "auto":
+        from rrsolvers import auto
+
+        return auto.solve(table, control, seed=seed)
+    if method == "core":
+        from rrsolvers import core
+
+        return core.solve(table, control)
+    if method == "highs":
+        from rrsolvers import highs
+
+        return highs.solve(table, control)
+    if method in ("pyomo", "pulp"):
+        from rrmodels.formulations.solving import solve_table
+
+        return solve_table(options, table, method, control)
+    from rrsolvers import heuristics
+
+    try:
+        return heuristics.solve(table, control, seed=seed, **tuning)
+    except heuristics.SettingError as error:
+        raise InputError(str(error)) from None
+
+
+def _tuning(
+    method: str,
+    preset: str,
+    iterations: int | None,
+    evaluations: int | None,
+    settings: Mapping[str, Any] | None,
+) -> dict[str, Any]:
+    """The arguments that only a heuristic takes."""
+    if preset not in ("tuned", "published"):
+        raise InputError(f"unknown preset {preset!r}; choose from 'tuned', 'published'")
+    tuning: dict[str, Any] = {"settings": settings} if settings else {}
+    for name, budget in (("iterations", iterations), ("evaluations", evaluations)):
+        if budget is not None:
+            with located(name):
+                tuning[name] = quantities.count(budget)
+    if tuning and method not in HEURISTICS:
+        raise InputError(f"{min(tuning)}: only the methods ppso and ga take this, not {method}")
+    return {"algorithm": method, "preset": preset, **tuning}

@@ -1,0 +1,50 @@
+"""An option table straight into HiGHS, with no modelling layer between."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rrsolvers import prices
+from rrsolvers.control import Control
+from rrsolvers.highs import rows
+from rrsolvers.highs.proof import prove
+from rrsolvers.highs.runs import Model, binary_program
+from rrsolvers.outcome import Outcome
+from rrsolvers.table import Ints, Table
+
+
+def solve(
+    table: Table, control: Control, *, start: Ints | None = None, shrink: bool = True
+) -> Outcome:
+    """Solve a series table. `start` is a feasible choice to begin from.
+
+    With `shrink`, options that dominance or prices rule out never reach HiGHS.
+    """
+    if shrink:
+        return _solve_shrunk(table, control, start)
+    constraints = rows.limit_rows(table)
+    target = None
+    if table.minimize is not None:
+        target = table.subsystems + len(constraints)
+        constraints.append(rows.target_row(table))
+    model = Model(binary_program(table, constraints).getLp(), np.arange(len(table.loss)), target)
+    return with_cheap_bound(table, prove(table, model, control, "highs", start).outcome("highs"))
+
+
+def with_cheap_bound(table: Table, outcome: Outcome) -> Outcome:
+    """HiGHS has no bound to show if it is stopped before its first relaxation is solved."""
+    if outcome.status in ("optimal", "infeasible"):
+        return outcome
+    bound = max(outcome.bound, prices.bound(table))
+    return replace(outcome, bound=bound, status="infeasible" if bound == np.inf else outcome.status)
+
+
+def _solve_shrunk(table: Table, control: Control, start: Ints | None) -> Outcome:
+    from rrsolvers import core
+
+    kept, incumbent = core.shrink(table, control)
+    if start is not None and (incumbent is None or table.rank(start) < table.rank(incumbent)):
+        kept, incumbent = np.union1d(kept, start), start
+    first = None if incumbent is None else np.searchsorted(kept, incumbent)
+    outcome = solve(table.keep(kept), control, start=first, shrink=False)
+    return outcome if outcome.choice is None else replace(outcome, choice=kept[outcome.choice])

@@ -1,0 +1,101 @@
+"""The rows and objectives of the binary program, shifted and scaled for a floating-point solver.
+
+HiGHS's tolerances are absolute, near 1e-7, while losses may be 1e-20. Each subsystem takes exactly
+one option, so subtracting a constant from all of its coefficients changes nothing; what is left is
+scaled until the value that matters is `SIZE`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rrsolvers.table import Floats, Ints, Table
+
+SIZE = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """``coefficients @ y``, which stands for ``offset + coefficients @ y * unit``.
+
+    As a constraint it is at most `bound`.
+    """
+
+    coefficients: Floats
+    unit: float = 1.0
+    offset: float = 0.0
+    bound: float = math.inf
+
+    def meaning(self, value: float) -> float:
+        return self.offset + value * self.unit
+
+
+def least_of(table: Table, values: Floats | Ints) -> Floats:
+    """Each subsystem's least value."""
+    return np.minimum.reduceat(values, table.start[:-1]).astype(float)
+
+
+def scaled(table: Table, values: Floats | Ints, size: float, cap: float) -> Row:
+    """Values above their subsystem's least, scaled so that an excess of `size` becomes SIZE.
+
+    None exceeds `cap` times SIZE. Capping understates an option, so bounds stay valid, and an
+    optimum without a capped option is a true one.
+    """
+    least = least_of(table, values)
+    excess = np.minimum(values - least[table.owner], cap * size)
+    return Row(excess / size * SIZE, size / SIZE, math.fsum(least.tolist()))
+
+
+def limit_row(table: Table, resource: int, limit: int) -> Row:
+    """Use within a limit. Small whole numbers are left alone: HiGHS handles them exactly."""
+    use = table.use[:, resource]
+    if max(limit, use.max()) <= SIZE:
+        return Row(use.astype(float), bound=float(limit))
+    least = least_of(table, use)
+    room = max(limit - least.sum(), -1.0)
+    excess = np.minimum(use - least[table.owner], 2 * room + 2)
+    if room <= SIZE:
+        return Row(excess, offset=least.sum(), bound=room)
+    # A power of two keeps every coefficient exact. The margin is against HiGHS's own rounding: a
+    # design let in wrongly is caught later, and one shut out wrongly is not.
+    unit = 2.0 ** math.ceil(math.log2(room / SIZE))
+    return Row(excess / unit, unit, least.sum(), (room + 0.5) / unit * (1 + 1e-12))
+
+
+def limit_rows(table: Table) -> list[Row]:
+    return [limit_row(table, resource, int(most)) for resource, most in enumerate(table.limit)]
+
+
+def target_row(table: Table) -> Row:
+    """Loss within `max_loss`."""
+    least = least_of(table, table.loss)
+    reachable = math.fsum(np.maximum.reduceat(table.loss, table.start[:-1]).tolist())
+    max_loss = min(table.max_loss, 2 * reachable)
+    room = max_loss - math.fsum(least.tolist())
+    if room > 0:
+        return replace(scaled(table, table.loss, room, cap=2), bound=SIZE)
+    worse = table.loss > least[table.owner]
+    return Row(worse * SIZE, bound=0.0 if room == 0 else -SIZE)
+
+
+def cover(table: Table, values: Floats | Ints, most: float, choice: Ints) -> Row:
+    """A cut against a choice whose values add up to more than `most`.
+
+    A few of its subsystems alone overshoot, so they cannot all take options at least as large.
+    """
+    least = least_of(table, values)
+    excess = values[choice] - least
+    order = np.argsort(-excess)
+    # The margin covers rounding in the running sum. Without an overshoot, all subsystems count.
+    room = most - math.fsum(least.tolist()) + 1e-15 * len(choice) * most
+    culprits = order[: np.searchsorted(np.cumsum(excess[order]), room, side="right") + 1]
+    as_large = np.isin(table.owner, culprits) & (values >= values[choice][table.owner])
+    return Row(as_large.astype(float), bound=len(culprits) - 1.0)
+
+
+def all_but(table: Table, choice: Ints) -> Row:
+    """A cut against exactly this choice."""
+    chosen = np.zeros(len(table.loss))
+    chosen[choice] = 1.0
+    return Row(chosen, bound=len(choice) - 1.0)

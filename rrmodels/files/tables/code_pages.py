@@ -1,0 +1,73 @@
+"""Decoding a text table, which need not say what its encoding is."""
+
+import re
+
+from rrmodels.errors import InputError
+from rrmodels.files.text import unicode_encoding
+
+_WESTERN_LETTERS = "àáâãäåæçèéêëíîïñòóôõöøùúûüœ"
+_WESTERN_LETTERS += _WESTERN_LETTERS.upper() + "ß"
+_WESTERN_SIGNS = "\xa0€£¥°±²³µ·×ºª®©™½¼¾§…\u2013\u2014\u2018\u2019“”„«»•"  # noqa: RUF001
+# Of a Hangul syllable's 19 initials and 28 finals, the ones that are rare in real words.
+_TENSE_INITIALS = {1, 4, 8, 10, 13}
+_COMMON_FINALS = {0, 1, 4, 8, 16, 17, 19, 21}
+_SAMPLE = 100_000
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """A file's text, and a note if its code page had to be inferred."""
+    chosen = encoding or unicode_encoding(content)
+    try:
+        return content.decode(chosen).removeprefix("\ufeff"), []
+    except LookupError:
+        raise InputError(f"unknown encoding {chosen!r}; try cp1252, cp949 or utf-16") from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+    line = len(content[: start + 1].splitlines())
+    if encoding is not None or chosen != "utf-8":
+        raise InputError(
+            f"line {line}: the text is not {chosen}; name its encoding with --encoding"
+        )
+    for page, name, fits in (("cp949", "Korean", _is_korean), ("cp1252", "Western", _is_western)):
+        try:
+            text = content.decode(page)
+        except UnicodeError:
+            continue
+        if fits(text):
+            return text, [f"read as {page} ({name}); if names look wrong, pass --encoding"]
+    raise InputError(
+        f"line {line}: the text is not UTF-8, and its code page is not certain; save it as UTF-8, "
+        f"or name the code page, such as --encoding {_likeliest(content)}"
+    )
+
+
+def _is_korean(text: str) -> bool:
+    """Chinese and Cyrillic text often decodes as Hangul too, but into unusual syllables."""
+    foreign = set(re.findall(r"[^\x00-\x7f]", text))
+    syllables = [ord(char) - ord("가") for char in foreign if "가" <= char <= "힣"]
+    if len(syllables) < 2 or not all(_is_everyday_korean(char) for char in foreign):
+        return False
+    usual = sum(s // 588 not in _TENSE_INITIALS and s % 28 in _COMMON_FINALS for s in syllables)
+    return usual >= 0.8 * len(syllables)
+
+
+def _is_everyday_korean(char: str) -> bool:
+    """Whether it is a sign or a syllable of KS X 1001, and not a Hanja or an extension."""
+    lead, trail = char.encode("cp949")
+    return trail > 0xA0 and (0xA1 <= lead <= 0xA9 or 0xB0 <= lead <= 0xC8)
+
+
+def _is_western(text: str) -> bool:
+    """Western text has a few accents among plain letters, and signs only outside of words."""
+    foreign = set(re.findall(r"[^\x00-\x7f]", text))
+    odd = r"[^\x00-\x7f\xa0]{3}|[²³£¥½¼¾ºª±§®©][^\W\d]|\b[À-ÿ]{2}\b"
+    return foreign <= {*_WESTERN_LETTERS, *_WESTERN_SIGNS} and not re.search(odd, text)
+
+
+def _likeliest(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    pages = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "cp950", "gbk"]
+    lines = [line for line in content[:_SAMPLE].splitlines() if not line.isascii()]
+    best = from_bytes(b"\n".join(lines), cp_isolation=pages).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,90 @@
+"""Writing rows as CSV, TSV or XLSX, so that text never becomes a formula."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from rrmodels.errors import InputError
+from rrmodels.files.atomic import replacing
+from rrmodels.files.tables.delimited import FORMULA
+
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+Value = str | int | float | Decimal | None
+_WIDEST = 40
+
+
+def write_rows(
+    path: str | os.PathLike[str], rows: Sequence[Sequence[Value]], *, header: int = 0
+) -> None:
+    """Write a table whole or not at all, in the format that the file's suffix names."""
+    content = table_bytes(path, rows, header=header)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def table_bytes(
+    path: str | os.PathLike[str],
+    rows: Sequence[Sequence[Value]],
+    *,
+    header: int = 0,
+    guide: Sequence[Sequence[Value]] = (),
+) -> bytes:
+    """The content of a table file. In a workbook, `guide` becomes a second sheet."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: a table's name must end in {', '.join(SUFFIXES)}")
+    if suffix != ".xlsx":
+        text = delimited_text(rows, "," if suffix == ".csv" else "\t")
+        # Without a byte-order mark, Excel reads the file in the local code page.
+        return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+    from openpyxl import Workbook
+
+    book, file = Workbook(write_only=True), io.BytesIO()
+    _add_sheet(book, "Table", rows, header)
+    if guide:
+        _add_sheet(book, "Guide", guide, 0)
+    book.save(file)
+    return file.getvalue()
+
+
+def delimited_text(rows: Iterable[Sequence[Value]], separator: str = ",") -> str:
+    file = io.StringIO()
+    csv.writer(file, delimiter=separator, lineterminator="\n").writerows(
+        [f"'{v}" if isinstance(v, str) and FORMULA.match(v.lstrip()) else v for v in row]
+        for row in rows
+    )
+    return file.getvalue()
+
+
+def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: int) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    for column in range(len(rows[header])):
+        sample = rows[:200] if column == 0 else rows[header : header + 200]
+        longest = max(len(str(row[column] or "")) for row in sample if column < len(row))
+        sheet.column_dimensions[get_column_letter(column + 1)].width = min(longest, _WIDEST) + 4
+    for i, row in enumerate(rows):
+        cells = []
+        for value in row:
+            if isinstance(value, float | Decimal) and float(f"{value:.15g}") != float(value):
+                value = str(value)  # a number cell would lose digits
+            elif isinstance(value, Decimal) and Decimal(f"{value:.15g}") != value:
+                value = str(value)
+            if isinstance(value, str):
+                cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+                cell.data_type = "s"
+            else:
+                cell = WriteOnlyCell(sheet, value)
+            if i == header:
+                cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DCE9F3")
+            cells.append(cell)
+        sheet.append(cells)

@@ -7,12 +7,13 @@ probabilities: nothing is subtracted, and so no digits are lost.
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from rrsolvers.structure import Gate, gates_upward, subsystems_in
+from rrsolvers.structure import Gate, gates_upward, mentions, subsystems_in
 from rrsolvers.table import Floats, Ints
 
 #: The most nodes that compiling a structure may visit, those of intermediate results included.
@@ -40,6 +41,22 @@ class Level(NamedTuple):
     down: Ints
 
 
+class Slopes(NamedTuple):
+    """The system's failure probability, as a polynomial in each subsystem's two chances.
+
+    Attributes
+    ----------
+    failure
+        Its value for each design.
+    failed, working
+        Its derivatives by each subsystem's chance of failing, and by its chance of working.
+    """
+
+    failure: Floats
+    failed: Floats
+    working: Floats
+
+
 class Diagram:
     """A structure, compiled for exact evaluation.
 
@@ -52,8 +69,7 @@ class Diagram:
     """
 
     def __init__(self, gate: Gate) -> None:
-        builder = _Builder(subsystems_in(gate))
-        self.levels = builder.levels(builder.compile(gate))
+        self.levels = _compile(gate)
         self.size = self.levels[-1].nodes.stop
 
     def loss(self, losses: Floats) -> Floats:
@@ -61,8 +77,23 @@ class Diagram:
         return self._in_batches(self._loss, losses).reshape(np.shape(losses)[:-1])
 
     def importance(self, losses: Floats) -> Floats:
-        """Birnbaum importance: the chance that each subsystem decides whether the system works."""
+        """Birnbaum importance: the chance that each subsystem decides whether the system works.
+
+        It takes a second, larger diagram. Should that pass `MAX_NODES`, the figures are found by
+        subtraction, and those far below the system's failure probability lose their digits.
+        """
         return self._in_batches(self._importance, losses).reshape(np.shape(losses))
+
+    def slopes(self, losses: Floats) -> Slopes:
+        """The failure probability and its derivatives, from losses of designs by subsystems."""
+        losses = losses.T.copy()
+        works, fails = np.exp(-losses), -np.expm1(-losses)
+        failure = self._chances(FAILED, works, fails)
+        failed, working = np.zeros_like(losses), np.zeros_like(losses)
+        for (subsystem, _, up, down), reached in self._descend(works, fails):
+            failed[subsystem] = np.einsum("nd,nd->d", reached, failure[down])
+            working[subsystem] = np.einsum("nd,nd->d", reached, failure[up])
+        return Slopes(failure[-1], failed.T, working.T)
 
     def _in_batches(self, figure: Callable[[Floats], Floats], losses: Floats) -> Floats:
         """Apply `figure` to arrays of subsystems by designs, small enough to bound memory."""
@@ -99,6 +130,9 @@ class Diagram:
         return log[-1]
 
     def _importance(self, losses: Floats) -> Floats:
+        if self._pairs is None:
+            slopes = self.slopes(losses.T)
+            return np.maximum(slopes.failed - slopes.working, 0.0)
         works, fails = np.exp(-losses), -np.expm1(-losses)
         # The chance that a node's two branches end differently. Subtracting their reliabilities
         # would lose a difference of 1e-20 behind a subsystem in series that fails at 1e-3.
@@ -109,40 +143,89 @@ class Diagram:
             differ[nodes] = works[subsystem] * differ[up] + fails[subsystem] * differ[down]
 
         importance = np.zeros_like(losses)
-        reached = np.zeros((self.size, losses.shape[1]))
-        reached[-1] = 1.0
-        for subsystem, nodes, up, down in reversed(self.levels):
-            here = reached[nodes].copy()
-            importance[subsystem] = (here * differ[pair_of_node[nodes]]).sum(axis=0)
-            np.add.at(reached, up, here * works[subsystem])
-            np.add.at(reached, down, here * fails[subsystem])
+        for (subsystem, nodes, _, _), reached in self._descend(works, fails):
+            importance[subsystem] = (reached * differ[pair_of_node[nodes]]).sum(axis=0)
         return importance.T
 
+    def _descend(self, works: Floats, fails: Floats) -> Iterator[tuple[Level, Floats]]:
+        """Each level from the root down, with the chance of reaching its nodes."""
+        reached = np.zeros((self.size, works.shape[1]))
+        reached[-1] = 1.0
+        for level, passes in zip(reversed(self.levels), reversed(self._passes), strict=True):
+            here = reached[level.nodes]
+            yield level, here
+            leaving = np.concatenate((here * works[level.subsystem], here * fails[level.subsystem]))
+            for branches, targets in passes:
+                reached[targets] += leaving[branches]
+
     @cached_property
-    def _pairs(self) -> tuple[list[Level], Ints]:
+    def _passes(self) -> list[list[tuple[Ints, Ints]]]:
+        """Each level's branches, in groups that share no target: far faster than `np.add.at`."""
+        passes = []
+        for level in self.levels:
+            targets = np.concatenate((level.up, level.down))
+            branches = np.argsort(targets)[np.count_nonzero(targets <= WORKING) :]
+            turn = np.arange(len(branches)) - targets[branches].searchsorted(targets[branches])
+            groups = [branches[turn == each] for each in range(turn.max(initial=-1) + 1)]
+            passes.append([(group, targets[group]) for group in groups])
+        return passes
+
+    @cached_property
+    def _pairs(self) -> tuple[list[Level], Ints] | None:
         """A diagram of "works by the upper branch, fails by the lower", and each node's root."""
-        builder = _Builder([level.subsystem for level in reversed(self.levels)])
+        builder = _Builder([level.subsystem for level in reversed(self.levels)], MAX_NODES)
         copies = [FAILED, WORKING]
         roots = [FAILED, FAILED]
         for level in self.levels:
             for up, down in zip(level.up.tolist(), level.down.tolist(), strict=True):
                 copies.append(builder.node(level.subsystem, copies[up], copies[down]))
-                roots.append(builder.choose(copies[down], FAILED, copies[up]))
+                try:
+                    roots.append(builder.choose(copies[down], FAILED, copies[up]))
+                except TooLargeError:
+                    return None
         # The root goes along so that there is a level even for a single subsystem.
         levels = builder.levels(*roots, copies[-1])
         return levels, np.array([builder.number[root] for root in roots])
 
 
+def _compile(gate: Gate) -> list[Level]:
+    """The levels of the smaller diagram under two orders of asking.
+
+    Order of appearance suits nested blocks. Path sets criss-cross a network, and there the order
+    in which the subsystems are listed is often far better.
+    """
+    appearing = subsystems_in(gate)
+
+    orders = [appearing]
+    if max(mentions(gate).values()) > 1 and appearing != sorted(appearing):
+        orders.insert(0, sorted(appearing))
+    diagrams = []
+    allowed = MAX_NODES
+    for order in orders:
+        builder = _Builder(order, allowed)
+        with suppress(TooLargeError):
+            diagrams.append(builder.levels(builder.compile(gate)))
+            allowed = min(allowed, 2 * builder.visited + 1)
+    if not diagrams:
+        raise TooLargeError
+    return min(diagrams, key=lambda levels: levels[-1].nodes.stop)
+
+
 class _Builder:
     """Makes nodes, never the same one twice. It keeps its own stack, as diagrams can be deep."""
 
-    def __init__(self, order: list[int]) -> None:
+    def __init__(self, order: list[int], allowed: int) -> None:
         self._order = order
+        self._allowed = allowed
         self._depth = {subsystem: depth for depth, subsystem in enumerate(order)}
         self._nodes = [(len(order), terminal, terminal) for terminal in (FAILED, WORKING)]
         self._unique: dict[tuple[int, int, int], int] = {}
         self._chosen: dict[tuple[int, int, int], int] = {}
         self.number = {FAILED: FAILED, WORKING: WORKING}
+
+    @property
+    def visited(self) -> int:
+        return len(self._chosen)
 
     def compile(self, gate: Gate) -> int:
         roots: dict[int, int] = {}
@@ -185,7 +268,7 @@ class _Builder:
                 results.append(self._chosen[key])
             elif (known := self._known(key)) is not None:
                 results.append(known)
-            elif len(self._chosen) >= MAX_NODES:
+            elif self.visited >= self._allowed:
                 raise TooLargeError
             else:
                 pending += self._branches(key)

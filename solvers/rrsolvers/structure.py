@@ -1,5 +1,7 @@
 """How subsystems combine into a system that is not a plain series."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 
@@ -42,3 +44,25 @@ def subsystems_in(gate: Gate) -> list[int]:
             visited.add(id(part))
             pending += reversed(part.parts)
     return list(found)
+
+
+def mentions(gate: Gate) -> Counter[int]:
+    """How often each subsystem appears in a structure."""
+    times: Counter[int] = Counter()
+    gate_times = Counter([id(gate)])
+    for current in reversed(gates_upward(gate)):
+        for part in current.parts:
+            if isinstance(part, Gate):
+                gate_times[id(part)] += gate_times[id(current)]
+            else:
+                times[part] += gate_times[id(current)]
+    return times
+
+
+def substitute(gate: Gate, replacement: Mapping[int, int]) -> Gate:
+    """The same structure over other subsystems."""
+    rebuilt: dict[int, Gate] = {}
+    for current in gates_upward(gate):
+        parts = (rebuilt[id(p)] if isinstance(p, Gate) else replacement[p] for p in current.parts)
+        rebuilt[id(current)] = Gate(current.required, tuple(parts))
+    return rebuilt[id(gate)]

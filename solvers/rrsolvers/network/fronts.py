@@ -1,0 +1,89 @@
+"""Pareto fronts: the ways to build a module that no other way beats in both loss and use."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rrsolvers.diagram import Diagram
+from rrsolvers.dominance import undominated
+from rrsolvers.structure import Gate
+from rrsolvers.table import Floats, Ints, Table
+
+#: The most cells in a grid over the amounts of all resources.
+MAX_CELLS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Ways to build a subsystem or a module, least loss first.
+
+    Attributes
+    ----------
+    picks
+        A row for each way, and in it a row number for each of `parts`. A subsystem has no parts,
+        and its single column holds options.
+    """
+
+    loss: Floats
+    use: Ints
+    picks: Ints
+    parts: tuple["Front", ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.loss)
+
+    def options(self, row: int) -> list[int]:
+        """The options that make up one way."""
+        options, pending = [], [(self, row)]
+        while pending:
+            front, row = pending.pop()
+            if front.parts:
+                pending += zip(front.parts, front.picks[row].tolist(), strict=True)
+            else:
+                options.append(int(front.picks[row, 0]))
+        return options
+
+
+def combined(diagram: Diagram, parts: list[Front], slack: Ints) -> Front:
+    """The front of a module, by trying every way to build its parts.
+
+    Ways that use over `slack` more than the least possible cannot be afforded.
+    """
+    picks = np.indices([len(part) for part in parts if len(part) > 1], dtype=np.int64)
+    varied = iter(picks.reshape(len(picks), math.prod(map(len, parts))))
+    fixed = np.zeros(math.prod(map(len, parts)), dtype=np.int64)
+    rows = [next(varied) if len(part) > 1 else fixed for part in parts]
+    use = np.sum([part.use[row] for part, row in zip(parts, rows, strict=True)], axis=0)
+    affordable = (use <= use.min(axis=0) + slack).all(axis=1)
+    affordable[0] |= not affordable.any()  # a table has no empty subsystems
+    rows, use = [row[affordable] for row in rows], use[affordable]
+    loss = diagram.loss(np.stack([p.loss[row] for p, row in zip(parts, rows, strict=True)], axis=1))
+    kept = _efficient(loss, use)
+    return Front(loss[kept], use[kept], np.stack(rows, axis=1)[kept], tuple(parts))
+
+
+def tabulated(
+    losses: list[Floats], uses: list[Ints], limit: Ints, structure: Gate | None = None
+) -> Table:
+    """The table that has a subsystem for each pair of arrays."""
+    start = np.cumsum([0, *map(len, losses)])
+    unlabelled = np.zeros(start[-1], dtype=np.int64)
+    loss, use = np.concatenate(losses), np.concatenate(uses)
+    return Table(start, loss, use, limit, unlabelled, unlabelled, structure=structure)
+
+
+def _efficient(loss: Floats, use: Ints) -> Ints:
+    """The undominated rows, least loss first."""
+    order = np.lexsort((use.sum(axis=1), loss))
+    steps = [np.unique(amounts, return_inverse=True)[1] for amounts in use[order].T]
+    shape = [int(step.max()) + 1 for step in steps]
+    if not steps or math.prod(shape) > MAX_CELLS:
+        return order[undominated(tabulated([loss[order]], [use[order]], use.max(axis=0)))]
+    # Each cell of the grid learns the first row that uses no more than the cell stands for.
+    first = np.full(shape, len(order), dtype=np.int32)
+    rank = np.arange(len(order), dtype=np.int32)
+    np.minimum.at(first.ravel(), np.ravel_multi_index(steps, shape), rank)
+    for axis in range(len(shape)):
+        np.minimum.accumulate(first, axis=axis, out=first)
+    return order[first[tuple(steps)] == rank]

@@ -91,6 +91,11 @@ class Knapsack:
         step = np.maximum(np.gcd.reduce(self.amounts[1:].astype(np.int64), axis=1), 1)
         return Knapsack(self.start, self.amounts, self.room - self.room % step)
 
+    def capped(self) -> "Knapsack":
+        """The same problem, with no more room than the largest choice takes."""
+        largest = self.most(self.amounts[1:]).sum(axis=1)
+        return Knapsack(self.start, self.amounts, np.minimum(self.room, largest))
+
     def fitting(self) -> Ints:
         """The options of a shifted knapsack that are not too large on their own."""
         return (self.amounts[1:] <= self.room[:, None]).all(axis=0).nonzero()[0]

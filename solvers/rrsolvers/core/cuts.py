@@ -16,7 +16,14 @@ from rrsolvers.table import Floats
 
 #: The most entries in a matrix of prices by options.
 MAX_ENTRIES = 4_000_000
-NJ, LO, HI = 24, 0.5, 64
+#: Cuts for each resource: in the narrowest pass, and in the widest.
+FEWEST_CUTS, MOST_CUTS = 24, 256
+#: The least and the greatest nudge, where 1 is about enough to sway the cheapest stages.
+NEAREST, FARTHEST = 0.5, 1000.0
+#: Past this many states, a sample of them elects a few cuts for all.
+CROWD, SAMPLE, ELECTED = 2_000, 256, 32
+#: As many states as keep the values of all cuts in the processor's cache.
+BLOCK = 1_024
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +37,38 @@ class Cuts:
     shares
         Cuts by stages: the stage's least priced value.
     offset
-        Less the worth of the room, and less all that rounding can add.
+        The loss outside the stages, less the worth of the room and all that rounding can add.
+    rounding
+        That allowance, for the central prices.
     """
 
     weights: Floats
     shares: Floats
     offset: Floats
+    rounding: float
+
+    def highest(self, states: Floats, rest: Floats) -> Floats:
+        """Each state's best bound, given each cut's offset and undecided shares in `rest`."""
+        weights, count = self.weights, states.shape[1]
+        if count > CROWD:
+            sample = weights @ states[:, :: count // SAMPLE] + rest[:, None]
+            useful = np.bincount(sample.argmax(axis=0), minlength=len(weights))
+            best = (-useful).argsort()[: min(np.count_nonzero(useful), ELECTED)]
+            weights, rest = weights[best], rest[best]
+        bounds = np.empty(count)
+        for first in range(0, count, BLOCK):
+            values = weights @ states[:, first : first + BLOCK]
+            values += rest[:, None]
+            values.max(axis=0, out=bounds[first : first + BLOCK])
+        return bounds
 
 
 def cuts_around(
-    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float
+    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float, width: int
 ) -> tuple[Cuts, Floats]:
     """Cuts at and around `prices`, and the floor that they put under each option."""
-    count = min(NJ * len(prices), 256, MAX_ENTRIES // len(knapsack.amounts[0]))
+    wanted = min(max(width // 8, FEWEST_CUTS * len(prices)), MOST_CUTS * len(prices))
+    count = min(wanted, MAX_ENTRIES // max(knapsack.amounts.shape[1], BLOCK))
     weights = np.ones((2 + count, 1 + len(prices)))
     weights[0, 1:], weights[1, 1:] = prices, 0.0
     if count:
@@ -54,10 +80,10 @@ def cuts_around(
     # A state that matters has less loss than the goal, and no more use than the room.
     magnitude = goal + 2 * worth + shares.sum(axis=1)
     rounding = (knapsack.subsystems + len(prices) + 32) * EPSILON * magnitude + UNDERFLOW
-    offset = -worth - rounding
+    offset = fixed_loss - worth - rounding
     values -= knapsack.spread(shares)
-    values += (shares.sum(axis=1) + offset + fixed_loss)[:, None]
-    return Cuts(weights, shares, offset), values.max(axis=0)
+    values += (shares.sum(axis=1) + offset)[:, None]
+    return Cuts(weights, shares, offset, float(rounding[0])), values.max(axis=0)
 
 
 def _nudges(knapsack: Knapsack, central: Floats, count: int) -> Floats:
@@ -86,5 +112,5 @@ def _cloud(count: int, dimensions: int) -> Floats:
     """Points in all directions, at distances that grow geometrically."""
     directions = np.random.default_rng(0).standard_normal((-(-count // 2), dimensions))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    points = directions * np.geomspace(LO, HI, len(directions))[:, None]
+    points = directions * np.geomspace(NEAREST, FARTHEST, len(directions))[:, None]
     return np.concatenate((points, -points))[:count]

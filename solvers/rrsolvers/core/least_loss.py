@@ -110,12 +110,12 @@ class _Search:
         """Try the options with floors below `reach`. Returns the best bound that lacked room."""
         goal = self.finding.goal
         options = (self._relaxation.floors < min(reach, goal)).nonzero()[0]
-        stages = stages_of(self._knapsack, options, self._relaxation.prices, goal)
+        stages = stages_of(self._knapsack, options, self._relaxation.prices, goal, width)
         if stages is None:
             self._record(None, min(reach, goal))
             return math.inf
         swept = sweep(stages, goal, width, self._control, exact=exact)
-        self._record(swept.choice, min(swept.bound, reach, goal))
+        self._record(swept.choice, min(reach, goal, swept.crowded_out), swept.rounding)
         return swept.crowded_out
 
     def reprice(self) -> None:
@@ -152,9 +152,12 @@ class _Search:
         self._options = self._options[options]
         return True
 
-    def _record(self, choice: Ints | None, bound: float) -> None:
+    def _record(self, choice: Ints | None, bound: float, rounding: float = 0.0) -> None:
+        """Take note that no choice is better than both `choice` and `bound`."""
         if choice is not None:
             choice = self._options[choice]
-            self.finding = self.finding.offered(choice, self._table.total_loss(choice))
+            loss = self._table.total_loss(choice)
+            self.finding = self.finding.offered(choice, loss)
+            bound = min(bound, loss * (1 - rounding))
         self.finding = found = self.finding.raised(bound)
         self._control.report("core", None if found.choice is None else found.loss, found.bound)

@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import pairwise
+from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rrsolvers.core.cuts import Cuts, cuts_around
 from rrsolvers.knapsack import Knapsack
 from rrsolvers.table import Floats, Ints
 
-SW = 1e-6
+Exact = NDArray[np.object_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +43,28 @@ class Stages:
     options: Ints
     fixed_loss: float
 
-    def choice(self, picks: Ints) -> Ints:
-        """The choice that takes one option of each stage."""
+    def choice(self, picks: list[int]) -> Ints:
+        """The choice that takes these options, one of each stage."""
         choice = self.source.start[:-1].copy()
         subsystems = [subsystem for batch in self.members for subsystem in batch]
-        choice[subsystems] += self.places[picks].repeat([len(batch) for batch in self.members])
+        choice[subsystems] += self.places[sorted(picks)].repeat(
+            [len(batch) for batch in self.members]
+        )
         return self.options[choice]
 
+    def exact_losses(self) -> Exact:
+        """Each option's loss as a whole number of the least floating-point step."""
+        leaders = np.array([batch[0] for batch in self.members])
+        copies = np.array([len(batch) for batch in self.members])
+        sizes = self.knapsack.sizes
+        losses = self.source.amounts[0, self.source.start[leaders].repeat(sizes) + self.places]
+        steps = [int(Fraction(loss) * 2**1074) for loss in losses.tolist()]
+        return np.array(steps, dtype=object) * copies.repeat(sizes).astype(object)
 
-def stages_of(whole: Knapsack, options: Ints, prices: Floats, goal: float) -> Stages | None:
+
+def stages_of(
+    whole: Knapsack, options: Ints, prices: Floats, goal: float, width: int
+) -> Stages | None:
     """Arrange these options for a sweep. None if they plainly hold no choice below `goal`."""
     if not whole.covers(options):
         return None
@@ -64,12 +78,12 @@ def stages_of(whole: Knapsack, options: Ints, prices: Floats, goal: float) -> St
     knapsack, places = _merged(source, members)
     knapsack = knapsack.tightened()
 
-    cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal)
+    cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal, width)
     is_open = (floors < goal) & (knapsack.amounts[1:] <= knapsack.room[:, None]).all(axis=0)
     kept = is_open.nonzero()[0]
     if not knapsack.covers(kept):
         return None
-    knapsack, floors = knapsack.keep(kept), floors[kept]
+    knapsack, floors = knapsack.keep(kept).capped(), floors[kept]
     order = _dearest_first(knapsack, floors, prices)
     return Stages(knapsack, cuts, order, members, places[kept], source, options, fixed_loss)
 
@@ -106,9 +120,17 @@ def _merged(source: Knapsack, members: list[list[int]]) -> tuple[Knapsack, Ints]
 
 
 def _dearest_first(knapsack: Knapsack, floors: Floats, prices: Floats) -> Ints:
-    """Few states survive a dear alternative, so taking those first keeps the sweep narrow."""
+    """Few states survive a dear alternative, so taking those first keeps the sweep narrow.
+
+    A stage that moves far more resources than the rest goes early too: while it is undecided, the
+    bounds take any fraction of it.
+    """
     alternatives = floors - floors.min()
     alternatives[knapsack.cheapest(floors)] = np.inf
+    dearness = knapsack.least(alternatives)
+    is_free = knapsack.sizes > 1
     worth = prices @ knapsack.amounts[1:]
     swing = knapsack.most(worth) - knapsack.least(worth)
-    return (-(knapsack.least(alternatives) + SW * swing)).argsort()
+    if total_swing := swing.sum():
+        dearness += 0.1 * dearness[is_free].sum() * is_free.sum() * (swing / total_swing) ** 2
+    return (-dearness).argsort(kind="stable")

@@ -1,108 +1,71 @@
-"""Dynamic programming over the stages.
-
-A *state* is a column: the loss and the uses of the stages decided so far. A state goes when its
-bound reaches the goal, or when another is as good in every way. If too many remain, those with the
-highest bounds are crowded out, and the sweep proves no more than the least of those bounds.
-"""
+"""One pass over the stages: from the dear end, and if that grows wide, from the cheap end too."""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from rrsolvers.control import Control
+from rrsolvers.core.frontier import Frontier
+from rrsolvers.core.join import best_pair
 from rrsolvers.core.stages import Stages
 from rrsolvers.knapsack import EPSILON
-from rrsolvers.table import Floats, Ints
+from rrsolvers.table import Ints
 
-STAT = []
-BLOCK = 2**17
-CACHE_BLOCK = 2**10
-MAX_TRAIL = 60_000_000
+#: A join costs as much as several stages, so it pays only for this many states and stages.
+JOIN_STATES = 200
+JOIN_STAGES = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Swept:
+    """The best choice that a pass found, and what it leaves open.
+
+    Attributes
+    ----------
+    crowded_out
+        The least bound of a state dropped for want of space, or of time.
+    rounding
+        The fraction by which a choice that lost a comparison may really be the better one.
+    """
+
     choice: Ints | None
-    bound: float
-    crowded_out: float
+    crowded_out: float = math.inf
+    rounding: float = 0.0
 
 
 def sweep(stages: Stages, goal: float, width: int, control: Control, *, exact: bool) -> Swept:
-    knapsack, cuts, order = stages.knapsack, stages.cuts, stages.order
-    noise = 0.0 if exact else (len(order) + 32) * EPSILON / 2
-    ceiling = goal * (1 + 4 * noise)
-    rests = _after(cuts.shares.T[order]) + cuts.offset
-    lows = np.zeros((len(order), len(knapsack.amounts)))
-    lows[:, 1:] = knapsack.room - _after(knapsack.most(knapsack.amounts[1:]).T[order])
-    room = knapsack.room[:, None]
-    states = np.zeros((len(knapsack.amounts), 1))
-    states[0] = stages.fixed_loss
-    priced = cuts.weights[0] @ knapsack.amounts
-    trail = []
-    crowded = math.inf
-    start = knapsack.start.tolist()
-    sizes = []
-    STAT.append((width, sizes))
-    for step, stage in enumerate(order.tolist()):
-        if control.stopped:
-            return Swept(None, 0.0, 0.0)
-        a, b = start[stage], start[stage + 1]
-        options = knapsack.amounts[:, a:b]
-        rest = rests[step]
-        parent, option = (
-            (cuts.weights[0] @ states)[:, None] + priced[a:b] < ceiling - rest[0]
-        ).nonzero()
-        new = states.take(parent, axis=1) + options.take(option, axis=1)
-        np.maximum(new, lows[step, :, None], out=new)
-        bounds = np.empty(len(parent))
-        for i in range(0, len(parent), CACHE_BLOCK):
-            v = cuts.weights @ new[:, i : i + CACHE_BLOCK]
-            v += rest[:, None]
-            v.max(axis=0, out=bounds[i : i + CACHE_BLOCK])
-        kept = ((bounds < ceiling) & (new[1:] <= room).all(axis=0)).nonzero()[0]
-        if len(kept) == 0:
-            return Swept(None, min(crowded * (1 - noise), goal), crowded)
-        if len(kept) > 32 and len(room):
-            kept = kept[_undominated(new.take(kept, axis=1))]
-        if len(kept) > width:
-            kept = kept[bounds[kept].argpartition(width)]
-            crowded = min(crowded, float(bounds[kept[width]]))
-            kept = kept[:width]
-        sizes.append(len(kept))
-        states = new.take(kept, axis=1)
-        trail.append((parent[kept], option[kept]))
-    best = int(states[0].argmin())
-    bound = min(float(states[0, best]), crowded) * (1 - noise)
-    picks = knapsack.start[:-1].copy()
-    for stage, (parent, option) in zip(order[::-1].tolist(), reversed(trail), strict=True):
-        picks[stage] += option[best]
-        best = parent[best]
-    return Swept(stages.choice(picks), bound, crowded)
+    """Seek the best choice below `goal`, holding at most `width` states at each end.
+
+    An `exact` pass compares losses without rounding, and is several times slower.
+    """
+    front = Frontier(stages, stages.order, exact=exact)
+    while front.depth < len(stages.order):
+        left = len(stages.order) - front.depth
+        if len(front) >= JOIN_STATES and left >= JOIN_STAGES and not exact:
+            return _meet_in_the_middle(stages, front, goal, width, control)
+        front.advance(goal, width, control)
+        if not len(front):
+            return Swept(None, front.crowded_out)
+    rounding = 0.0 if exact else _rounding(stages)
+    return Swept(stages.choice(front.picks(front.best())), front.crowded_out, rounding)
 
 
-def _after(values: Floats) -> Floats:
-    sums = np.zeros_like(values)
-    sums[:-1] = values[:0:-1].cumsum(axis=0)[::-1]
-    return sums
+def _meet_in_the_middle(
+    stages: Stages, front: Frontier, goal: float, width: int, control: Control
+) -> Swept:
+    back = Frontier(stages, stages.order[::-1])
+    while len(front) and len(back) and front.depth + back.depth < len(stages.order):
+        # Hardly any cheap stage is ruled out, so the back stops short of being crowded.
+        end = back if len(back) < min(len(front), width // 2) else front
+        end.advance(goal, width, control)
+    pair = None
+    if len(front) and len(back):
+        pair = best_pair(stages, front.states, back.states, goal, control)
+    crowded_out = 0.0 if control.stopped else min(front.crowded_out, back.crowded_out)
+    if pair is None:
+        return Swept(None, crowded_out)
+    picks = front.picks(pair[0]) + back.picks(pair[1])
+    return Swept(stages.choice(picks), crowded_out, _rounding(stages))
 
 
-def _undominated(states: Floats) -> Ints:
-    uses = states[1:].astype(np.int64)
-    radix = np.cumprod((uses.max(axis=1) + 1) | 1)
-    key = uses[0] + radix[:-1] @ uses[1:]
-    order = key.argsort()
-    uses = uses.take(order, axis=1)
-    change = uses[:, 1:] - uses[:, :-1]
-    breaks = change[1:].any(axis=0) | (change[0] < 0)
-    z = np.zeros(len(order), dtype=complex)
-    z.real[1:] = -breaks.cumsum()
-    z.imag = states[0].take(order)
-    run = np.minimum.accumulate(z)
-    keep = np.ones(len(order), dtype=bool)
-    keep[1:] = run[1:] != run[:-1]
-    order = order[keep]
-    uses = uses[:, keep]
-    last = np.ones(len(order), dtype=bool)
-    last[:-1] = (uses[:, 1:] != uses[:, :-1]).any(axis=0)
-    return order[last]
+def _rounding(stages: Stages) -> float:
+    return (len(stages.order) + 4) * EPSILON

@@ -19,27 +19,48 @@ from rrsolvers.table import MAX_TOTAL_USE, Ints
 class Amounts:
     """One resource in steps. The arrays hold Python integers where int64 could overflow.
 
-    `of_detector` is by subsystem. `limit` is rounded down to whole steps, which loses no design.
+    Attributes
+    ----------
+    of_unit
+        By component. Where use is listed by count, this is no more than any count's use per unit.
+    of_detector
+        By subsystem.
+    limit
+        Rounded down to whole steps, which loses no design.
+    totals, listed_at
+        The listed totals for 0, 1, 2 ... units, end to end, and where each component's begin, or -1.
     """
 
     step: Fraction
     of_unit: NDArray[Any]
     of_detector: NDArray[Any]
     limit: int | None
+    totals: NDArray[Any]
+    listed_at: Ints
+
+    def of_units(self, component: Ints, units: Ints) -> NDArray[Any]:
+        use = self.of_unit[component] * units
+        if len(self.totals):
+            start = self.listed_at[component]
+            use[start >= 0] = self.totals[(start + units)[start >= 0]]
+        return use
 
 
 def amounts_of(catalog: Catalog, resource: str) -> Amounts:
     stated: list[Any] = [component.uses[resource] for component in catalog.components]
     stated += [detector.uses.get(resource, 0) for detector in catalog.detectors]
     stated.append(0)  # what index -1, no detector, picks
-    ratios = {amount: amount.as_integer_ratio() for amount in set(stated)}
-    denominator = math.lcm(*(below for _, below in ratios.values()))
-    whole = {amount: above * (denominator // below) for amount, (above, below) in ratios.items()}
-    divisor = math.gcd(*whole.values()) or 1
-    steps = {amount: value // divisor for amount, value in whole.items()}
-    fits = max(steps.values()) * (MAX_UNITS + 1) < 2**63
-    column = np.array(list(map(steps.__getitem__, stated)), dtype=np.int64 if fits else object)
-    step = Fraction(divisor, denominator)
+    distinct = set(stated)
+    lists = [amount for amount in distinct if isinstance(amount, tuple)]
+    step, steps = _in_steps(distinct.difference(lists).union(*lists))
+    dtype = np.int64 if max(steps.values()) * (MAX_UNITS + 1) < 2**63 else object
+    totals: list[int] = []
+    starts = {}
+    for listed in lists:
+        starts[listed] = len(totals)
+        totals += [0, *map(steps.__getitem__, listed)]
+        steps[listed] = min(steps[total] // units for units, total in enumerate(listed, start=1))
+    column = np.array(list(map(steps.__getitem__, stated)), dtype=dtype)
     limit = catalog.problem.limits.get(resource)
     components = len(catalog.components)
     return Amounts(
@@ -47,7 +68,21 @@ def amounts_of(catalog: Catalog, resource: str) -> Amounts:
         of_unit=column[:components],
         of_detector=column[components:][catalog.detector],
         limit=None if limit is None else whole_steps(limit, step),
+        totals=np.array(totals, dtype=dtype),
+        listed_at=np.array(
+            [starts.get(amount, -1) for amount in stated] if lists else [], np.int64
+        ),
     )
+
+
+def _in_steps(amounts: set[Any]) -> tuple[Fraction, dict[Any, int]]:
+    """The greatest step that divides them all, and each amount in those steps."""
+    ratios = {amount: amount.as_integer_ratio() for amount in amounts}
+    denominator = math.lcm(*(below for _, below in ratios.values()))
+    whole = {amount: above * (denominator // below) for amount, (above, below) in ratios.items()}
+    divisor = math.gcd(*whole.values()) or 1
+    steps = {amount: value // divisor for amount, value in whole.items()}
+    return Fraction(divisor, denominator), steps
 
 
 def whole_steps(amount: int | Decimal, step: Fraction) -> int:
@@ -57,7 +92,9 @@ def whole_steps(amount: int | Decimal, step: Fraction) -> int:
 
 def use_column(catalog: Catalog, layouts: Layouts, amounts: Amounts) -> NDArray[Any]:
     """Each option's use, in steps."""
-    use = amounts.of_unit[layouts.component] * layouts.units
+    use = amounts.of_units(layouts.component, layouts.units * (layouts.mix < 0))
+    if len(mixes := np.flatnonzero(layouts.mix >= 0)):
+        use[mixes] = amounts.of_units(*layouts.members(mixes)).sum(axis=1)
     if amounts.of_detector.any():
         use += amounts.of_detector[catalog.owner[layouts.component]] * layouts.switched
     return use

@@ -1,33 +1,16 @@
 """A problem flattened into arrays, so that all of its options are computed at once."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rrmodels.problem import Component, Detector, Lifetime, Problem
-from rrmodels.problem.lifetime import constant_rate
+from rrmodels.options.lifetimes import Lifetimes, lifetimes_of
+from rrmodels.problem import Component, Detector, Problem
+from rrmodels.problem.checks import place
 from rrmodels.problem.structure import gate_of
-from rrmodels.reliability.chance import Chance, loss_of_failure, loss_of_success
-from rrmodels.reliability.redundancy import stages_remain
 from rrsolvers.structure import Gate
-from rrsolvers.table import Floats, Ints
-
-
-@dataclass(frozen=True, eq=False)
-class Lifetimes:
-    """Erlang lifetimes: `stages` at `rate` each. An exponential lifetime has one stage."""
-
-    rate: Floats
-    stages: Ints
-
-    def loss(self, time: float) -> Floats:
-        """-ln of each one's reliability at this time."""
-        loss = self.rate * time
-        if (staged := self.stages > 1).any():
-            survival: Chance = stages_remain(self.stages[staged], loss[staged])
-            loss[staged] = survival.loss
-        return loss
+from rrsolvers.table import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +43,35 @@ class Catalog:
     detector_lifetimes: Lifetimes
     detector: Ints
 
+    @cached_property
+    def allowed(self) -> Bools:
+        """Which components may be used."""
+        return np.array(
+            [each.allows(c) for each in self.problem.subsystems for c in each.components]
+        )
+
+    @cached_property
+    def mixing(self) -> list[int]:
+        """The subsystems that may mix components."""
+        return [i for i, subsystem in enumerate(self.problem.subsystems) if subsystem.mixing]
+
+    @cached_property
+    def common_cause(self) -> Floats:
+        """By subsystem."""
+        return np.array([each.common_cause or 0 for each in self.problem.subsystems], dtype=float)
+
+    @cached_property
+    def dormant_fraction(self) -> Floats:
+        """By subsystem."""
+        return np.array([each.dormant_fraction or 0 for each in self.problem.subsystems], float)
+
+    def required_of(self, components: Ints) -> Ints:
+        return self.required[self.owner[components]]
+
+    def place(self, component: int) -> str:
+        """A component, as an error message names it."""
+        return place(self.problem.subsystems[self.owner[component]], self.components[component])
+
 
 def catalog_of(problem: Problem) -> Catalog:
     subsystems = problem.subsystems
@@ -81,25 +93,8 @@ def catalog_of(problem: Problem) -> Catalog:
         first=np.cumsum([0, *sizes]),
         owner=np.repeat(np.arange(len(sizes)), sizes),
         components=components,
-        lifetimes=_lifetimes(components, reference_time),
+        lifetimes=lifetimes_of(components, reference_time),
         detectors=detectors,
-        detector_lifetimes=_lifetimes(detectors, reference_time),
+        detector_lifetimes=lifetimes_of(detectors, reference_time),
         detector=detector,
     )
-
-
-def _lifetimes(lifetimes: Sequence[Lifetime], reference_time: float) -> Lifetimes:
-    return Lifetimes(
-        rate=np.array([_rate(lifetime, reference_time) for lifetime in lifetimes], dtype=float),
-        stages=np.array([each.erlang.shape if each.erlang else 1 for each in lifetimes], np.int64),
-    )
-
-
-def _rate(lifetime: Lifetime, reference_time: float) -> float:
-    if lifetime.failure_probability is not None:
-        return loss_of_failure(lifetime.failure_probability) / reference_time
-    if lifetime.reliability is not None:
-        return loss_of_success(lifetime.reliability) / reference_time
-    rate = lifetime.erlang.rate if lifetime.erlang else constant_rate(lifetime)
-    assert rate is not None
-    return rate

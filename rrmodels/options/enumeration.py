@@ -1,71 +1,130 @@
-"""List every way to build every subsystem."""
+"""List every way to build every subsystem from one component."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rrmodels.errors import InputError
 from rrmodels.options.amounts import Amounts
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import ACTIVE, NONE, STANDBY, Layouts
-from rrmodels.problem.checks import place
+from rrmodels.options.layouts import MIXED, NONE, STRATEGIES, Layouts
 from rrmodels.problem.sizes import MAX_OPTIONS, MAX_TABLE_CELLS, MAX_UNITS
-from rrsolvers.table import Bools, Ints
+from rrsolvers.table import Ints
 
 
-def enumerate_layouts(catalog: Catalog, amounts: list[Amounts]) -> Layouts:
-    """All options, ordered by subsystem, component, strategy and count."""
-    problem, owner = catalog.problem, catalog.owner
-    subsystems = problem.subsystems
-    allowed = np.array([each.allows(c) for each in subsystems for c in each.components])
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """The counts to tabulate.
+
+    Attributes
+    ----------
+    fewest
+        By subsystem.
+    most
+        By component, and 0 for one that may not be used.
+    """
+
+    fewest: Ints
+    most: Ints
+
+
+def counts_of(catalog: Catalog, amounts: list[Amounts]) -> Counts:
+    """Counts run to the stated maximum, or else as far as limits and lists of uses allow."""
+    subsystems, owner = catalog.problem.subsystems, catalog.owner
     fewest = np.array([subsystem.fewest_units for subsystem in subsystems])
-    most = _most_units(catalog, amounts, allowed, fewest)
-    strategies = [problem.strategies_of(subsystem) for subsystem in subsystems]
-    required = catalog.required[owner]
-
-    # Each component has one run of counts for each strategy. A run may be empty.
-    first = np.empty((len(owner), 3), dtype=np.int64)
-    length = np.empty_like(first)
-    first[:, NONE], length[:, NONE] = required, fewest[owner] == required
-    for code, name in ((ACTIVE, "active"), (STANDBY, "standby")):
-        offered = np.array([name in names for names in strategies])[owner]
-        first[:, code] = np.maximum(fewest[owner], required + 1)
-        length[:, code] = offered * np.maximum(most - first[:, code] + 1, 0)
-    lengths = (length * allowed[:, None]).ravel()
-    total = int(lengths.sum())
-    if total > (cap := min(MAX_OPTIONS, MAX_TABLE_CELLS // max(len(amounts), 1))):
-        raise InputError(
-            f"the problem has {total:,} options, above the limit of {cap:,}; set lower max_units"
-        )
-    run = np.repeat(np.arange(len(lengths)), lengths)
-    units = np.arange(total) + (first.ravel() - (np.cumsum(lengths) - lengths))[run]
-    return Layouts(component=run // 3, units=units, strategy=run % 3)
-
-
-def _most_units(catalog: Catalog, amounts: list[Amounts], allowed: Bools, fewest: Ints) -> Ints:
-    """Each component's greatest count: the stated one, or else what the limits leave room for."""
-    problem, owner = catalog.problem, catalog.owner
     stated = [
         each.required if each.strategies == ("none",) else each.most_units or 0
-        for each in problem.subsystems
+        for each in subsystems
     ]
-    most = np.array(stated)[owner]
-    open_ended = (most == 0) & allowed
+    most = np.array(stated)[owner] * catalog.allowed
+    open_ended = (most == 0) & catalog.allowed
     if not open_ended.any():
-        return most
+        return Counts(fewest, most)
 
     room = np.full(len(owner), MAX_UNITS + 1, dtype=object)  # Python integers: exact at any size
     for resource in amounts:
-        if resource.limit is None:
-            continue
-        each = resource.of_unit.astype(object)
-        cheapest = np.minimum.reduceat(np.where(allowed, each, each.max()), catalog.first[:-1])
-        least = cheapest * fewest.astype(object)
-        spare = (resource.limit - least.sum() + least)[owner]
-        room = np.where(each > 0, np.minimum(room, spare // np.maximum(each, 1)), room)
+        if resource.limit is not None:
+            each, spare = resource.of_unit.astype(object), budgets(catalog, resource, fewest)[owner]
+            room = np.where(each > 0, np.minimum(room, spare // np.maximum(each, 1)), room)
+    # The smallest option stays even if it does not fit, so that infeasibility can be explained.
+    only_mixed = np.array(
+        [set(each.strategies or ()) - {"none"} == {"mixed"} for each in subsystems]
+    )
+    smallest = fewest + (only_mixed & (fewest == catalog.required + 1))
+    room = np.minimum(np.maximum(room, smallest[owner]).astype(np.int64), _listed_counts(catalog))
     for component in np.flatnonzero(open_ended & (room > MAX_UNITS))[:1]:
-        where = place(problem.subsystems[owner[component]], catalog.components[component])
         raise InputError(
-            f"{where}: the limits do not hold its count to {MAX_UNITS:,} units or fewer; "
-            "set max_units"
+            f"{catalog.place(component)}: the limits do not hold its count to {MAX_UNITS:,} units "
+            "or fewer; set max_units"
         )
-    # The fewest units stay an option even if they do not fit, so infeasibility can be explained.
-    return np.where(open_ended, np.maximum(room, fewest[owner]).astype(np.int64), most)
+    return Counts(fewest, np.where(open_ended, room, most))
+
+
+def budgets(catalog: Catalog, resource: Amounts, fewest: Ints) -> NDArray[Any]:
+    """What a limit leaves for each subsystem while all the others use the least they can."""
+    each = resource.of_unit.astype(object)
+    cheapest = np.minimum.reduceat(np.where(catalog.allowed, each, each.max()), catalog.first[:-1])
+    least = cheapest * fewest.astype(object)
+    return resource.limit - least.sum() + least
+
+
+def enumerate_layouts(catalog: Catalog, counts: Counts, resources: int) -> Layouts:
+    """The options without mixes, ordered by subsystem, component, strategy and count."""
+    problem, owner = catalog.problem, catalog.owner
+    strategies = [problem.strategies_of(subsystem) for subsystem in problem.subsystems]
+    named = {name for names in set(strategies) for name in names}
+    codes = [code for code, name in enumerate(STRATEGIES) if name in named or code == NONE]
+    required, fewest = catalog.required[owner], counts.fewest[owner]
+
+    # Each component has one run of counts for each strategy. A run may be empty.
+    first = np.empty((len(owner), len(codes)), dtype=np.int64)
+    length = np.empty_like(first)
+    first[:, 0], length[:, 0] = required, (fewest == required) & catalog.allowed
+    total = int(length[:, 0].sum())
+    for column, code in enumerate(codes[1:], start=1):
+        offered = np.array([STRATEGIES[code] in names for names in strategies])[owner]
+        first[:, column] = lowest = np.maximum(fewest, required + 1 + (code == MIXED))
+        length[:, column] = size = offered * np.maximum(counts.most - lowest + 1, 0)
+        splits = (lowest + counts.most) / 2 - required - 1 if code == MIXED else 1
+        total += int((size * splits).sum())
+    require_room(total, resources)
+
+    run, position = _spread(length.ravel())
+    component, column_of_run = np.divmod(run, len(codes))
+    units, strategy = first.ravel()[run] + position, np.array(codes)[column_of_run]
+    layouts = Layouts(component, units, strategy, np.zeros_like(run), np.full(len(run), -1))
+    return _split_mixed(catalog, layouts) if MIXED in codes else layouts
+
+
+def require_room(options: int, resources: int) -> None:
+    if options > (cap := min(MAX_OPTIONS, MAX_TABLE_CELLS // max(resources, 1))):
+        raise InputError(
+            f"the problem has {options:,} options, above the limit of {cap:,}; set lower max_units"
+        )
+
+
+def _spread(lengths: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths laid end to end, each entry's run and its position in it."""
+    run = np.repeat(np.arange(len(lengths)), lengths)
+    return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
+
+
+def _split_mixed(catalog: Catalog, layouts: Layouts) -> Layouts:
+    """Give each mixed option one row for every m, with k < m < n."""
+    required, mixed = catalog.required_of(layouts.component), layouts.strategy == MIXED
+    row, position = _spread(np.where(mixed, layouts.units - required - 1, 1))
+    split = layouts[row]
+    split.active_units[:] = (required[row] + 1 + position) * mixed[row]
+    return split
+
+
+def _listed_counts(catalog: Catalog) -> Ints:
+    """The greatest count for which each component states every use."""
+    counts = np.full(len(catalog.components), MAX_UNITS + 1)
+    for index, component in enumerate(catalog.components):
+        for use in component.uses.values():
+            if isinstance(use, tuple):
+                counts[index] = min(counts[index], len(use), MAX_UNITS)
+    return counts

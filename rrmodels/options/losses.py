@@ -1,56 +1,60 @@
-"""Each option's loss, -ln of its reliability, from the formula for its strategy."""
+"""Each option's loss, -ln of its reliability or availability, from the formula for its strategy."""
 
-import numpy as np
-
+from rrmodels.options import availability
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import ACTIVE, STANDBY, Layouts
-from rrmodels.reliability import redundancy
-from rrmodels.reliability.chance import Chance
+from rrmodels.options.layouts import Layouts, check_rows, rows_of
+from rrmodels.options.running import running_losses
+from rrmodels.options.standby import standby_losses
 from rrsolvers.table import Floats
 
 
-def objective_losses(catalog: Catalog, layouts: Layouts) -> Floats:
-    """The losses of the measure that the problem optimizes."""
+def unit_losses(catalog: Catalog) -> Floats:
+    """The loss of one unit of each component, in the measure that the problem optimizes."""
     if catalog.problem.objective.measure == "availability":
-        return availability_losses(catalog, layouts)
-    return reliability_losses(catalog, layouts, catalog.mission_time)
+        return availability.unit_losses(catalog)
+    return catalog.lifetimes.loss(catalog.mission_time)
+
+
+def objective_losses(catalog: Catalog, layouts: Layouts) -> tuple[Floats, float | None]:
+    """The losses of the measure that the problem optimizes, and their `coefficient_error`."""
+    if catalog.problem.objective.measure == "availability":
+        return availability.steady_losses(catalog, layouts), None
+    return _mission_losses(catalog, layouts, catalog.mission_time)
+
+
+def coefficient_error(catalog: Catalog, layouts: Layouts) -> float | None:
+    """The estimated relative error of the objective's losses. None if all are closed forms."""
+    return objective_losses(catalog, layouts)[1]
 
 
 def reliability_losses(catalog: Catalog, layouts: Layouts, time: float) -> Floats:
-    unit = catalog.lifetimes.loss(time)[layouts.component]
-    required = catalog.required[catalog.owner[layouts.component]]
-    loss = required * unit  # right as it stands for options without spares
-    if (rows := layouts.strategy == ACTIVE).any():
-        running = Chance.of_loss(unit[rows])
-        loss[rows] = redundancy.active(running, required[rows], layouts.units[rows]).loss
-    if (rows := layouts.strategy == STANDBY).any():
-        standby = layouts[rows]
-        detector = catalog.detector[catalog.owner[standby.component]]
-        loss[rows] = redundancy.switched_once(
-            Chance.of_loss(catalog.detector_lifetimes.loss(time)[detector]),
-            Chance.of_loss(loss[rows]),
-            _perfect_standby(catalog, standby, time),
-        ).loss
-    return loss
+    """-ln of each option's reliability at any time.
+
+    At the mission time, a numerical loss whose error cannot be controlled is refused. At other
+    times it is good enough for curves and mean lives, and never refused.
+    """
+    return _mission_losses(catalog, layouts, time)[0]
 
 
 def availability_losses(catalog: Catalog, layouts: Layouts) -> Floats:
-    """-ln of each option's steady-state availability."""
-    raise NotImplementedError
+    """-ln of each option's steady-state availability, or InputError where it is not defined."""
+    _require_availability(catalog, layouts)
+    return availability.steady_losses(catalog, layouts)
 
 
-def _perfect_standby(catalog: Catalog, layouts: Layouts, time: float) -> Chance:
-    required = catalog.required[catalog.owner[layouts.component]]
-    stages = catalog.lifetimes.stages[layouts.component]
-    mean = catalog.lifetimes.rate[layouts.component] * time
-    spares = layouts.units - required
-    chance = redundancy.stages_remain(stages * (spares + 1), required * mean)
-    # Several Erlang units at work do not pool their stages: count each position's failures.
-    renewed = np.flatnonzero((stages > 1) & (required > 1))
-    changes = np.flatnonzero(np.diff(layouts.component[renewed])) + 1
-    for rows in np.split(renewed, changes) if len(renewed) else ():
-        lives = np.arange(1, spares[rows].max() + 2)
-        one = redundancy.stages_remain(stages[rows[0]] * lives, np.full(len(lives), mean[rows[0]]))
-        total = redundancy.failures_of_positions(one, required[rows[0]])
-        chance.works[rows], chance.fails[rows] = (tail[spares[rows]] for tail in total)
-    return chance
+def failure_frequencies(catalog: Catalog, layouts: Layouts) -> Floats:
+    """Each option's outages per hour in the steady state, or InputError as for availability."""
+    _require_availability(catalog, layouts)
+    return availability.steady_frequencies(catalog, layouts)
+
+
+def _require_availability(catalog: Catalog, layouts: Layouts) -> None:
+    if catalog.problem.objective.measure != "availability":  # or else it was checked at the edge
+        check_rows(catalog, rows_of(catalog, layouts), "availability")
+
+
+def _mission_losses(catalog: Catalog, layouts: Layouts, time: float) -> tuple[Floats, float | None]:
+    loss, error = running_losses(catalog, layouts, catalog.lifetimes.loss(time)), None
+    if (rows := layouts.switched).any():
+        loss[rows], error = standby_losses(catalog, layouts[rows], loss[rows], time)
+    return loss, error

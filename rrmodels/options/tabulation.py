@@ -8,14 +8,17 @@ from fractions import Fraction
 
 import numpy as np
 
+from rrmodels.errors import InputError
 from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_steps
 from rrmodels.options.catalog import Catalog, catalog_of
-from rrmodels.options.enumeration import enumerate_layouts
+from rrmodels.options.enumeration import counts_of, enumerate_layouts
 from rrmodels.options.layouts import ACTIVE, STANDBY, Layouts
-from rrmodels.options.losses import objective_losses
+from rrmodels.options.losses import objective_losses, unit_losses
+from rrmodels.options.mixing import with_mixes
 from rrmodels.problem import Objective, Problem
 from rrmodels.reliability.chance import loss_of_success
-from rrsolvers.table import Bools, Floats, Table
+from rrmodels.reports import numbers
+from rrsolvers.table import Bools, Floats, Ints, Table
 
 #: The loss of a reliability near 1e-300. Worse options are tabulated at this, to keep sums finite.
 LOSS_CEILING = 690.0
@@ -23,6 +26,15 @@ LOSS_CEILING = 690.0
 #: A target is met within this fraction of its loss. Two units of 0.9 must meet a target of 0.99
 #: however the last bit of each logarithm is rounded.
 TARGET_ALLOWANCE = 1e-12
+
+
+class NoOptionError(InputError):
+    """No option of a subsystem reaches its `min_reliability`, so the problem is infeasible."""
+
+    def __init__(self, message: str, subsystem: str = "", best_loss: float = math.inf) -> None:
+        super().__init__(message)
+        self.subsystem = subsystem
+        self.best_loss = best_loss
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,8 @@ class Options:
         The most that any design uses, by column: a limit above it never binds.
     rounded
         The columns whose amounts had too many digits for the table, and were rounded down.
+    coefficient_error
+        The greatest estimated relative error of any loss. None if all are closed forms.
     """
 
     catalog: Catalog
@@ -48,6 +62,7 @@ class Options:
     steps: tuple[Fraction, ...]
     greatest: tuple[int, ...]
     rounded: Bools
+    coefficient_error: float | None = None
 
     @property
     def problem(self) -> Problem:
@@ -69,21 +84,32 @@ class Options:
         return replace(self.table, limit=np.array(limit, dtype=np.int64))
 
 
-def tabulate(problem: Problem) -> Options:
+def tabulate(problem: Problem, *, prune: bool = True) -> Options:
+    """List every option. With `prune`, leave out mixes that another option beats in every way.
+
+    Pruning loses no optimum under any limits. It may lose one under constraints of another kind,
+    and it hides next-best designs.
+    """
     catalog = catalog_of(problem)
     minimized = problem.objective.minimize
     resources = tuple(
         name for name in problem.resources if name in problem.limits or name == minimized
     )
     amounts = [amounts_of(catalog, name) for name in resources]
-    layouts = enumerate_layouts(catalog, amounts)
-    loss = objective_losses(catalog, layouts)
+    counts = counts_of(catalog, amounts)
+    layouts = enumerate_layouts(catalog, counts, len(amounts))
+    if catalog.mixing:
+        layouts = with_mixes(catalog, layouts, counts, amounts, unit_losses(catalog), prune)
+    loss, error = objective_losses(catalog, layouts)
     if problem.strategy_rule == "critical_count":
         kept = _follows_critical_count(catalog, layouts, loss)
         layouts, loss = layouts[kept], loss[kept]
+    if any(subsystem.min_reliability for subsystem in problem.subsystems):
+        kept = _reaches_floor(catalog, layouts, loss)
+        layouts, loss = layouts[kept], loss[kept]
 
     owner = catalog.owner[layouts.component]
-    start = np.searchsorted(owner, np.arange(len(problem.subsystems) + 1))
+    start = _starts(catalog, owner)
     use = np.empty((len(loss), len(resources)), dtype=np.int64)
     steps, greatest, limit = [], [], []
     for column, resource in enumerate(amounts):
@@ -103,14 +129,45 @@ def tabulate(problem: Problem) -> Options:
         structure=catalog.structure,
     )
     rounded = np.array([step != each.step for step, each in zip(steps, amounts, strict=True)], bool)
-    return Options(catalog, layouts, table, resources, tuple(steps), tuple(greatest), rounded)
+    return Options(
+        catalog, layouts, table, resources, tuple(steps), tuple(greatest), rounded, error
+    )
 
 
 def max_loss(objective: Objective) -> float:
     """The greatest loss that meets the target; infinite without one."""
-    if not objective.least_acceptable:
-        return math.inf
-    return loss_of_success(objective.least_acceptable) * (1 + TARGET_ALLOWANCE)
+    return _acceptable_loss(objective.least_acceptable)
+
+
+def _acceptable_loss(target: Decimal | None) -> float:
+    return loss_of_success(target) * (1 + TARGET_ALLOWANCE) if target else math.inf
+
+
+def _starts(catalog: Catalog, owner: Ints) -> Ints:
+    start = np.searchsorted(owner, np.arange(len(catalog.required) + 1))
+    for i in np.flatnonzero(start[1:] == start[:-1])[:1]:
+        raise InputError(
+            f"subsystem {catalog.problem.subsystems[i].name!r}: the strategy 'mixed' needs two "
+            "spares or more, one active and one cold; allow more units, or another strategy"
+        )
+    return start
+
+
+def _reaches_floor(catalog: Catalog, layouts: Layouts, loss: Floats) -> Bools:
+    subsystems, owner = catalog.problem.subsystems, catalog.owner[layouts.component]
+    acceptable = np.array([_acceptable_loss(each.min_reliability) for each in subsystems])
+    best = np.minimum.reduceat(loss, _starts(catalog, owner)[:-1])
+    for i in np.flatnonzero(best > acceptable)[:1]:
+        subsystem = subsystems[i]
+        reach = numbers.probability(math.exp(-best[i]), -math.expm1(-best[i]))
+        scope = "" if subsystem.most_units else " that the limits leave room for"
+        raise NoOptionError(
+            f"subsystem {subsystem.name!r} cannot reach its min_reliability of "
+            f"{subsystem.min_reliability}: the best option{scope} gives {reach}",
+            subsystem.name,
+            float(best[i]),
+        )
+    return loss <= acceptable[owner]
 
 
 def _follows_critical_count(catalog: Catalog, layouts: Layouts, loss: Floats) -> Bools:

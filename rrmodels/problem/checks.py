@@ -8,6 +8,7 @@ from rrmodels.problem.lifetime import Lifetime, is_probability, lifetime_key
 from rrmodels.problem.sizes import MAX_RESOURCES
 from rrmodels.problem.structure import gate_of
 from rrmodels.problem.subsystem import SWITCHED, Component, Subsystem, require_distinct
+from rrmodels.problem.support import check_support
 
 if TYPE_CHECKING:
     from rrmodels.problem.system import Problem
@@ -19,6 +20,7 @@ def check_problem(problem: "Problem") -> None:
     _named_resources_are_used(problem)
     _switching_has_a_detector(problem)
     _rates_have_a_mission_time(problem)
+    check_support(problem)
     gate_of(problem)
 
 

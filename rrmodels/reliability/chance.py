@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,9 @@ class Chance(NamedTuple):
         if unreliable.any():
             works[unreliable] = works_where(unreliable)
         return cls(works, fails)
+
+    def at(self, index: Any) -> "Chance":
+        return Chance(self.works[index], self.fails[index])
 
     @property
     def loss(self) -> Floats:

@@ -4,8 +4,9 @@ import numpy as np
 
 from rrmodels.errors import InputError, located
 from rrmodels.problem import quantities
+from rrmodels.reliability import laws
 from rrmodels.reliability.chance import Chance, loss_of_success
-from rrmodels.reliability.redundancy import active, stages_remain, switched_once
+from rrmodels.reliability.redundancy import active, switched_once
 
 _MOST_SPARES = 2**20
 
@@ -45,7 +46,7 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
         units, each = required + np.arange(spares + 1), np.ones(spares + 1)
         exposure = required * unit_loss * each
         switch, no_spares = Chance.of_loss(detector_loss * each), Chance.of_loss(exposure)
-        standby = switched_once(switch, no_spares, stages_remain(units - required + 1, exposure))
+        standby = switched_once(switch, no_spares, laws.gamma(units - required + 1.0, exposure))
         running = active(Chance.of_loss(unit_loss * each), np.full_like(units, required), units)
         # However many spares it has, standby fails when the detector and a working unit both do.
         ceiling = switched_once(switch, no_spares, Chance(each, 0 * each))

@@ -1,8 +1,9 @@
-"""k-out-of-n groups of identical units: k is `required` and n is `units`."""
+"""k-out-of-n groups over a mission, in closed form: k is `required` and n is `units`."""
 
 import numpy as np
-from scipy.special import betainc, gammainc, gammaincc
+from scipy.special import betainc, betaincc
 
+from rrmodels.reliability import counts, laws
 from rrmodels.reliability.chance import Chance
 from rrsolvers.table import Floats, Ints
 
@@ -16,13 +17,41 @@ def active(unit: Chance, required: Ints, units: Ints) -> Chance:
     return Chance.of_failure(fails, lambda i: betainc(required[i], fatal[i], unit.works[i]))
 
 
-def stages_remain(stages: Ints, mean: Floats) -> Chance:
-    """P(Poisson(mean) < stages): an Erlang lifetime outlasts the mission.
+def working_in_mix(unit: Chance, units: Ints, required: int) -> Floats:
+    """How many units work, up to k. Each row is a mix, and each column one of its components."""
+    total = counts.working(unit.at(np.s_[:, 0]), units[:, 0], required)
+    for column in range(1, units.shape[1]):
+        more = counts.working(unit.at(np.s_[:, column]), units[:, column], required)
+        total = counts.add(total, more)
+    return total
 
-    With a perfect switch, cold standby is such a lifetime too, if its units are exponential or
-    only one works at a time: the stages of successive units simply add.
+
+def active_mix(unit: Chance, units: Ints, required: int) -> Chance:
+    """Different components run side by side: the Poisson-binomial law."""
+    working = working_in_mix(unit, units, required)
+    return Chance(working[-1], working[:-1].sum(axis=0))
+
+
+def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Chance:
+    """Cold or warm spares behind a perfect switch.
+
+    `working` is the exposure of all k working units together, and `dormant` that of one spare. With
+    j spares left, units fail at working + j dormant, which makes a negative binomial count. As
+    `dormant` vanishes it becomes the Poisson count of cold standby.
     """
-    return Chance.of_failure(gammainc(stages, mean), lambda i: gammaincc(stages[i], mean[i]))
+    fatal = spares + 1.0
+    chance = laws.gamma(fatal, working)
+    if (warm := dormant > 1e-22 * working).any():
+        fatal, ratio, spare = fatal[warm], working[warm] / dormant[warm], dormant[warm]
+        works, fails = Chance.of_loss(spare)
+        fresh = fails < 0.5
+        chance.works[warm] = np.where(
+            fresh, betaincc(fatal, ratio, fails), betainc(ratio, fatal, works)
+        )
+        chance.fails[warm] = np.where(
+            fresh, betainc(fatal, ratio, fails), betaincc(ratio, fatal, works)
+        )
+    return chance
 
 
 def switched_once(detector: Chance, unswitched: Chance, perfect: Chance) -> Chance:
@@ -33,20 +62,8 @@ def switched_once(detector: Chance, unswitched: Chance, perfect: Chance) -> Chan
     )
 
 
-def failures_of_positions(one: Chance, positions: int) -> Chance:
-    """Whether failures stay within x = 0, 1, ... spares, over independent working positions.
-
-    `one` says the same of a single position. Only positive terms are added, so the far tail keeps
-    its digits.
-    """
-    size = len(one.fails)
-    # P(exactly x failures), from whichever tail is the smaller.
-    exactly = np.where(
-        one.works < 0.5, np.diff(one.works, prepend=0.0), -np.diff(one.fails, prepend=1.0)
-    )
-    exactly[0] = one.works[0]
-    works, fails = one
-    for _ in range(positions - 1):
-        works = np.convolve(exactly, works)[:size]
-        fails = np.convolve(exactly, fails)[:size] + one.fails
-    return Chance(works, fails)
+def gamma_failures(shape: float, exposure: float, required: int, spares: int) -> Floats:
+    """The count of failures over k positions, each renewed by cold spares with gamma lifetimes."""
+    lives = np.arange(1, spares + 2)
+    one_position = counts.exactly(laws.gamma(shape * lives, np.full(len(lives), exposure)))
+    return counts.repeat(one_position, required)

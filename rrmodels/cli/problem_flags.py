@@ -2,11 +2,13 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from rrmodels.cli.output import remark
+from rrmodels.cli.table_flags import sheet_flags
 from rrmodels.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -23,6 +25,18 @@ _FLAGS = (
         type=click.Choice(["best", "critical_count"]),
         help="critical_count fixes the strategy from the count, as the papers do.",
     ),
+    click.option(
+        "--detector",
+        metavar="R",
+        help="Set the detector: a reliability, or keys and uses such as fit=383,cost=1.",
+    ),
+    click.option(
+        "--column",
+        multiple=True,
+        metavar="HEADING=MEANING",
+        help="Table: what a column holds, as in r=reliability or H=ignore. Repeatable.",
+    ),
+    sheet_flags,
 )
 
 
@@ -34,15 +48,43 @@ class ProblemFlags:
     minimize: str | None
     target: str | None
     strategy_rule: str | None
+    detector: str | None = None
+    column: tuple[str, ...] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
 
-    def load(self, source: str) -> "Problem":
-        """The problem at this path or bundled name, as the flags change it."""
-        from rrmodels.files.problems import load
+    def load(self, source: str, resources: Sequence[str] = ()) -> "Problem":
+        """The problem at this path or bundled name, as the flags change it.
 
-        changes = self.changes()
-        problem = load(source, mission_time=self.mission_time)
+        `resources` are columns of a table that the command needs although no flag here names them.
+        """
+        from rrmodels.files.problems import TABLE_SUFFIXES, find, load
+
+        changes, detector = self.changes(), _detector(self.detector)
+        if find(source).suffix.lower() in TABLE_SUFFIXES:
+            from rrmodels.files.tables import load_table
+
+            problem = load_table(
+                source,
+                mission_time=self.mission_time,
+                limits=changes.pop("limits"),
+                detector=detector,
+                columns=assignments("--column", self.column),
+                resources=[*resources, *filter(None, [self.minimize])],
+                explain=remark,
+                **self.reading(),
+            )
+        else:
+            problem = load(source, mission_time=self.mission_time)
+            with located(source):
+                problem = replace(problem, detector=detector) if detector else problem
         with located(source):
             return problem.with_changes(**changes)
+
+    def reading(self) -> dict[str, Any]:
+        """The arguments of `read_sheet`."""
+        return {"sheet": self.sheet, "encoding": self.encoding, "decimal": self.decimal}
 
     def changes(self) -> dict[str, Any]:
         """The arguments of `Problem.with_changes`, but for the mission time."""
@@ -81,3 +123,19 @@ def assignments(flag: str, texts: Sequence[str]) -> dict[str, str]:
         if values.setdefault(name, value) != value:
             raise InputError(f"{flag} gives {name} twice, as {values[name]} and as {value}")
     return values
+
+
+def _detector(text: str | None) -> Any:
+    """The keys of a detector. A name that is not one of them is a resource that it uses."""
+    if text is None:
+        return None
+    from rrmodels.problem.lifetime import LIFETIME_KEYS
+
+    keys: dict[str, Any] = {}
+    entries = [entry if "=" in entry else f"reliability={entry}" for entry in text.split(",")]
+    for name, value in assignments("--detector", entries).items():
+        if name in (*LIFETIME_KEYS, "mttr", "model"):
+            keys[name] = value
+        else:
+            keys.setdefault("uses", {})[name] = value
+    return keys

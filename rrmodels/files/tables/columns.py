@@ -1,0 +1,262 @@
+"""The columns of a table of components, in the long layout or the wide one."""
+
+import difflib
+import re
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from rrmodels.errors import InputError
+from rrmodels.files.tables import units
+from rrmodels.files.tables import vocabulary as words
+from rrmodels.files.tables.cells import letters
+from rrmodels.files.tables.headings import Glossary, Meaning
+from rrmodels.files.tables.numerals import is_number
+from rrmodels.files.tables.sheet import Sheet
+from rrmodels.files.tables.vocabulary import folded, squeezed
+from rrmodels.problem.lifetime import LIFETIME_KEYS
+
+#: What people type for "nothing here".
+BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "*", "n/a", "N/A"})
+_GROUP_WORDS = ("detector", "switch", "weibull", "erlang", "gamma", "lognormal")
+_IGNORED = Meaning("ignore")
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    meaning: Meaning
+
+    @property
+    def key(self) -> str:
+        return self.meaning.key
+
+    @property
+    def of_component(self) -> bool:
+        return self.key in words.COMPONENT_KEYS and not self.meaning.detector
+
+    @property
+    def is_lifetime(self) -> bool:
+        return self.key.partition(".")[0] in LIFETIME_KEYS
+
+    def flag(self, meaning: str) -> str:
+        """The flag that gives this column a meaning."""
+        return "--column " + shlex.quote(f"{self.heading or letters(self.index)}={meaning}")
+
+    def __str__(self) -> str:
+        return f"column {letters(self.index)} ({self.heading:.40})"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where everything is.
+
+    Attributes
+    ----------
+    shared
+        The columns that describe a whole subsystem.
+    choices
+        The columns of a row's components, by name. The long layout has one, named "".
+    """
+
+    columns: Sequence[Column]
+    subsystem: Column
+    shared: Sequence[Column]
+    choices: dict[str, list[Column]]
+    rows: Sequence[int]
+
+
+def find_layout(sheet: Sheet, glossary: Glossary, above: Sequence[str], told: list[str]) -> Layout:
+    """`above` is the row over the header, and `told` holds the names given to ``--column``."""
+    headings, rows = _headings(sheet, glossary, above)
+    rows = [row for row in rows if sheet.rows[row] != sheet.headings]
+    if not rows:
+        raise InputError("there are headings, but no components below them")
+    # A letter means a column only where it is nobody's heading.
+    by_heading = {squeezed(re.sub(r"[\d_]*\W.*|\d+$", "", heading)) for heading in headings}
+    columns = []
+    for index, heading in enumerate(headings):
+        letter = "" if squeezed(letters(index)) in by_heading else letters(index)
+        cells = {sheet.text(row, index) for row in rows} - BLANKS
+        column = Column(index, heading, glossary.meaning(heading, letter) or Meaning("unknown"))
+        if heading or cells:
+            columns.append(_judged(column, cells, glossary))
+    for name in told:
+        if squeezed(name) not in glossary.used:
+            found = ", ".join(repr(heading) for heading in headings[:20] if heading)
+            raise InputError(f"--column: no column is headed {name!r}; the headings are {found}")
+    return _arranged(_with_twins(_plainest(columns), glossary.resources), above, rows)
+
+
+def _headings(
+    sheet: Sheet, glossary: Glossary, above: Sequence[str]
+) -> tuple[list[str], Sequence[int]]:
+    """One heading a column, joined from up to three rows, and the rows of data."""
+    rows = sheet.body
+    width = max(len(sheet.rows[row]) for row in (sheet.header or 0, *rows))
+    own, upper, lower = (
+        [" ".join(text.split()) for text in row] + [""] * (width - len(row))
+        for row in (sheet.headings, above[:width], sheet.rows[rows[0]] if rows else ())
+    )
+    lower = [
+        "" if low in (heading, *BLANKS) else low for heading, low in zip(own, lower, strict=True)
+    ]
+    if _numbers_the_choices(own, lower, glossary):
+        pairs = zip(_filled_right(own), lower, strict=True)
+        own, rows = (
+            [f"{h} choice {low}" if low else own[i] for i, (h, low) in enumerate(pairs)],
+            rows[1:],
+        )
+    elif rows and _gives_units(own, lower, glossary):
+        own = [
+            f"{h} [{low.strip('()[]')}]" if low else h for h, low in zip(own, lower, strict=True)
+        ]
+        rows = rows[1:]
+    for i, group in enumerate(_filled_right(upper)):
+        if folded(group) in _GROUP_WORDS and glossary.meaning(f"{group} {own[i]}") and own[i]:
+            own[i] = f"{group} {own[i]}"
+        elif not own[i]:
+            own[i] = upper[i]
+    return own, rows
+
+
+def _filled_right(cells: Iterable[str]) -> Iterator[str]:
+    last = ""
+    for text in cells:
+        yield (last := text or last)
+
+
+def _numbers_the_choices(own: list[str], lower: list[str], glossary: Glossary) -> bool:
+    """Whether the row below is 1, 2, 3 under Reliability and again under Cost."""
+    runs = defaultdict(list)
+    for heading, low in zip(_filled_right(own), lower, strict=True):
+        if low:
+            runs[heading].append(low)
+    return bool(runs) and all(
+        len(run) > 1 and run == [str(j + 1) for j in range(len(run))] and glossary.meaning(heading)
+        for heading, run in runs.items()
+    )
+
+
+def _gives_units(own: list[str], lower: list[str], glossary: Glossary) -> bool:
+    """Whether the row below has no name and no number, but only such things as kg and 1/h."""
+    for heading, low in zip(own, lower, strict=True):
+        meaning = glossary.meaning(heading)
+        kind = meaning and words.KINDS.get(meaning.key)
+        unit = low.strip("()[]")
+        if low and kind and not units.suits(kind, unit):
+            return False
+    return True
+
+
+def _judged(column: Column, cells: set[str], glossary: Glossary) -> Column:
+    """Pass over a column that cannot matter, and refuse one whose meaning is in doubt."""
+    meaning, numeric = column.meaning, any(map(is_number, cells))
+    asked = meaning.rank < 0 or (column.key == "uses" and meaning.resource in glossary.resources)
+    if not cells and column.key != "subsystem":
+        return replace(column, meaning=_IGNORED)
+    if column.key in ("uses", "units", "ambiguous") and not (numeric or asked):
+        return replace(column, meaning=_IGNORED)
+    if column.key == "ambiguous":
+        options = words.AMBIGUOUS[meaning.resource]
+        flags = " or ".join(column.flag(option) for option in (*options, "ignore"))
+        raise InputError(f"{column} may hold {' or '.join(options)}; say which with {flags}")
+    if column.key != "unknown":
+        return column
+    near = difflib.get_close_matches(squeezed(column.heading), words.KEY_OF, n=1, cutoff=0.84)
+    if near or (numeric and words.WEIGHTY.search(folded(column.heading).replace("_", " "))):
+        flag = column.flag(words.KEY_OF[near[0]] if near else "MEANING")
+        raise InputError(
+            f"{column} is not a known heading, but looks as if it matters; say what it holds with "
+            f"{flag}, or pass {column.flag('ignore')}"
+        )
+    return replace(column, meaning=_IGNORED)
+
+
+def _plainest(columns: list[Column]) -> list[Column]:
+    """Of the columns that could name the subsystem or the component, keep the plainest."""
+    best = {
+        key: min((c.meaning.rank for c in columns if c.key == key), default=0)
+        for key in words.STAND_INS
+    }
+    return [
+        replace(c, meaning=_IGNORED) if c.meaning.rank > best.get(c.key, c.meaning.rank) else c
+        for c in columns
+    ]
+
+
+def _with_twins(columns: list[Column], asked: Sequence[str]) -> list[Column]:
+    """Let a limit on weight apply to a column of mass."""
+    present = {column.meaning.resource for column in columns}
+    names = {words.TWINS.get(folded(name)): name for name in asked if name not in present}
+    return [
+        replace(column, meaning=replace(column.meaning, resource=names[resource]))
+        if (resource := column.meaning.resource) in names and resource not in asked
+        else column
+        for column in columns
+    ]
+
+
+def _arranged(columns: list[Column], above: Sequence[str], rows: Sequence[int]) -> Layout:
+    shared = [c for c in columns if c.key != "ignore" and not c.of_component]
+    _require_distinct(shared)
+    subsystem = next((column for column in shared if column.key == "subsystem"), None)
+    own = [column for column in columns if column.of_component]
+    for lacking, key, examples in (
+        (subsystem is None, "subsystem", "Subsystem"),
+        (not any(c.is_lifetime for c in own), "reliability", "Reliability, FIT or MTBF [h]"),
+    ):
+        if lacking:
+            raise InputError(
+                f"no column with values is headed {examples}; if one goes by another name, "
+                f"pass --column HEADING={key}"
+            )
+    assert subsystem is not None
+    shared.remove(subsystem)
+    return Layout(columns, subsystem, shared, _choices(own, above), rows)
+
+
+def _identity(column: Column) -> tuple[str, str, bool]:
+    return column.key, column.meaning.resource, column.meaning.detector
+
+
+def _require_distinct(columns: Iterable[Column]) -> None:
+    seen: dict[object, Column] = {}
+    for column in columns:
+        if (first := seen.setdefault(_identity(column), column)) is not column:
+            raise InputError(
+                f"{first} and {column} both give {column.meaning.resource or column.key}; "
+                f"pass over one, as with --column {letters(column.index)}=ignore"
+            )
+
+
+def _choices(columns: list[Column], above: Sequence[str]) -> dict[str, list[Column]]:
+    """Group the columns by the choice that they name, or else by how often they have repeated."""
+    groups: dict[str, list[Column]] = defaultdict(list)
+    repeats: Counter[object] = Counter()
+    named = all(column.meaning.choice for column in columns)
+    for column in columns:
+        repeats[_identity(column)] += 1
+        groups[column.meaning.choice if named else str(repeats[_identity(column)])].append(column)
+    resources = {frozenset(c.meaning.resource for c in group) for group in groups.values()}
+    alike = len(resources) == 1 and (named or len(set(repeats.values())) == 1)
+    if len(groups) == 1 or not alike:
+        _require_distinct(columns)
+        return {"": columns}
+    for group in groups.values():
+        _require_distinct(group)
+    labels = [_label(group, above) for group in groups.values()]
+    if named or not all(labels) or len(set(labels)) < len(labels):
+        return groups
+    return dict(zip(labels, groups.values(), strict=True))
+
+
+def _label(group: list[Column], above: Sequence[str]) -> str:
+    """The one text over a group of columns: "Vendor A", or 2 for "Choice 2"."""
+    texts = {above[column.index] for column in group if column.index < len(above)} - {""}
+    label = texts.pop() if len(texts) == 1 else ""
+    return re.sub(
+        r"(?i)^(?:design |component )?(?:choice|option|alternative)\s*(?=\d+$)", "", label
+    )

@@ -1,0 +1,122 @@
+"""The rows above the header that state the mission time, limits, objective and detector."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rrmodels.errors import InputError
+from rrmodels.files.tables import units
+from rrmodels.files.tables.columns import BLANKS, Column
+from rrmodels.files.tables.headings import Glossary, Meaning
+from rrmodels.files.tables.numerals import is_number
+from rrmodels.files.tables.sheet import Sheet
+from rrmodels.files.tables.values import Values
+from rrmodels.files.tables.vocabulary import RESOURCE_OF, TWINS, Kind, folded, squeezed
+
+#: Each setting's label and kind of value.
+SETTINGS: dict[str, tuple[str, Kind]] = {
+    "name": ("Problem name", "name"),
+    "description": ("Problem description", "name"),
+    "mission_time": ("Mission time", "duration"),
+    "reference_time": ("Reference time", "duration"),
+    "strategy_rule": ("Strategy rule", "words"),
+    "measure": ("Measure", "words"),
+    "minimize": ("Minimize", "name"),
+    "target": ("Target", "probability"),
+    "max_unreliability": ("Max unreliability", "probability"),
+}
+_KEY_OF = {squeezed(label): key for key, (label, _) in SETTINGS.items()} | {
+    "mission": "mission_time",
+    "minimise": "minimize",
+    "targetreliability": "target",
+    "reliabilitytarget": "target",
+    "임무시간": "mission_time",
+}
+_OBJECTIVE = ("measure", "minimize", "target", "max_unreliability")
+_WITH_UNITS: tuple[Kind, ...] = ("duration", "amount", "probability", "rate")
+_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?:?")
+_LIMIT = re.compile(r"(?:limit(?: on)?|max|maximum) (.+)|(.+) (?:limit|budget)|budget")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A label, and as `column` the cell to its right."""
+
+    row: int
+    column: Column
+
+
+def find_settings(sheet: Sheet) -> tuple[Sheet, list[Setting]]:
+    """The settings, and the sheet with any "Mission time: 3 years" parted into two cells."""
+    rows, settings = list(sheet.rows), []
+    for i, row in enumerate(rows[: sheet.header]):
+        filled = [text for text in row if text]
+        if len(filled) == 1 and (parted := re.fullmatch(r"([^:=]+)[:=]\s*(.+)", filled[0])):
+            rows[i] = row = [*row[: row.index(filled[0])], *map(str.strip, parted.groups())]
+        settings += [Setting(i, column) for column in _labelled(row)]
+    return replace(sheet, rows=rows), settings
+
+
+def resources_named(sheet: Sheet, settings: list[Setting]) -> list[str]:
+    named = [setting.column.meaning.resource for setting in settings]
+    named += [sheet.text(s.row, s.column.index) for s in settings if s.column.key == "minimize"]
+    return [name for name in named if name]
+
+
+def read_settings(values: Values, settings: list[Setting], resources: list[str]) -> dict[str, Any]:
+    """The problem's keys, with each resource spelt as among `resources`."""
+    keys: dict[str, Any] = {}
+    seen: dict[Meaning, int] = {}
+    for setting in settings:
+        row, column = setting.row, setting.column
+        meaning = replace(column.meaning, resource=_spelt(column.meaning.resource, resources))
+        column = replace(column, meaning=meaning)
+        if (first := seen.setdefault(replace(meaning, unit=""), row)) != row:
+            raise InputError(f"rows {first + 1} and {row + 1} both give {column.heading}; keep one")
+        if meaning.detector:
+            values.put(keys, row, column)
+        elif meaning.key == "uses":
+            keys.setdefault("limits", {})[meaning.resource] = values.read(row, column)[1]
+        else:
+            value = values.read(row, column, SETTINGS[meaning.key][1])[1]
+            owner = keys.setdefault("objective", {}) if meaning.key in _OBJECTIVE else keys
+            owner[meaning.key] = _spelt(value, resources) if meaning.key == "minimize" else value
+    return keys
+
+
+def _spelt(name: str, resources: list[str]) -> str:
+    by_letters = {squeezed(resource): resource for resource in resources}
+    word = RESOURCE_OF.get(squeezed(name), squeezed(name))
+    twin = by_letters.get(TWINS.get(word, word), name)
+    return name if name in resources or not name else by_letters.get(word, twin)
+
+
+def _labelled(row: Any) -> Iterator[Column]:
+    index = 0
+    while index < len(row) - 1:
+        label, value, beside = (*row[index : index + 3], "")[:3]
+        meaning = _meaning(label) if label and value not in BLANKS and len(label) < 200 else None
+        if meaning and (meaning.key not in ("reliability", "ambiguous") or is_number(value)):
+            is_unit = any(units.suits(kind, beside) for kind in _WITH_UNITS)
+            unit = meaning.unit or (beside if is_unit else "")
+            yield Column(index + 1, label, replace(meaning, unit=unit))
+            index += 1
+        index += 1
+
+
+def _meaning(label: str) -> Meaning | None:
+    if verbatim := re.fullmatch(r"(?is)limits?[:.]\s*(.+)", label):
+        return Meaning("uses", resource=verbatim[1])
+    parts = _UNIT.fullmatch(folded(label).replace("_", " "))
+    assert parts is not None
+    base, unit = parts[1], parts[2] or ""
+    if squeezed(base) in _KEY_OF:
+        return Meaning(_KEY_OF[squeezed(base)], unit)
+    if limit := _LIMIT.fullmatch(base):
+        name = limit[1] or limit[2] or "cost"
+        return Meaning("uses", unit, RESOURCE_OF.get(squeezed(name), name))
+    meaning = Glossary({}, ()).meaning(label.rstrip(":"))
+    if meaning and meaning.key == "ambiguous" and meaning.detector:
+        return replace(meaning, key="reliability", resource="") if meaning.resource == "r" else None
+    return meaning if meaning and meaning.detector else None

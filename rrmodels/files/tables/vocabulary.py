@@ -1,0 +1,108 @@
+"""The words that headings use for the keys of a problem file."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Kind = Literal[
+    "name", "probability", "rate", "duration", "count", "positive", "amount", "flag", "words"
+]
+
+#: Each key's kind of value, and the headings that mean it besides the key itself.
+_COMPONENT: dict[str, tuple[Kind, str]] = {
+    "component": ("name", "components|component name|choice|component choice|candidate|부품"),
+    "reliability": ("probability", "component reliability|unit reliability|rel|신뢰도"),
+    "failure_probability": ("probability", "unreliability|probability of failure|고장 확률"),
+    "failure_rate": ("rate", "rate|failures|lambda|λ|hazard rate|고장률|고장율"),
+    "fit": ("rate", "fits|fit rate|failures in time"),
+    "fpmh": ("rate", ""),
+    "mtbf": ("duration", "mttf|mean time between failures|mean time to failure|mean life"),
+    "erlang.rate": ("rate", ""),
+    "erlang.shape": ("count", ""),
+    "gamma.rate": ("rate", ""),
+    "gamma.shape": ("positive", ""),
+    "weibull.scale": ("duration", "weibull eta|weibull η|characteristic life"),
+    "weibull.shape": ("positive", "weibull beta|weibull β"),
+    "lognormal.median": ("duration", ""),
+    "lognormal.sigma": ("positive", ""),
+    "mttr": ("duration", "repair time|mean time to repair|수리 시간"),
+    "forbidden": ("flag", ""),
+    "uses": ("amount", ""),
+}
+_SUBSYSTEM: dict[str, tuple[Kind, str]] = {
+    "subsystem": ("name", "subsystems|subsystem name|서브시스템|하위 시스템|부체계"),
+    "required": ("count", "k|required units|units required|needed|units needed|필요 수량"),
+    "units": ("count", "number of units|fixed units"),
+    "min_units": ("count", "minimum units|min count|min qty|min quantity|n min|최소 수량"),
+    "max_units": (
+        "count",
+        "maximum units|max count|max qty|max quantity|maximum quantity|n max|최대 수량",
+    ),
+    "strategies": ("words", "strategy|redundancy strategy"),
+    "mixing": ("flag", ""),
+    "fixed_component": ("name", ""),
+    "min_reliability": ("probability", "minimum reliability"),
+    "dormant_fraction": ("probability", ""),
+    "common_cause": ("probability", "beta factor"),
+}
+KINDS: dict[str, Kind] = {key: kind for key, (kind, _) in (_COMPONENT | _SUBSYSTEM).items()}
+KINDS["model"] = "words"
+COMPONENT_KEYS, SUBSYSTEM_KEYS = tuple(_COMPONENT), tuple(_SUBSYSTEM)
+
+#: Headings that name the subsystem or the component only when no plainer one does, best first.
+STAND_INS = {
+    "subsystem": "subsystem id|subsystem no|stage|element|module|block|assembly|function|i",
+    "component": "part|part name|alternative|option|name|part number|part no|model|type|j",
+}
+RESOURCES = {
+    "cost": "unit cost|cost per unit|c|비용",
+    "price": "unit price|가격|단가",
+    "weight": "unit weight|wt|w|무게|중량",
+    "mass": "unit mass|질량",
+    "volume": "부피",
+    "power": "전력",
+    "area": "",
+}
+#: A limit on one of these applies to the other, if the table has only that.
+TWINS = {"cost": "price", "price": "cost", "weight": "mass", "mass": "weight"}
+#: Headings that are used for several things, and which.
+AMBIGUOUS = {
+    "r": ("reliability", "mttr"),
+    "p": ("reliability", "failure_probability", "price"),
+    "q": ("failure_probability", "units"),
+    **dict.fromkeys(("n", "qty", "quantity", "count"), ("units", "max_units", "required")),
+    **dict.fromkeys(("shape", "beta", "β"), ("weibull shape", "erlang shape", "common_cause")),
+    **dict.fromkeys(("scale", "eta", "η"), ("weibull scale", "erlang rate")),
+}
+#: A column with such a word in its heading is too likely to matter to be passed over.
+WEIGHTY = re.compile(
+    r"\b(max|min|maximum|minimum|qty|quantity|units|required|needed|spares?|redundancy|limit|"
+    r"reliability|availability|failures?|mtbf|mttf|mttr|fit|detector|switch|coverage|duty|shape|"
+    r"life|lifetime|mission)\b|수량"
+)
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
+
+
+def folded(text: str) -> str:
+    """Text without its letter case, character widths and runs of spaces."""
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+    return " ".join(text.casefold().replace("\u2212", "-").split())
+
+
+def squeezed(text: str) -> str:
+    """A heading's letters alone, so that Max units, max_units and MaxUnits are the same."""
+    return re.sub(r"[\s_.,:*{}-]+", "", folded(text))
+
+
+def _spellings(words: dict[str, str]) -> dict[str, str]:
+    return {squeezed(w): key for key, text in words.items() for w in (key, *text.split("|")) if w}
+
+
+KEY_OF = _spellings({key: text for key, (_, text) in (_COMPONENT | _SUBSYSTEM).items()})
+del KEY_OF["uses"]
+RESOURCE_OF = _spellings(RESOURCES)
+STAND_IN_OF = {
+    squeezed(word): (key, rank)
+    for key, text in STAND_INS.items()
+    for rank, word in enumerate(text.split("|"), start=1)
+}

@@ -1,0 +1,100 @@
+"""A system as built: a problem together with one design."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rrmodels.errors import InputError, located
+from rrmodels.files.results import load_design
+from rrmodels.options.catalog import Catalog, catalog_of
+from rrmodels.options.layouts import Layouts
+from rrmodels.options.losses import reliability_losses
+from rrmodels.problem import Problem, Subsystem
+from rrmodels.results.design import Option, read_design
+from rrmodels.results.figures import has_mission
+from rrmodels.results.result import Result
+from rrsolvers.diagram import Diagram
+from rrsolvers.table import Floats
+
+DesignSource = Result | Iterable[Option | Mapping[str, Any]] | str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """`diagram` is None for subsystems in series."""
+
+    catalog: Catalog
+    layouts: Layouts
+    diagram: Diagram | None
+
+    @property
+    def has_time(self) -> bool:
+        """Probabilities alone, without a mission time, say nothing about hours."""
+        return self.catalog.problem.mission_time is not None or not has_mission(self.catalog)
+
+    def losses_at(self, time: float) -> Floats:
+        """Each subsystem's loss at this time, without repair."""
+        return reliability_losses(self.catalog, self.layouts, time)
+
+    def loss_at(self, time: float) -> float:
+        return self.loss(self.losses_at(time)) if time else 0.0
+
+    def loss(self, losses: Floats) -> float:
+        if self.diagram is None:
+            return math.fsum(losses.tolist())
+        return float(self.diagram.loss(losses))
+
+    def birnbaum(self, losses: Floats) -> Floats:
+        """The chance that each subsystem decides whether the system works."""
+        if self.diagram is not None:
+            return self.diagram.importance(losses)
+        # Summed from both ends: taking one large loss off the total would wipe out the others.
+        before, after = (np.cumsum(np.append(0, side[:-1])) for side in (losses, losses[::-1]))
+        return np.exp(-before - after[::-1])
+
+
+def build(problem: Problem, design: DesignSource) -> Built:
+    catalog = catalog_of(problem)
+    diagram = None if catalog.structure is None else Diagram(catalog.structure)
+    return Built(catalog, _layouts(catalog, design), diagram)
+
+
+def _layouts(catalog: Catalog, design: DesignSource) -> Layouts:
+    if design is None:
+        problem = catalog.problem
+        return read_design(catalog, [_only_option(problem, each) for each in problem.subsystems])
+    if isinstance(design, str | os.PathLike):
+        entries = load_design(design)
+        with located(design):
+            return read_design(catalog, entries)
+    if isinstance(design, Result):
+        if design.design is None:
+            raise InputError(f"the result has no design: its status is {design.status}")
+        return read_design(catalog, design.design)
+    if isinstance(design, Mapping) or not isinstance(design, Iterable):
+        raise InputError(
+            f"design: expected a Result, a list of options or a path, got a {type(design).__name__}"
+        )
+    return read_design(catalog, design)
+
+
+def _only_option(problem: Problem, subsystem: Subsystem) -> dict[str, Any]:
+    names = [each.name for each in subsystem.components if subsystem.allows(each)]
+    strategies = set(problem.strategies_of(subsystem)) - {"none"}
+    units = subsystem.fewest_units
+    if strategies and subsystem.most_units != units:
+        choice, fix = "count", f"units = {units}"
+    elif len(names) > 1:
+        choice, fix = "component", f'fixed_component = "{names[0]}"'
+    elif units > subsystem.required and (len(strategies) > 1 or "mixed" in strategies):
+        choice, fix = "strategy", 'strategies = ["active"]'
+    else:
+        return {"subsystem": subsystem.name, "components": {names[0]: units}}
+    raise InputError(
+        f"subsystem {subsystem.name!r} leaves a choice of {choice}; give a design, such as a "
+        f"result saved by `solve --output`, or settle it with a key like {fix}"
+    )

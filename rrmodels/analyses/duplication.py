@@ -17,7 +17,7 @@ from rrmodels.errors import InputError
 from rrmodels.problem import quantities
 from rrmodels.reports.display import Block, Displayed, Grid
 from rrmodels.reports.numbers import HOURS_PER_YEAR, probability, small
-from rrmodels.reports.plots import drawing
+from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,7 +77,7 @@ class Duplication(Displayed):
             for key, name in _NAMES.items():
                 axes.loglog(faults, [float(1 - curve[key]) for curve in curves], label=name)
             for (name, place), style in zip(places.items(), ("--", ":"), strict=False):
-                axes.axvline(place, color="C6", linestyle=style, label=name.capitalize())
+                axes.axvline(place, color=COLOURS[6], linestyle=style, label=name.capitalize())
             axes.set(xlabel="Unavailability of a switch", ylabel="Unavailability of the system")
             axes.legend()
         return figure

@@ -1,4 +1,4 @@
-"""rrmodels duplication"""
+"""``rrmodels duplication``"""
 
 import click
 
@@ -6,7 +6,7 @@ from rrmodels.cli.comma_lists import list_flag
 from rrmodels.cli.output import json_flag, plot_flag, show
 
 
-@click.command(short_help="Compare two ways to duplicate a chain of stages.")
+@click.command("duplication", short_help="Compare two ways to duplicate a chain of stages.")
 @list_flag("--stages", "A", "The availability of each stage.")
 @list_flag("--mtbf", "T", "Instead of --stages: each stage's mean time between failures.")
 @list_flag("--mttr", "T", "With --mtbf: the mean time to repair, of each stage or of all.")

@@ -78,7 +78,7 @@ class Modes(Displayed):
         return figure
 
     def _draw_unavailability(self, axes: "Axes") -> None:
-        mttrs = np.geomspace(min(self.mttrs) / 3, max(self.mttrs) * 3, 40).clip(1e-99, 1e99)
+        mttrs = np.geomspace(min(self.mttrs) / 10, max(self.mttrs) * 10, 40).clip(1e-99, 1e99)
         for label, group in zip(self._labels(), self.groups, strict=True):
             shares = np.array([replace(group, mttr=mttr).unavailability for mttr in mttrs])
             axes.loglog(mttrs, np.maximum(shares, 1e-300), label=label)

@@ -5,6 +5,7 @@ from rrmodels.growth.failure_times import fit_times
 from rrmodels.growth.intervals import fit_intervals
 from rrmodels.growth.one_shot import OneShotFit, fit_one_shot
 from rrmodels.growth.planning import Plan, PlannedOutcome, plan
+from rrmodels.growth.table import fit_table
 
 __all__ = [
     "GoodnessOfFit",
@@ -14,6 +15,7 @@ __all__ = [
     "TimeFit",
     "fit_intervals",
     "fit_one_shot",
+    "fit_table",
     "fit_times",
     "plan",
 ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from rrmodels.growth.power_law import PowerLawFit, listed
 from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.plots import drawing
+from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,9 +87,11 @@ class TimeFit(PowerLawFit):
                 share = np.geomspace(times[0] / self.end, 1, 50)
                 right.loglog(self.end * share, self.mtbf * share ** (1 - self.beta), label="fitted")
                 bounds = np.minimum(self.mtbf_bounds, 100 * self.mtbf)
-                right.plot([self.end] * 2, bounds, "_-", color="C2", label=self._band_label())
+                right.plot([self.end] * 2, bounds, "_-", color=COLOURS[2], label=self._band_label())
                 if self.target_mtbf is not None:
-                    right.axhline(self.target_mtbf, color="C6", linestyle="--", label="target")
+                    right.axhline(
+                        self.target_mtbf, color=COLOURS[6], linestyle="--", label="target"
+                    )
                 right.legend()
             right.set(xlabel="Test time", ylabel="MTBF")
         return figure

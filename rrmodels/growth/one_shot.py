@@ -12,7 +12,7 @@ from rrmodels.growth.likelihood import allowed_drop, missing_estimate
 from rrmodels.growth.power_law import PowerLawFit, listed
 from rrmodels.reports.display import Block, Grid
 from rrmodels.reports.numbers import probability
-from rrmodels.reports.plots import drawing
+from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,16 +61,16 @@ class OneShotFit(PowerLawFit):
             left, right = figure.subplots(1, 2)
             self._draw_failures(left, edges[1:], failures, "Trials")
             middles, observed = edges[1:] - trials / 2, 1 - failures / trials
-            right.plot(middles, observed, "o", markersize=4, color="C1", label="observed")
+            right.plot(middles, observed, "o", markersize=4, color=COLOURS[1], label="observed")
             if self.reliability and self.reliability_lower and self.reliability_upper:
                 right.stairs(
-                    self.reliability, edges, baseline=None, color="C0", lw=2, label="fitted"
+                    self.reliability, edges, baseline=None, color=COLOURS[0], lw=2, label="fitted"
                 )
-                band: dict[str, Any] = {"fill": True, "alpha": 0.15, "color": "C0"}
+                band: dict[str, Any] = {"fill": True, "alpha": 0.15, "color": COLOURS[0]}
                 lower, upper = self.reliability_lower, self.reliability_upper
                 right.stairs(upper, edges, baseline=lower, label=self._band_label(), **band)
             if self.target is not None:
-                right.axhline(self.target, color="C6", linestyle="--", label="target")
+                right.axhline(self.target, color=COLOURS[6], linestyle="--", label="target")
             right.use_sticky_edges = False
             right.set(xlabel="Trials", ylabel="Reliability")
             right.legend()

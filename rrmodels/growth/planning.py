@@ -16,14 +16,14 @@ from rrmodels.growth.one_shot import shown
 from rrmodels.growth.power_law import scale
 from rrmodels.problem import quantities
 from rrmodels.reports.display import Block, Displayed, Grid
-from rrmodels.reports.plots import drawing
+from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_OUTCOMES = 100_000
 _BATCH = 2_000  # outcomes fitted together: enough to fill NumPy, few enough to stay in cache
-_COLOURS = {"met": "C2", "more trials": "C0", "out of reach": "C1"}
+_VERDICT_COLOURS = {"met": COLOURS[2], "more trials": COLOURS[0], "out of reach": COLOURS[1]}
 
 
 @dataclass(frozen=True)
@@ -67,12 +67,12 @@ class Plan(Displayed):
         """The final reliability of every outcome that has an estimate, by its total failures."""
         with drawing() as figure:
             axes = figure.subplots()
-            for verdict, colour in _COLOURS.items():
+            for verdict, colour in _VERDICT_COLOURS.items():
                 chosen = [outcome for outcome in self.outcomes if outcome.verdict == verdict]
                 totals = [sum(outcome.failures) for outcome in chosen]
                 finals = np.array([outcome.reliability for outcome in chosen])
                 axes.plot(totals, finals, "o", markersize=4, color=colour, label=verdict)
-            axes.axhline(self.target, color="C6", linestyle="--", label="target")
+            axes.axhline(self.target, color=COLOURS[6], linestyle="--", label="target")
             axes.locator_params(axis="x", integer=True)
             axes.set(xlabel="Failures in all", ylabel="Reliability of the last configuration")
             axes.legend()
@@ -84,7 +84,9 @@ class Plan(Displayed):
             f"Trials {', '.join(map(str, self.trials))}; target {self.target}; "
             f"{self.out_of_reach} or more additional trials are out of reach",
             f"{len(self.outcomes):,} outcomes: "
-            + ", ".join(f"{verdicts[name]:,} {name}" for name in (*_COLOURS, "no estimate")),
+            + ", ".join(
+                f"{verdicts[name]:,} {name}" for name in (*_VERDICT_COLOURS, "no estimate")
+            ),
         ]
         headers = ["Failures", "lambda", "beta", "Reliability", "Additional trials", "Verdict"]
         yield Grid(headers, [_row(outcome) for outcome in self.outcomes], "lrrrrl")

@@ -9,6 +9,7 @@ import numpy as np
 from rrmodels.growth.records import Floats
 from rrmodels.reports.display import Displayed
 from rrmodels.reports.numbers import percent
+from rrmodels.reports.plots import COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +67,7 @@ class PowerLawFit(Displayed):
         return f"{percent(self.confidence)} bounds"
 
     def _draw_failures(self, axes: "Axes", ends: Floats, failures: Floats, unit: str) -> None:
-        axes.plot(ends, np.cumsum(failures), "o", markersize=4, color="C1", label="observed")
+        axes.plot(ends, np.cumsum(failures), "o", markersize=4, color=COLOURS[1], label="observed")
         if self.beta is not None and self.expected_failures is not None:
             share = np.linspace(0, 1, 200) ** 2
             axes.plot(self.end * share, self.expected_failures * share**self.beta, label="fitted")

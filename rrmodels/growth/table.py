@@ -1,0 +1,121 @@
+"""A test record in a table. Its columns say which kind of record it is."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from decimal import Decimal
+
+from rrmodels.analyses.arguments import checked, count_from_zero
+from rrmodels.errors import InputError, located
+from rrmodels.files.tables import Sheet, read_sheet
+from rrmodels.growth.continuous import TimeFit
+from rrmodels.growth.kinds import fit_record
+from rrmodels.growth.one_shot import OneShotFit
+from rrmodels.problem import quantities
+
+_COLUMN_OF = {
+    heading: column
+    for column, headings in {
+        "trials": "trials, trial count, number of trials, tests, shots",
+        "failures": "failures, failure count, number of failures, failed",
+        "successes": "successes, success count, number of successes, passed",
+        "times": "time, times, failure time, failure times, cumulative time, test time, hours",
+        "intervals": "end, ends, end time, interval end, interval ends",
+    }.items()
+    for heading in headings.split(", ")
+}
+_RULES: dict[str, Callable[[Decimal], float]] = {
+    "trials": quantities.count,
+    "failures": count_from_zero,
+    "successes": count_from_zero,
+    "times": quantities.positive,
+    "intervals": quantities.positive,
+}
+_KINDS = "'trials' and 'failures' (or 'successes'), 'time' alone, or 'end' and 'failures'"
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+
+
+def fit_table(
+    path: str | os.PathLike[str],
+    *,
+    end: float | None = None,
+    target: float | None = None,
+    target_mtbf: float | None = None,
+    confidence: float = 0.9,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> OneShotFit | TimeFit:
+    """Fit the record in a CSV, TSV or XLSX file.
+
+    The columns are `trials` and `failures` (or `successes`), `time`, or `end` and `failures`.
+
+    Parameters
+    ----------
+    end, target, target_mtbf, confidence
+        As for the fit of that kind of record.
+    sheet, encoding, decimal
+        Settle what the file leaves open. `decimal` is "point" or "comma".
+    """
+    with located(path):
+        cells = read_sheet(path, _column_named, sheet=sheet, encoding=encoding, decimal=decimal)
+        settings = {"end": end, "target": target, "target_mtbf": target_mtbf}
+        fit = fit_record({**_record(cells), **settings, "confidence": confidence})
+    return replace(fit, notes=(*fit.notes, *(f"Table: {note}." for note in cells.notes)))
+
+
+def _column_named(heading: str) -> str | None:
+    words = re.sub(r"[(\[].*|[_-]", " ", heading.casefold(), flags=re.DOTALL).split()
+    return _COLUMN_OF.get(" ".join(words))
+
+
+def _record(cells: Sheet) -> dict[str, list[float]]:
+    columns: dict[str, int] = {}
+    for column, heading in enumerate(cells.headings):
+        if (name := _column_named(heading)) and columns.setdefault(name, column) != column:
+            other = cells.headings[columns[name]]
+            raise InputError(f"the columns {other!r} and {heading!r} say the same; keep one")
+    if "trials" in columns:  # beside trials, a time only says when they were made
+        columns = {name: columns[name] for name in columns.keys() - {"times", "intervals"}}
+    if not _is_a_record(set(columns)):
+        found = ", ".join(repr(cells.headings[column]) for column in columns.values())
+        raise InputError(f"expected the columns {_KINDS}; found {found or 'none of them'}")
+    cells = cells.with_numbers_in(columns.values())
+    rows = [row for row in cells.body if not any(map(_TOTAL.fullmatch, cells.rows[row]))]
+    if not rows:
+        raise InputError("there are no rows below the headings")
+    record = {name: _numbers(cells, rows, columns[name], _RULES[name]) for name in sorted(columns)}
+    if "successes" in record:
+        record["failures"] = _failures(cells, rows, columns["successes"], record)
+        del record["successes"]
+    return record
+
+
+def _is_a_record(names: set[str]) -> bool:
+    return names in ({"times"}, {"intervals", "failures"}) or names > {"trials"}
+
+
+def _numbers(
+    cells: Sheet, rows: list[int], column: int, rule: Callable[[Decimal], float]
+) -> list[float]:
+    """A unit is allowed, if every cell has the same one."""
+    numbers, first_unit = [], cells.quantity(rows[0], column)[1]
+    for row in rows:
+        (value, unit), place = cells.quantity(row, column), cells.place(row, column)
+        if unit != first_unit or unit == "%":
+            raise InputError(f"{place}: expected plain numbers, or the same unit in every row")
+        numbers.append(checked(place, value, rule))
+    return numbers
+
+
+def _failures(
+    cells: Sheet, rows: list[int], column: int, record: dict[str, list[float]]
+) -> list[float]:
+    failures = [a - b for a, b in zip(record["trials"], record["successes"], strict=True)]
+    for row, implied, stated in zip(rows, failures, record.get("failures", failures), strict=True):
+        if implied < 0 or implied != stated:
+            raise InputError(
+                f"{cells.place(row, column)}: successes and failures must add up to the trials"
+            )
+    return failures

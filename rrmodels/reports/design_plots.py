@@ -1,0 +1,129 @@
+"""Plots of a design: where its failures come from, what it uses, and how it ages."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rrmodels.errors import InputError
+from rrmodels.reports import numbers
+from rrmodels.reports.plots import COLOURS, drawing, literal
+from rrmodels.results.design import Option
+from rrmodels.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from rrmodels.analyses.evaluation import Point
+
+MOST_BARS = 12
+_LONGEST_LABEL = 28
+
+
+def overview(result: Result) -> "Figure":
+    """The subsystems that matter most to failure, beside the use of each limited resource."""
+    if result.design is None or result.used is None:
+        raise InputError(f"there is no design to plot: the status is {result.status}")
+    panels = 2 if result.limits else 1
+    bars = min(max(len(result.design), len(result.limits)), MOST_BARS + 1)
+    with drawing(5.0 * panels, 1.7 + 0.25 * bars) as figure:
+        axes = figure.subplots(1, panels, squeeze=False)[0]
+        _draw_failures(axes[0], result, result.design)
+        if result.limits:
+            _draw_use(axes[1], result.used, result.limits, bars)
+        works, fails = result.reliability, result.unreliability
+        if result.measure == "availability":
+            works, fails = result.availability, result.unavailability
+        status = "proved optimal" if result.status == "optimal" else "not proved optimal"
+        figure.suptitle(
+            f"{result.measure.capitalize()} {numbers.probability(works or 0, fails or 0)}, {status}"
+        )
+    return figure
+
+
+def failure_shares(result: Result) -> list[float] | None:
+    """Each subsystem's share of the system's loss, or None if they are not in series."""
+    losses = [_loss(*_chances(option, result.measure)) for option in result.design or ()]
+    total = math.fsum(losses)
+    if not result.loss or not math.isclose(total, result.loss, rel_tol=1e-9):
+        return None
+    return [loss / total for loss in losses]
+
+
+def ageing(points: Sequence["Point"], mission_time: float | None, target: float | None) -> "Figure":
+    """Reliability over time, and its complement on a scale that shows how near to 1 it is."""
+    in_years = points[-1].time >= 2 * numbers.HOURS_PER_YEAR
+    unit = numbers.HOURS_PER_YEAR if in_years else 1
+    times = [point.time / unit for point in points]
+    with drawing(10.0, 3.0) as figure:
+        linear, logarithmic = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
+        linear.plot(times, [point.reliability for point in points])
+        linear.set(ylabel="Reliability", ylim=(0, 1.03))
+        logarithmic.plot(times, [point.unreliability or math.nan for point in points])
+        logarithmic.set(ylabel="Failure probability")
+        if any(point.unreliability for point in points):
+            logarithmic.set_yscale("log")
+        for axes, level in ((linear, target), (logarithmic, target and 1 - target)):
+            axes.set(xlabel=f"Time ({'years' if in_years else 'hours'})", xlim=(0, times[-1]))
+            axes.locator_params(axis="x", nbins=6)
+            if mission_time is not None:
+                axes.axvline(mission_time / unit, color=COLOURS[6], ls="--", label="mission time")
+            if level:
+                axes.axhline(level, color=COLOURS[1], ls=":", label="target")
+        if mission_time is not None or target:
+            logarithmic.legend(loc="lower right")
+    return figure
+
+
+def _chances(option: Option, measure: str) -> tuple[float, float]:
+    if measure == "availability":
+        return option.availability or 0.0, option.unavailability or 0.0
+    return option.reliability or 0.0, option.unreliability or 0.0
+
+
+def _loss(works: float, fails: float) -> float:
+    if fails < 0.5:
+        return -math.log1p(-fails)
+    return -math.log(works) if works else math.inf
+
+
+def _draw_failures(axes: "Axes", result: Result, design: Sequence[Option]) -> None:
+    shares = failure_shares(result)
+    values = shares or [_chances(option, result.measure)[1] for option in design]
+    order = sorted(range(len(design)), key=values.__getitem__, reverse=True)
+    names = [design[i].subsystem for i in order[:MOST_BARS]]
+    lengths = [values[i] for i in order[:MOST_BARS]]
+    rest = order[MOST_BARS:]
+    labels = [(numbers.percent if shares else numbers.small)(length) for length in lengths]
+    _draw_bars(axes, names, lengths, labels, COLOURS[1])
+    title = "Share of system failure" if shares else "Chance that each subsystem is failed"
+    axes.set(title=title, xticks=[], xlim=(0, 1.25 * max(lengths) or 1))
+    if rest:
+        others = f": {numbers.percent(sum(values[i] for i in rest))}" if shares else " not shown"
+        axes.set_xlabel(f"{len(rest):,} more{others}")
+
+
+def _draw_use(
+    axes: "Axes", used: dict[str, int | float], limits: dict[str, int | float], rows: int
+) -> None:
+    filled = {name: used[name] / limit if limit else 1.0 for name, limit in limits.items()}
+    names = sorted(filled, key=filled.__getitem__, reverse=True)[:MOST_BARS]
+    labels = [f"{numbers.amount(used[name])} of {numbers.amount(limits[name])}" for name in names]
+    axes.barh(range(len(names)), 1, height=0.65, color="#e4e4e4")
+    _draw_bars(axes, names, [filled[name] for name in names], [], COLOURS[0])
+    for row, label in enumerate(labels):
+        axes.text(1.02, row, label, va="center")
+    axes.set(title="Use against limits", xticks=[], xlim=(0, 1.35), ylim=(rows - 0.5, -0.5))
+
+
+def _draw_bars(
+    axes: "Axes", names: list[str], lengths: list[float], labels: list[str], colour: str
+) -> None:
+    ticks = [literal(n if len(n) <= _LONGEST_LABEL else n[:_LONGEST_LABEL] + "…") for n in names]
+    bars = axes.barh(range(len(names)), lengths, height=0.65, color=colour, tick_label=ticks)
+    if labels:
+        axes.bar_label(bars, labels, padding=3)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(visible=False)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)

@@ -26,17 +26,15 @@ def result_blocks(result: Result) -> Iterator[Block]:
 
 
 def aim(result: Result) -> str:
-    text = f"Aim: the highest {result.measure}"
-    if result.minimize is not None:
-        text = f"Aim: the least {result.minimize}"
-    if result.target is not None:
-        text += f" for a {result.measure}" if result.minimize else ","
-        text = text.replace("a availability", "an availability") + f" of at least {_target(result)}"
-    if result.limits:
-        text += ", within the limits" if result.target is not None else " within the limits"
+    measure: str = result.measure
     if result.mission_time is not None and result.measure == "reliability":
-        text += f", over {numbers.duration(result.mission_time)}"
-    return text + "."
+        measure += f" over {numbers.duration(result.mission_time)}"
+    within = " within the limits" if result.limits else ""
+    if result.minimize is not None:
+        least = f"the least {result.minimize}{within}"
+        return f"Aim: {least}, with {measure} at least {_target(result)}."
+    required = "" if result.target is None else f", and at least {_target(result)}"
+    return f"Aim: the highest {measure}{within}{required}."
 
 
 def design_blocks(design: Design) -> Iterator[Block]:
@@ -91,9 +89,10 @@ def use_grid(used: Mapping[str, int | float], limits: Mapping[str, int | float])
 
 def verdict(result: Result) -> list[str]:
     """The status and the bound in plain words."""
-    how = f"(method {result.method}, {result.seconds:.2g} s)"
-    if result.seconds >= 10:
-        how = f"(method {result.method}, {result.seconds:,.0f} s)"
+    seconds = f"{result.seconds:.2g}" if result.seconds < 10 else f"{result.seconds:,.0f}"
+    how = f"(method {result.method}, {seconds} s)"
+    if result.side_constraints:
+        how = f"under the added constraints {how}"
     if result.status == "optimal":
         claim = f"no design within the limits has a higher {result.measure}"
         if result.minimize is not None:

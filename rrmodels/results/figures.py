@@ -2,7 +2,7 @@
 
 import decimal
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -65,8 +65,8 @@ def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
     measured = steady if on_availability else mission
     assert measured is not None
 
+    uses = uses_of(catalog, problem.subsystems, rows)
     with decimal.localcontext(EXACT):
-        uses = [_use(catalog, *pair) for pair in zip(problem.subsystems, rows, strict=True)]
         used = {name: sum(use[name] for use in uses) for name in problem.resources}
     design = tuple(
         Option(
@@ -99,6 +99,14 @@ def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
         breaches=(*_broken_limits(catalog, used), *_broken_rules(catalog, rows, measured)),
         meets_target=loss <= max_loss(problem.objective),
     )
+
+
+def uses_of(
+    catalog: Catalog, subsystems: Sequence[Subsystem], rows: list[Layout]
+) -> list[dict[str, int | Decimal]]:
+    """Each layout's exact use of every resource, its detector included."""
+    with decimal.localcontext(EXACT):
+        return [_use(catalog, *pair) for pair in zip(subsystems, rows, strict=True)]
 
 
 def system_loss(catalog: Catalog, losses: Floats) -> float:

@@ -49,6 +49,8 @@ class Result(Displayed):
         The distance to the bound, as a fraction of `loss` or of the minimized resource.
     loss
         -ln of the measure. It keeps its digits where the reliability rounds to 1 or to 0.
+    side_constraints
+        Whether the status holds only under constraints that were added to a Pyomo or PuLP model.
     shortfalls
         For an infeasible problem, the nearest limits or target that would do.
     coefficient_error
@@ -74,6 +76,7 @@ class Result(Displayed):
     minimize: str | None = None
     target: float | None = None
     max_unreliability: float | None = None
+    side_constraints: bool = False
     shortfalls: tuple[Shortfall, ...] = ()
     coefficient_error: float | None = None
     evaluations: int | None = None

@@ -23,11 +23,17 @@ PROMISED_GAP = 1e-9
 
 
 def conclude(
-    options: Options, outcome: Outcome, control: Control, solver: Solver | None = None
+    options: Options,
+    outcome: Outcome,
+    control: Control,
+    solver: Solver | None = None,
+    *,
+    side_constraints: bool = False,
 ) -> Result:
     """Re-evaluate the outcome's choice, and explain an infeasible problem.
 
     `solver` is used again only if amounts were rounded and the choice turns out not to fit.
+    `side_constraints` says that the outcome holds under constraints that the problem lacks.
     """
     problem = options.problem
     figures = _figures(options, outcome)
@@ -48,9 +54,10 @@ def conclude(
         outcome, figures = replace(outcome, status="infeasible" if proved else "unknown"), None
 
     keys = _heading(options, outcome)
-    if outcome.status == "infeasible":
+    keys["side_constraints"] = side_constraints
+    if outcome.status == "infeasible" and not side_constraints:
         keys["shortfalls"], notes = diagnose(options, control)
-    else:
+    elif outcome.status != "infeasible":
         keys |= _bound_and_figures(options, outcome, figures)
         notes += _caveats(options, outcome, control)
     return Result(**keys, notes=tuple(notes), seconds=control.elapsed)

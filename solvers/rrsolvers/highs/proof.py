@@ -72,11 +72,14 @@ def _least_loss(
         if last.bound > found + 1e-6 * size + TOLERANCE * found and not looking_past:
             break  # HiGHS contradicts a design that has been checked, so nothing is proved
         bound = max(bound, min(last.bound - 1e-9 * size, found))
-        if last.choice is not None and (broken := _covers(table, last.choice)):
+        if last.choice is not None and (broken := rows.covers(table, last.choice)):
             cuts += broken
             continue
         if last.choice is not None and table.total_loss(last.choice) <= found:
-            best, found = Finding(False, 0.0, last.choice, last.values), table.total_loss(last.choice)
+            best, found = (
+                Finding(False, 0.0, last.choice, last.values),
+                table.total_loss(last.choice),
+            )
         if last.ending != "optimal" or best.choice is None or last.choice is None:
             break
         reached = excess[best.choice].sum()
@@ -160,9 +163,3 @@ def _within(table: Table, model: Model, control: Control, budget: int, best: Fin
     row = rows.limit_row(table, table.minimize, budget)
     quiet = control.portion(math.inf, quiet=True)
     return _least_loss(replace(table, limit=limit), model, quiet, "", best, (row,))
-
-
-def _covers(table: Table, choice: Ints) -> list[Row]:
-    """A cut for each limit that the choice breaks."""
-    broken = np.flatnonzero(table.total_use(choice) > table.limit)
-    return [rows.cover(table, table.use[:, r], float(table.limit[r]), choice) for r in broken]

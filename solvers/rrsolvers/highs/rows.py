@@ -67,19 +67,31 @@ def limit_rows(table: Table) -> list[Row]:
     return [limit_row(table, resource, int(most)) for resource, most in enumerate(table.limit)]
 
 
+def finite_max_loss(table: Table) -> float:
+    """`max_loss`, or a finite number that binds no more than it does."""
+    return min(table.max_loss, 2 * table.subsystems * float(table.loss.max()))
+
+
 def target_row(table: Table) -> Row:
     """Loss within `max_loss`."""
     least = least_of(table, table.loss)
-    reachable = math.fsum(np.maximum.reduceat(table.loss, table.start[:-1]).tolist())
-    max_loss = min(table.max_loss, 2 * reachable)
-    room = max_loss - math.fsum(least.tolist())
+    room = finite_max_loss(table) - math.fsum(least.tolist())
     if room > 0:
         return replace(scaled(table, table.loss, room, cap=2), bound=SIZE)
     worse = table.loss > least[table.owner]
     return Row(worse * SIZE, bound=0.0 if room == 0 else -SIZE)
 
 
-def cover(table: Table, values: Floats | Ints, most: float, choice: Ints) -> Row:
+def covers(table: Table, choice: Ints, *, with_target: bool = False) -> list[Row]:
+    """A cut for each limit that the choice breaks, and on request for a missed target."""
+    broken = np.flatnonzero(table.total_use(choice) > table.limit)
+    cuts = [_cover(table, table.use[:, r], float(table.limit[r]), choice) for r in broken]
+    if with_target and table.total_loss(choice) > table.max_loss:
+        cuts.append(_cover(table, table.loss, table.max_loss, choice))
+    return cuts
+
+
+def _cover(table: Table, values: Floats | Ints, most: float, choice: Ints) -> Row:
     """A cut against a choice whose values add up to more than `most`.
 
     A few of its subsystems alone overshoot, so they cannot all take options at least as large.

@@ -131,4 +131,9 @@ def run(
         return Run("stopped", bound)
     values = np.array(highs.getSolution().col_value)
     choice = choice_in(table, values[model.columns])
-    return Run("optimal" if ending == "optimal" and choice is not None else "stopped", bound, choice, values)
+    return Run(
+        "optimal" if ending == "optimal" and choice is not None else "stopped",
+        bound,
+        choice,
+        values,
+    )

@@ -1,0 +1,23 @@
+"""``rrmodels export``"""
+
+import warnings
+
+import click
+
+from rrmodels.cli.output import remark
+from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
+
+
+@click.command("export")
+@click.argument("source", metavar="PROBLEM")
+@click.argument("file", metavar="FILE.lp|.mps")
+@problem_flags
+def command(source: str, file: str, flags: ProblemFlags) -> None:
+    """Write the binary program for any other solver."""
+    from rrmodels.files.atomic import check_writable
+    from rrmodels.formulations import export
+
+    check_writable(file, inputs=[source])
+    with warnings.catch_warnings(record=True) as doubts:
+        export(flags.load(source), file)
+    remark(f"Warning: {doubts[-1].message}" if doubts else f"Wrote {file}")

@@ -1,0 +1,21 @@
+import os
+
+# Tests run in several processes, each of which would otherwise start a thread for every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from click.testing import CliRunner
+
+from rrmodels.cli import app
+
+
+@pytest.fixture(params=["auto", "core", "highs", "pyomo", "pulp"])
+def exact_method(request):
+    return request.param
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run a command in a scratch folder. A traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint benchmark
+
+demo: $(VENV)/has-product
+	$(BIN)/rrmodels solve kompsat2
+
+test: $(VENV)/has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/has-test $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Rewrites the tables in docs/benchmarks.md. NETWORKS names the folder of the network cases.
+benchmark: $(VENV)/has-benchmark
+	for name in startup exact certificates sweeps mixing heuristics; do \
+		$(BIN)/python benchmarks/$$name.py || exit; \
+	done
+	$(if $(NETWORKS),$(BIN)/python benchmarks/networks.py "$(NETWORKS)")
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
+	touch $@
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[$*]'
+	touch $@

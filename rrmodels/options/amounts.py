@@ -28,7 +28,7 @@ class Amounts:
     limit
         Rounded down to whole steps, which loses no design.
     totals, listed_at
-        The listed totals for 0, 1, 2 ... units, end to end, and where each component's begin, or -1.
+        The listed totals for 0, 1, 2 ... units, end to end; and each component's start, or -1.
     """
 
     step: Fraction

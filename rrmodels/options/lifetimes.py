@@ -37,14 +37,12 @@ class Lifetimes:
     shape: Floats
     general: dict[int, Any]
 
-    def exposure(self, time: float) -> Floats:
-        """Rate times time, kept finite."""
-        with np.errstate(over="ignore"):
-            return np.minimum(self.rate * time, 1e300)
+    def exposure(self, time: float, index: Any) -> Any:
+        return _exposure(self.rate[index], time)
 
     def loss(self, time: float) -> Floats:
         """-ln of each one's reliability at this time."""
-        exposure = self.exposure(time)
+        exposure = _exposure(self.rate, time)
         loss = np.minimum(exposure, CERTAIN_FAILURE)
         if self.family.any():
             for family, formula in _FORMULAS.items():
@@ -57,13 +55,21 @@ class Lifetimes:
     def law(self, index: int) -> laws.Law:
         family, rate, shape = self.family[index], self.rate[index], self.shape[index]
         if family == EXPONENTIAL:
-            return lambda times: Chance.of_loss(rate * times)
+            return lambda times: Chance.of_loss(_exposure(rate, times))
         if family != GENERAL:
-            return lambda times: _FORMULAS[family](np.full(len(times), shape), rate * times)
+            return lambda times: _FORMULAS[family](
+                np.full(len(times), shape), _exposure(rate, times)
+            )
         source = self.general[index]
         return (
             source.chance if isinstance(source, Phases) else partial(laws.of_distribution, source)
         )
+
+    def support(self, index: int) -> tuple[float, float]:
+        """The shortest and the longest lifetime."""
+        source = self.general.get(index)
+        shortest, longest = source.support() if hasattr(source, "support") else (0, np.inf)
+        return max(float(shortest), 0.0), float(longest)
 
     def mean(self) -> Floats:
         """Each one's mean life, which may be infinite."""
@@ -76,7 +82,7 @@ class Lifetimes:
             mean = in_scales / self.rate
             for index, source in self.general.items():
                 mean[index] = source.mean()
-        # SciPy gives NaN for a mean that does not exist, and a positive variable's is then infinite.
+        # Where SciPy gives NaN the mean does not exist, which for a lifetime makes it infinite.
         return np.where(np.isnan(mean), np.inf, mean)
 
 
@@ -92,6 +98,12 @@ def lifetimes_of(stated: Sequence[Lifetime], reference_time: float) -> Lifetimes
         elif lifetime.distribution is not None:
             general[index] = lifetime.distribution
     return Lifetimes(family, rate, shape, general)
+
+
+def _exposure(rate: Floats, time: float | Floats) -> Floats:
+    """Rate times time, kept far enough from overflow to be multiplied by counts."""
+    with np.errstate(over="ignore"):
+        return np.minimum(rate * time, 1e250)
 
 
 def _constant_rate(lifetime: Lifetime, reference_time: float) -> float | None:

@@ -1,12 +1,154 @@
 """The mission losses of switched options that have no closed form."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import Layouts
-from rrsolvers.table import Floats
+from rrmodels.options.layouts import MIXED, STRATEGIES, WARM, Layouts
+from rrmodels.options.lifetimes import EXPONENTIAL
+from rrmodels.reliability import counts, redundancy, renewal, switching
+from rrmodels.reliability.chance import Chance
+from rrmodels.reliability.lattice import Accuracy, Lattice, extrapolate
+from rrmodels.reliability.laws import Law
+from rrsolvers.table import Floats, Ints
+
+#: A loss at the mission time is refused if its relative error may be greater than this.
+MAX_ERROR = 1e-6
+MAX_SPARES = 500
+MAX_MIXED_SPARES = 50
+#: Applies to the mixed strategy with units that are not exponential.
+MAX_MIXED_REQUIRED = 50
+
+_FOR_THE_MISSION = Accuracy(goal=1e-10, finest=8192, least=1e-100, greatest=690)
+_FOR_CURVES = Accuracy(goal=1e-8, finest=1024, least=1e-30, greatest=30)
+#: Agreement between lattices says nothing of the rounding that they share.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """What the options of one component and one strategy share.
+
+    `exposure` is one unit's rate times the time, and None unless units are exponential.
+    """
+
+    law: Law
+    exposure: float | None
+    required: int
+    dormant_fraction: float
+    model: str
+    detector: Law
+    detector_loss: float
 
 
 def numerical_losses(
     catalog: Catalog, layouts: Layouts, time: float, detector_loss: float
 ) -> tuple[Floats, float]:
-    raise InputError(f"{catalog.place(layouts.component[0])}: this option has no closed form")
+    """The losses of options that share a component and a strategy, and their relative error."""
+    group = _group(catalog, layouts, time, detector_loss)
+    place = f"{catalog.place(layouts.component[0])}, strategy {STRATEGIES[layouts.strategy[0]]!r}"
+    _check_size(group, layouts, place)
+    if time == 0:
+        return np.zeros(len(layouts.units)), 0.0
+
+    support = catalog.lifetimes.support(layouts.component[0])
+
+    def losses(nodes: int, rows: Ints) -> Floats:
+        return _on_lattice(group, Lattice(time, nodes, support), layouts[rows])
+
+    accuracy = _FOR_THE_MISSION if time == catalog.mission_time else _FOR_CURVES
+    loss, error = extrapolate(losses, len(layouts.units), accuracy)
+    if accuracy is _FOR_THE_MISSION and not error.max() <= MAX_ERROR:
+        raise InputError(
+            f"{place}: with {layouts.units[error.argmax()]} units, numerical convolution leaves a "
+            f"relative error of {error.max():.1g}, above the limit of {MAX_ERROR:g}. A lifetime "
+            "changes too abruptly for the length of the mission; use a smoother law (gamma needs "
+            "no convolution), fewer units, or active redundancy"
+        )
+    return loss, max(float(error.max()), _ROUNDING)
+
+
+def _group(catalog: Catalog, layouts: Layouts, time: float, detector_loss: float) -> _Group:
+    component, lifetimes = layouts.component[0], catalog.lifetimes
+    owner = catalog.owner[component]
+    exposure = lifetimes.exposure(time, component)
+    return _Group(
+        law=lifetimes.law(component),
+        exposure=exposure if lifetimes.family[component] == EXPONENTIAL else None,
+        required=int(catalog.required[owner]),
+        dormant_fraction=catalog.dormant_fraction[owner] if layouts.strategy[0] == WARM else 0.0,
+        model=catalog.detectors[catalog.detector[owner]].model,
+        detector=catalog.detector_lifetimes.law(catalog.detector[owner]),
+        detector_loss=detector_loss,
+    )
+
+
+def _check_size(group: _Group, layouts: Layouts, place: str) -> None:
+    mixed = layouts.strategy[0] == MIXED
+    most = MAX_MIXED_SPARES if mixed else MAX_SPARES
+    if layouts.units.max() - group.required > most:
+        raise InputError(
+            f"{place}: its reliability is computed numerically, for at most {most} spares; set "
+            f"max_units to {group.required + most} or fewer"
+        )
+    if mixed and group.exposure is None and group.required > MAX_MIXED_REQUIRED:
+        raise InputError(
+            f"{place}: required may be at most {MAX_MIXED_REQUIRED} unless units are exponential"
+        )
+
+
+def _on_lattice(group: _Group, lattice: Lattice, layouts: Layouts) -> Floats:
+    if layouts.strategy[0] == MIXED:
+        return _mixed(group, lattice, layouts.active_units, layouts.units - layouts.active_units)
+    spares = layouts.units - group.required
+    if group.exposure is None:
+        position = renewal.one_position(lattice, group.law, None, int(spares.max()))
+        return _of_positions(group, lattice, position, group.required)[spares]
+    working, dormant = group.required * group.exposure, group.dormant_fraction * group.exposure
+    return renewal.exponential_continuous(lattice, working, dormant, spares, group.detector).loss
+
+
+def _mixed(group: _Group, lattice: Lattice, starters: Ints, spares: Ints) -> Floats:
+    loss, distinct = np.empty(len(spares)), np.unique(starters)
+    if group.exposure is None and group.required > 1:
+        most = int(spares.max())
+        switchovers = renewal.after_active_start(lattice, group.law, group.required, distinct, most)
+        for active, column in zip(distinct, switchovers.T, strict=True):
+            rows = starters == active
+            loss[rows] = _on_demand(group, column)[spares[rows]]
+        return loss
+
+    # The subsystem acts as one position: there is only one, or age makes no difference.
+    def between_switchovers(times: Floats) -> Chance:
+        return group.law(group.required * times)
+
+    for active in distinct:
+        rows, first = starters == active, _until_first_switchover(group, active)
+        position = renewal.one_position(lattice, between_switchovers, first, spares[rows].max())
+        loss[rows] = _of_positions(group, lattice, position, 1)[spares[rows]]
+    return loss
+
+
+def _until_first_switchover(group: _Group, active: int) -> Law:
+    def law(times: Floats) -> Chance:
+        each = np.ones(len(times), dtype=np.int64)
+        return redundancy.active(group.law(times), group.required * each, active * each)
+
+    return law
+
+
+def _of_positions(group: _Group, lattice: Lattice, position: Floats, positions: int) -> Floats:
+    """The losses with 0, 1, ... cold spares."""
+    switchovers = counts.repeat(position.sum(axis=1), positions)
+    if group.model != "continuous":
+        return _on_demand(group, switchovers)
+    detector = renewal.until_last_switchover(lattice, position, positions, group.detector)
+    return switching.outcome(switchovers, detector).loss
+
+
+def _on_demand(group: _Group, switchovers: Floats) -> Floats:
+    per_switch, spares = group.model == "per_switch", len(switchovers) - 2
+    detector = switching.on_demand(group.detector_loss, per_switch, spares)
+    return switching.outcome(switchovers, detector).loss

@@ -52,7 +52,7 @@ def _perfect(catalog: Catalog, layouts: Layouts, time: float, share: Floats) -> 
     """
     owner = catalog.owner[layouts.component]
     required, shape = catalog.required[owner], catalog.lifetimes.shape[layouts.component]
-    exposure, spares = catalog.lifetimes.exposure(time)[layouts.component], layouts.units - required
+    exposure, spares = catalog.lifetimes.exposure(time, layouts.component), layouts.units - required
     working = required * exposure * share
     chance = laws.gamma(shape * (spares + 1), working)
     if (warm := layouts.strategy == WARM).any():
@@ -70,7 +70,7 @@ def _gamma(
     component, lifetimes = layouts.component[0], catalog.lifetimes
     required = int(catalog.required[catalog.owner[component]])
     spares = layouts.units - required
-    exposure, most = float(lifetimes.rate[component]) * time, int(spares.max())
+    exposure, most = lifetimes.exposure(time, component), int(spares.max())
     failures = redundancy.gamma_failures(lifetimes.shape[component], exposure, required, most)
     detector = switching.on_demand(detector_loss, per_switch, most)
     return switching.outcome(failures, detector).at(spares).loss

@@ -5,7 +5,7 @@ import numpy as np
 from rrmodels.errors import InputError, located
 from rrmodels.problem import quantities
 from rrmodels.reliability import laws
-from rrmodels.reliability.chance import Chance, loss_of_success
+from rrmodels.reliability.chance import CERTAIN_FAILURE, Chance, loss_of_success
 from rrmodels.reliability.redundancy import active, switched_once
 
 _MOST_SPARES = 2**20
@@ -25,7 +25,8 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
 
     Returns
     -------
-    None if standby never falls behind, which takes a perfect detector or a perfect unit.
+    None if standby never falls behind, which takes a perfect detector, or a unit that always
+    works or never does.
 
     Notes
     -----
@@ -38,7 +39,7 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
         detector_loss = loss_of_success(quantities.probability(detector))
     with located("required"):
         required = quantities.count(required)
-    if unit_loss == 0 or detector_loss == 0:
+    if unit_loss in (0, CERTAIN_FAILURE) or detector_loss == 0:
         return None
 
     spares = 16

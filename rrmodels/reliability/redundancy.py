@@ -41,7 +41,7 @@ def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Chanc
     """
     fatal = spares + 1.0
     chance = laws.gamma(fatal, working)
-    if (warm := dormant > 1e-22 * working).any():
+    if (warm := (dormant > 1e-22 * working) & (working > 0)).any():
         fatal, ratio, spare = fatal[warm], working[warm] / dormant[warm], dormant[warm]
         works, fails = Chance.of_loss(spare)
         fresh = fails < 0.5

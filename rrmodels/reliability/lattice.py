@@ -1,0 +1,145 @@
+"""Lifetimes on a lattice of times, where convolution is a finite sum of positive terms.
+
+A lifetime moves to one of the two nodes around it, at random and so that its mean is kept. What is
+then computed exactly differs from the truth by a series in the step, led by its square, and
+`extrapolate` removes that series. An FFT would be quicker, but its rounding error is absolute and
+would drown the far tail.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rrmodels.reliability import counts
+from rrmodels.reliability.chance import CERTAIN_FAILURE, Chance
+from rrmodels.reliability.laws import Law
+from rrsolvers.table import Floats, Ints
+
+_COARSEST = 16
+_HIGHEST_ORDER = 5
+#: Losses outside this range come from probabilities that underflow.
+_LEAST_LOSS, _GREATEST_LOSS = 1e-300, 700.0
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+#: Cells are halved again and again towards a start of life, where a density may be infinite.
+_HALVINGS = np.append(0.0, 0.5 ** np.arange(30, 0, -1))
+
+
+class Life(NamedTuple):
+    """By node: the probabilities that a lifetime ends there, by then, and later."""
+
+    ends: Floats
+    ended: Floats
+    outlasts: Floats
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Nodes from time 0. The mission ends half a step after the last.
+
+    `support` holds the shortest and the longest lifetime, where the law may have corners.
+    """
+
+    time: float
+    nodes: int
+    support: tuple[float, float] = (0.0, math.inf)
+
+    @property
+    def step(self) -> float:
+        return self.time / (self.nodes - 0.5)
+
+    @property
+    def times(self) -> Floats:
+        return self.step * np.arange(self.nodes)
+
+    def life(self, law: Law) -> Life:
+        """On the lattice, P(lifetime <= node) is the law's mean over the cell after that node."""
+        shortest, longest = (end / self.step for end in self.support)
+        corners = np.append(shortest + _HALVINGS, longest)
+        edges = np.union1d(np.arange(self.nodes + 1), corners[corners < self.nodes])
+        width, cells = np.diff(edges), np.searchsorted(edges, np.arange(self.nodes))
+        points = edges[:-1, None] + width[:, None] * (_POINTS + 1) / 2
+        outlasts, ended = (
+            np.add.reduceat(side.reshape(points.shape) @ _WEIGHTS * width / 2, cells)
+            for side in law(self.step * points.ravel())
+        )
+        if self.nodes - 1 < longest < self.nodes:  # a mean would blur the corner at the very end
+            outlasts[-1:], ended[-1:] = law(np.array([self.time]))
+        return Life(counts.exactly(Chance(ended, outlasts))[:-1], ended, outlasts)
+
+    def convolve(self, first: Floats, second: Floats) -> Floats:
+        return np.convolve(first, second)[: self.nodes]
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """When to stop refining.
+
+    Attributes
+    ----------
+    goal
+        The relative error of a loss that is good enough.
+    finest
+        The most nodes.
+    least, greatest
+        Of a loss outside this range, it is enough to know that it lies outside.
+    """
+
+    goal: float
+    finest: int
+    least: float
+    greatest: float
+
+
+def extrapolate(
+    losses: Callable[[int, Ints], Floats], options: int, accuracy: Accuracy
+) -> tuple[Floats, Floats]:
+    """Each option's loss in the limit of a fine lattice, and its estimated relative error.
+
+    `losses` gives those of some options on a lattice of so many nodes. An option leaves the
+    refinement on its own evidence, so that its loss does not depend on which others come with it.
+    """
+    best, error = np.zeros(options), np.full(options, np.inf)
+    rows, nodes = np.arange(options), _COARSEST
+    squares: list[float] = []
+    tableau: list[Floats] = []  # by lattice: orders by options, in logarithms
+    while len(rows) and nodes <= accuracy.finest:
+        found = np.zeros(options)
+        found[rows] = np.log(losses(nodes, rows).clip(_LEAST_LOSS, _GREATEST_LOSS))
+        squares.append(Lattice(1.0, nodes).step ** 2)
+        tableau.append(_neville(found, tableau[-1] if tableau else [], squares))
+        if len(tableau) >= 3:
+            estimates = _errors(tableau[-3:], accuracy)[:, rows]
+            best[rows], error[rows] = tableau[-1][estimates.argmin(0), rows], estimates.min(0)
+            rows = rows[~(error[rows] <= accuracy.goal)]
+        nodes *= 2
+    loss = np.exp(np.minimum(best, np.log(2 * _GREATEST_LOSS)))
+    loss[loss < 2 * _LEAST_LOSS] = 0
+    loss[loss > _GREATEST_LOSS - 1] = CERTAIN_FAILURE
+    return loss, error
+
+
+def _neville(found: Floats, coarser: Floats | list[Floats], squares: list[float]) -> Floats:
+    """The values at step 0 of polynomials in the squared step, of degree 0, 1, ..."""
+    orders = [found]
+    for degree, earlier in enumerate(coarser[:_HIGHEST_ORDER], start=1):
+        ratio = squares[-1 - degree] / squares[-1]
+        orders.append(orders[-1] + (orders[-1] - earlier) / (ratio - 1))
+    return np.array(orders)
+
+
+def _errors(latest: list[Floats], accuracy: Accuracy) -> Floats:
+    """Twice the last change of each order.
+
+    A law with a corner converges erratically, and one change can be small by luck, so a share of
+    the change before it counts too.
+    """
+    orders = len(latest[0])
+    values = np.clip(
+        [each[:orders] for each in latest], *np.log([accuracy.least, accuracy.greatest])
+    )
+    before, last = np.abs(np.diff(values, axis=0))
+    return np.maximum(2 * last, before / 2)

@@ -1,0 +1,115 @@
+"""Spares that are switched in, for any lifetime law, on one lattice.
+
+X is the number of switch-overs that a perfect switch would make. Its distribution is laid out as in
+`counts`: x = 0 to the number of spares, and then everything above.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import betainc, binom
+
+from rrmodels.reliability import counts, redundancy
+from rrmodels.reliability.chance import Chance
+from rrmodels.reliability.lattice import Lattice, Life
+from rrmodels.reliability.laws import Law
+from rrsolvers.table import Floats, Ints
+
+
+def one_position(lattice: Lattice, law: Law, first: Law | None, spares: int) -> Floats:
+    """X by the node of the last switch-over, in a position whose first lifetime may differ."""
+    life = lattice.life(law)
+    start = life if first is None else lattice.life(first)
+    joint = np.zeros((spares + 2, lattice.nodes))
+    joint[0, 0] = start.outlasts[-1]
+    for count, failure in enumerate(_failures(lattice, law, life, start, spares + 1), start=1):
+        joint[count] = failure
+    # x failures and no more take a lifetime above time / (x + 1), whatever rounding may suggest.
+    possible = law(lattice.time / np.arange(2, spares + 2)).works > 0
+    joint[1:-1] *= np.outer(possible, life.outlasts[::-1])
+    return joint
+
+
+def until_last_switchover(
+    lattice: Lattice, position: Floats, positions: int, detector: Law
+) -> Chance:
+    """The chance that a detector lasts until the last switch-over, given X = 0, 1, ..."""
+    joint = position[:-1]
+    if positions > 1:
+        all_by_then = counts.repeat(position.cumsum(axis=1), positions)
+        joint = np.diff(all_by_then[:-1], prepend=0, axis=1).clip(min=0)
+    total = np.maximum(joint.sum(axis=1), np.finfo(float).tiny)
+    works, fails = (joint @ side / total for side in _at_nodes(lattice, detector))
+    works[0], fails[0] = 1, 0
+    return Chance(works, fails)
+
+
+def after_active_start(
+    lattice: Lattice, law: Law, required: int, starters: Ints, spares: int
+) -> Floats:
+    """X for each of these numbers m of units that start active.
+
+    Each of the k that last longest leaves a position for spares to renew. The sum runs over the
+    node at which the first of those k fails, and over how many of them outlast that node.
+    """
+    life = lattice.life(law)
+    failures = list(_failures(lattice, law, life, life, spares))
+    # The failures in a position whose first unit fails at each node, and after each node.
+    at_node = np.zeros((spares + 2, lattice.nodes))
+    at_node[1] = life.outlasts[::-1]
+    for count, failure in enumerate(failures, start=2):
+        later = lattice.convolve(failure, life.outlasts) if count <= spares else failure.cumsum()
+        at_node[count] = later[::-1]
+    after_node = np.zeros_like(at_node)
+    after_node[:, :-1] = (at_node * life.ends)[:, :0:-1].cumsum(axis=1)[:, ::-1]
+    after_node[0] = life.outlasts[-1]
+
+    share = (life.ends / np.maximum(life.ended, np.finfo(float).tiny)).clip(max=1)
+    m = starters[:, None]
+    switchovers = np.zeros((spares + 2, len(starters)))
+    survivors = np.eye(spares + 2, 1)
+    for outlasting in range(required):
+        tied = required - outlasting
+        others = life.ended ** (m - outlasting) * betainc(tied, m - required + 1, share)
+        joint = counts.add(survivors, counts.repeat(at_node, tied))
+        switchovers += joint @ (binom(m, outlasting) * others).T
+        survivors = counts.add(survivors, after_node)
+    unit = Chance(life.outlasts[-1:].clip(max=1), life.ended[-1:].clip(max=1))
+    switchovers[0] = counts.working(unit, starters, required)[-1]
+    return switchovers
+
+
+def exponential_continuous(
+    lattice: Lattice, working: float, dormant: float, spares: Ints, detector: Law
+) -> Chance:
+    """Cold or warm spares under a continuous detector, with exposures as in `exponential_standby`.
+
+    The last switch-over is at u if a spare is left then, a working unit fails, and none does later.
+    """
+    elapsed = lattice.times / lattice.time
+    exposure, count = (each.ravel() for each in np.meshgrid(elapsed, spares - 1))
+    left = redundancy.exponential_standby((working + dormant) * exposure, dormant * exposure, count)
+    weight = working * elapsed[1] * np.exp(-working * (1 - elapsed))
+    weight[0] /= 2
+    last = left.works.reshape(len(spares), -1) * weight
+    each = np.ones(len(spares))
+    exhausted = redundancy.exponential_standby(working * each, dormant * each, spares).fails
+    alive = _at_nodes(lattice, detector)
+    return Chance(np.exp(-working) + last @ alive.works, exhausted + last @ alive.fails)
+
+
+def _failures(lattice: Lattice, law: Law, life: Life, start: Life, most: int) -> Iterator[Floats]:
+    """By node, the probability of a position's 1st, 2nd ... failure, while there can be one."""
+    # x failures take a lifetime of at most time / x. Rounding to nodes must not invent one.
+    possible = np.count_nonzero(law(lattice.time / np.arange(1, most + 1)).fails)
+    failure = start.ends
+    for count in range(possible):
+        failure = lattice.convolve(failure, life.ends) if count else failure
+        if not failure.any():
+            return
+        yield failure
+
+
+def _at_nodes(lattice: Lattice, detector: Law) -> Chance:
+    """The first node is taken just after 0, so that a detector that never works has failed."""
+    return detector(np.maximum(lattice.times, 1e-60 * lattice.step))

@@ -8,133 +8,117 @@ come from the ways found so far: this is column generation.
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from rrsolvers import core, prices
 from rrsolvers.control import Control
-from rrsolvers.knapsack import Knapsack
 from rrsolvers.network.fronts import tabulated
-from rrsolvers.network.goals import ROUNDING, Best, NearBest
+from rrsolvers.network.goals import ROUNDING, Best
 from rrsolvers.network.modules import Part
-from rrsolvers.network.search import search
-from rrsolvers.network.space import Space
+from rrsolvers.network.ways import Ways
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.structure import Gate, substitute, subsystems_in
+from rrsolvers.structure import Gate
 from rrsolvers.table import Floats, Ints, Table
 
-MAX_PRICINGS = 30
-#: Prices are good enough when better ones could close no more than this share of the gap.
-PRICE_SLACK = 0.2
+MAX_PRICINGS = 100
+#: Prices have settled when new ways lower the priced total by less than this share of the bound.
+SETTLED = 1e-3
 #: The shares of the gap that successive listings cover. Each may find a choice that narrows it.
-WIDTHS = (1 / 8, 1 / 2, 1.0)
+WIDTHS = (1 / 8, 1 / 2, 1.0, 1.0)
 
 
-class _Module:
-    """A part of the series, and the ways to build it that are known so far.
+class _Listing(NamedTuple):
+    """Every way within `width` of its module's least loss plus `charges` is known."""
 
-    `ways` has a row for each, which holds options of the whole table.
-    """
+    charges: Floats
+    width: float
+    #: The sum of those least values.
+    total: float
 
-    def __init__(self, table: Table, part: Part) -> None:
-        members = sorted(subsystems_in(part)) if isinstance(part, Gate) else [part]
-        spans = [np.arange(table.start[each], table.start[each + 1]) for each in members]
-        self._options = np.concatenate(spans)
-        self.space: Space | None = None
-        self.ways = self._options[:, None]
-        self.loss, self.use = table.loss[self._options], table.use[self._options]
-        if isinstance(part, Gate):
-            structure = substitute(part, {each: place for place, each in enumerate(members)})
-            losses, uses = [table.loss[s] for s in spans], [table.use[s] for s in spans]
-            self.space = Space(tabulated(losses, uses, table.limit, structure))
-            self.ways = np.empty((0, len(members)), dtype=np.int64)
-            self.learn(self.space.table.start[None, :-1])
-
-    def learn(self, choices: Ints) -> bool:
-        """Add choices of the module's own table, and say whether any was new."""
-        assert self.space is not None
-        table, known = self.space.table, len(self.ways)
-        self.ways = np.unique(np.concatenate((self.ways, self._options[choices])), axis=0)
-        own = self._options.searchsorted(self.ways)
-        self.loss, self.use = table.diagram.loss(table.loss[own]), table.use[own].sum(axis=1)
-        return len(self.ways) > known
-
-    def learn_lightest(self, weights: Floats) -> bool:
-        if self.space is None:
-            return False
-        return self.learn(Knapsack.of(self.space.table).cheapest(weights @ self.space.use)[None])
-
-    def learn_near_best(
-        self, limit: Ints, charges: Floats, width: float, control: Control
-    ) -> float:
-        """The least loss plus charges; NaN unless every way within `width` of it is now known."""
-        if self.space is None:
-            return float((self.loss + self.use @ charges).min())
-        goal = NearBest(self.space.table, limit, charges, width)
-        for bound in search(self.space, goal):
-            if bound == math.inf:
-                self.learn(goal.choices)
-                return goal.least
-            if control.stopped:
-                break
-        return math.nan
+    def floor(self, limit: Ints) -> float:
+        """No choice within `limit` has less loss."""
+        return self.total * (1 - ROUNDING) - float(self.charges @ limit) * (1 + ROUNDING)
 
 
 class Decomposition:
-    """Searches a table whose structure is a series of the given modules."""
+    """Searches a table whose structure is a series of `parts`. What it learns serves any limit."""
 
     def __init__(self, table: Table, parts: list[Part], control: Control) -> None:
-        self._modules = [_Module(table, part) for part in parts]
+        self._table = table
         self._control = control.portion(math.inf, quiet=True)
+        self._modules = [Ways(table, part) for part in parts if isinstance(part, Gate)]
+        self._plain = [
+            np.arange(table.start[part], table.start[part + 1])
+            for part in parts
+            if not isinstance(part, Gate)
+        ]
+        self._listings: list[_Listing] = []
 
     def search(self, goal: Best) -> Iterator[float]:
         """Yield bounds as `search.search` does, but perhaps give up before the last."""
-        charges, floor = np.zeros(len(goal.limit)), -math.inf
-        for _ in range(MAX_PRICINGS):
-            relaxation = prices.relax(self._series(goal.limit), self._control)
-            if relaxation.infeasible:
-                if not sum(module.learn_lightest(relaxation.prices) for module in self._modules):
-                    yield math.inf
-                continue
-            self._pick(goal)
-            yield floor
-            proved = self._price(goal.limit, relaxation.prices, 0.0)
-            if math.isnan(proved):
-                return
-            if proved > floor:
-                charges, floor = relaxation.prices, proved
-            yield floor
-            if relaxation.bound - floor <= PRICE_SLACK * (min(goal.ceiling, 2 * floor) - floor):
-                break
-        yield from self._close_gap(goal, charges, floor)
-
-    def _close_gap(self, goal: Best, charges: Floats, floor: float) -> Iterator[float]:
+        if self._listings:
+            yield self._pick(goal)
+        relaxation = self._relax(goal.limit)
+        if relaxation is None:
+            yield math.inf
+            return
+        yield self._pick(goal)
+        if relaxation.infeasible or goal.ceiling == math.inf:
+            return
+        floor = relaxation.bound
         for share in WIDTHS:
-            width = share * (goal.ceiling * (1 + ROUNDING) - floor)
-            if width == math.inf or math.isnan(self._price(goal.limit, charges, width)):
+            width = share * max(0.0, goal.ceiling * (1 + ROUNDING) - floor)
+            if not self._list(relaxation.prices, width):
                 return
-            yield min(self._pick(goal), floor + width)
+            floor = self._listings[-1].floor(goal.limit)
+            yield self._pick(goal)
 
     def _series(self, limit: Ints) -> Table:
-        return tabulated([m.loss for m in self._modules], [m.use for m in self._modules], limit)
+        """The series of the known ways: first the modules, then the plain subsystems."""
+        losses = [m.loss for m in self._modules] + [self._table.loss[own] for own in self._plain]
+        uses = [m.use for m in self._modules] + [self._table.use[own] for own in self._plain]
+        return tabulated(losses, uses, limit)
+
+    def _relax(self, limit: Ints) -> prices.Relaxation | None:
+        """Prices at which descent finds no better ways. None if no choice is within `limit`."""
+        for _ in range(MAX_PRICINGS):
+            relaxation = prices.relax(self._series(limit), self._control)
+            if relaxation.infeasible:
+                if not sum(module.learn_lightest(relaxation.prices) for module in self._modules):
+                    return None
+                continue
+            gain = sum(module.learn_by_descent(relaxation.prices) for module in self._modules)
+            if gain <= SETTLED * relaxation.bound or self._control.stopped:
+                break
+        return relaxation
+
+    def _list(self, charges: Floats, width: float) -> bool:
+        values = self._table.loss + self._table.use @ charges
+        least = [float(values[own].min()) for own in self._plain]
+        for module in self._modules:
+            value = module.learn_near_best(charges, width, self._control)
+            if value is None:
+                return False
+            least.append(value)
+        self._listings.append(_Listing(charges, width, math.fsum(least)))
+        return True
 
     def _pick(self, goal: Best) -> float:
-        """Offer the best choice made of known ways. No other such choice is below the result."""
+        """Offer the best choice made of known ways, and return a bound on all choices."""
+        floor = max((each.floor(goal.limit) for each in self._listings), default=0.0)
+        if floor > goal.ceiling:
+            return floor
         series = self._series(goal.limit)
         outcome = core.solve(series, self._control)
-        if outcome.choice is None:
-            return math.inf if outcome.status == "infeasible" else outcome.bound
-        rows = outcome.choice - series.start[:-1]
-        ways = [module.ways[row] for module, row in zip(self._modules, rows, strict=True)]
-        goal.offer(np.sort(np.concatenate(ways))[None])
-        # The core's tolerance is ours too, but it may not decide whether `max_loss` can be met.
-        return outcome.bound * (1 if goal.choice is not None else 1 - TOLERANCE)
-
-    def _price(self, limit: Ints, charges: Floats, width: float) -> float:
-        """The bound that these prices prove, or NaN if some module could not be listed."""
-        least = []
-        for module in self._modules:
-            least.append(module.learn_near_best(limit, charges, width, self._control))
-            if math.isnan(least[-1]):
-                return math.nan
-        return math.fsum(least) * (1 - ROUNDING) - float(charges @ limit) * (1 + ROUNDING)
+        if outcome.choice is not None:
+            options = [*(module.options for module in self._modules), *self._plain]
+            rows = outcome.choice - series.start[:-1]
+            picked = [ways[row] for ways, row in zip(options, rows, strict=True)]
+            goal.offer(np.sort(np.hstack(picked))[None])
+        known = math.inf if outcome.status == "infeasible" else outcome.bound
+        if goal.choice is None:
+            known *= 1 - TOLERANCE  # which must not decide whether `max_loss` can be met
+        unknown = max((each.floor(goal.limit) + each.width for each in self._listings), default=0.0)
+        return max(floor, min(known, unknown))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrsolvers.diagram import Diagram
-from rrsolvers.dominance import undominated
 from rrsolvers.structure import Gate
 from rrsolvers.table import Floats, Ints, Table
 
 #: The most cells in a grid over the amounts of all resources.
-MAX_CELLS = 2_000_000
+MAX_CELLS = 1_000_000
+CELLS_PER_ROW = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,16 +74,23 @@ def tabulated(
 
 
 def _efficient(loss: Floats, use: Ints) -> Ints:
-    """The undominated rows, least loss first."""
+    """The undominated rows, least loss first, and with finely divided uses a few more.
+
+    A sieve on a grid takes linear time, where comparing rows would take quadratic time.
+    """
     order = np.lexsort((use.sum(axis=1), loss))
-    steps = [np.unique(amounts, return_inverse=True)[1] for amounts in use[order].T]
-    shape = [int(step.max()) + 1 for step in steps]
-    if not steps or math.prod(shape) > MAX_CELLS:
-        return order[undominated(tabulated([loss[order]], [use[order]], use.max(axis=0)))]
-    # Each cell of the grid learns the first row that uses no more than the cell stands for.
-    first = np.full(shape, len(order), dtype=np.int32)
+    if not use.shape[1]:
+        return order[:1]
+    steps = np.array([np.unique(amounts, return_inverse=True)[1] for amounts in use[order].T])
+    lines = int(min(MAX_CELLS, CELLS_PER_ROW * len(order)) ** (1 / len(steps)))
+    if lines < 2:
+        return order
+    stride = np.maximum(-(-steps.max(axis=1, keepdims=True) // (lines - 1)), 1)
+    above, below = -(-steps // stride), steps // stride
+    # Each point of the grid learns the first row that uses no more than the point stands for.
+    first = np.full(above.max(axis=1) + 1, len(order), dtype=np.int32)
     rank = np.arange(len(order), dtype=np.int32)
-    np.minimum.at(first.ravel(), np.ravel_multi_index(steps, shape), rank)
-    for axis in range(len(shape)):
+    np.minimum.at(first.ravel(), np.ravel_multi_index(tuple(above), first.shape), rank)
+    for axis in range(first.ndim):
         np.minimum.accumulate(first, axis=axis, out=first)
-    return order[first[tuple(steps)] == rank]
+    return order[first[tuple(below)] >= rank]

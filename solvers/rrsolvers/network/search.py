@@ -18,7 +18,7 @@ BATCH_CELLS = 1_000_000
 #: With more options than this in waiting boxes, the search goes depth first to bound its memory.
 MAX_WAITING = 4_000_000
 
-FIRST_STEPS = tuple(1 / (2 + count / 2) for count in range(12))
+#: The tangents tried on each box, by the length of the step that follows each.
 STEPS = (0.2, 0.14, 0.1)
 
 
@@ -29,7 +29,7 @@ def search(space: Space, goal: Goal) -> Iterator[float]:
     infinite when none is left. The caller may stop at any time.
     """
     waiting: list[Boxes] = []
-    boxes, steps = space.whole(), FIRST_STEPS
+    boxes, steps = space.whole(), _first_steps(space.table.subsystems)
     while True:
         boxes = _narrow(space, goal, boxes, steps)
         if len(boxes):
@@ -38,6 +38,12 @@ def search(space: Space, goal: Goal) -> Iterator[float]:
         if goal.finished or not waiting:
             return
         boxes, steps = _next_batch(space, waiting), STEPS
+
+
+def _first_steps(subsystems: int) -> tuple[float, ...]:
+    """The first box has no parent to start from. Only vast structures get fewer steps again."""
+    count = max(4, min(subsystems, 5_000 // subsystems))
+    return tuple(2 / (4 + taken) for taken in range(count))
 
 
 def _narrow(space: Space, goal: Goal, boxes: Boxes, steps: tuple[float, ...]) -> Boxes:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from rrsolvers import core
 from rrsolvers.control import Control
-from rrsolvers.network.goals import ROUNDING
-from rrsolvers.network.objectives import METHOD, Solver
+from rrsolvers.network.goals import ROUNDING, Best
+from rrsolvers.network.objectives import METHOD, LeastUse, least_loss
+from rrsolvers.network.pursuit import Pursuit
 from rrsolvers.network.reduction import Reduction, collapsed, sifted
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
@@ -28,12 +29,18 @@ def solve(table: Table, control: Control) -> Outcome:
 
 def bound(table: Table) -> float:
     """A quick `Outcome.bound`. Infinite when it shows that no choice is feasible."""
-    return Solver(sifted(table).table, Control()).quick_bound()
+    table = sifted(table).table
+    if table.minimize is None:
+        return Pursuit(table, Control()).quick_bound(Best(table, table.limit))
+    least_use = LeastUse(table, Control())
+    least_use.raise_low_quickly()
+    return float(least_use.low) if least_use.is_possible else math.inf
 
 
 def _search(table: Table, control: Control) -> Outcome:
-    solver = Solver(table, control)
-    return solver.least_loss() if table.minimize is None else solver.least_use()
+    if table.minimize is None:
+        return least_loss(table, control)
+    return LeastUse(table, control).solve()
 
 
 def _expanded(table: Table, reduction: Reduction, outcome: Outcome) -> Outcome:

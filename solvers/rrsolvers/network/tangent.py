@@ -24,8 +24,12 @@ from rrsolvers.table import Floats
 
 #: Below this, underflow may have taken digits from a failure probability.
 LEAST_FAILURE = 1e-290
-#: How much faster than the point the prices move.
-PRICE_PACE = 3.0
+#: A full step changes the logarithm of a price by at most this.
+PRICE_PACE = 2.0
+#: A full step moves a subsystem's log odds by at most this share of their span in the box, or by
+#: `MIN_REACH` if that is more. Longer steps swing the tangent from one cut set to another.
+REACH = 0.15
+MIN_REACH = 1.5
 
 
 class Tangent(NamedTuple):
@@ -43,9 +47,11 @@ def by_tangent(space: Space, goal: Goal, boxes: Boxes, step: float) -> Boxes:
     point = np.clip(boxes.point, space.log_odds[boxes.best], space.log_odds[boxes.worst])
     tangent = _touch(space, point)
     amounts = space.use[:, boxes.options]
-    ranges = np.array([(boxes.most(a) - boxes.least(a)).sum(axis=1) + 1 for a in amounts])
-    ranges = ranges.T.reshape(boxes.prices.shape)
-    prices = _within_reason(space, boxes, tangent, ranges)
+    unavoidable = np.array([boxes.least(amount).sum(axis=1) for amount in amounts])
+    slack = np.maximum(goal.limit - unavoidable.T.reshape(boxes.prices.shape), 1)
+    span = space.log_odds[boxes.worst] - space.log_odds[boxes.best]
+    prices = _within_reason(boxes.prices, (tangent.failed * span).sum(axis=1), slack)
+    reach = np.maximum(MIN_REACH, REACH * span)
 
     values = boxes.spread(tangent.failed) * space.log_failure[boxes.options]
     values -= boxes.spread(tangent.working) * space.table.loss[boxes.options]
@@ -64,15 +70,15 @@ def by_tangent(space: Space, goal: Goal, boxes: Boxes, step: float) -> Boxes:
     floor = tangent.constant + least.sum(axis=1) - worth
     floor -= (space.table.subsystems + 32) * EPSILON * size
     floor[tangent.failure < LEAST_FAILURE] = -1e9
-    excess = (space.table.use[choices].sum(axis=1) - goal.limit) / ranges
+    excess = (space.table.use[choices].sum(axis=1) - goal.limit) / slack
     bound = boxes.bound
     if goal.charges is None:
         bound = np.maximum(bound, -np.log1p(-np.exp(np.minimum(floor, -1e-9))))
     moved = replace(
         boxes,
         bound=bound,
-        point=point + step * (space.log_odds[choices] - point),
-        prices=prices * np.exp(np.clip(PRICE_PACE * step * excess, -1, 1)),
+        point=point + step * np.clip(space.log_odds[choices] - point, -reach, reach),
+        prices=prices * np.exp(PRICE_PACE * step * np.clip(excess, -1, 1)),
         blame=tangent.failed,
     )
     return moved.keep(values <= boxes.spread(allowance - floor))
@@ -88,11 +94,10 @@ def _touch(space: Space, point: Floats) -> Tangent:
     return Tangent(np.log(whole) - at_point, failed, working, failure)
 
 
-def _within_reason(space: Space, boxes: Boxes, tangent: Tangent, ranges: Floats) -> Floats:
-    """The boxes' prices, kept near the rate at which the tangent trades for each resource."""
-    span = space.log_odds[boxes.worst] - space.log_odds[boxes.best]
-    rate = ((tangent.failed * span).sum(axis=1, keepdims=True) + 1e-100) / ranges
-    prices = np.where(boxes.prices > 0, boxes.prices, rate / max(1, len(space.use)))
+def _within_reason(prices: Floats, at_stake: Floats, slack: Floats) -> Floats:
+    """Prices near the rate that would buy all that is at stake in ln Q with the slack."""
+    rate = (at_stake[:, None] + 1e-100) / slack
+    prices = np.where(prices > 0, prices, rate / (3 * max(1, slack.shape[1])))
     return np.clip(prices, 1e-3 * rate, 1e3 * rate)
 
 

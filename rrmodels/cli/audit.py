@@ -1,0 +1,38 @@
+"""``rrmodels audit``"""
+
+import click
+
+from rrmodels.cli.exports import Exports, export_flags
+from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
+
+
+@click.command("audit")
+@click.argument("source", metavar="PROBLEM")
+@click.argument("claims", metavar="CLAIMS")
+@click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave a column out. Repeatable.")
+@click.option("--time-limit", type=float, metavar="S", help="Stop proving after S seconds in all.")
+@export_flags
+@problem_flags
+def command(
+    source: str,
+    claims: str,
+    ignore: tuple[str, ...],
+    time_limit: float | None,
+    exports: Exports,
+    flags: ProblemFlags,
+) -> None:
+    """Judge claimed results: optimal, short or impossible.
+
+    CLAIMS is a CSV, TSV or XLSX table with a column for each limit that varies, and either the
+    columns method and reliability or a column for each method.
+
+    \b
+    rrmodels audit coit2003 coit2003-published.csv
+    """
+    import rrmodels
+
+    exports.check([source, claims])
+    problem = flags.load(source)
+    exports.deliver(
+        rrmodels.audit(problem, claims, ignore=ignore, time_limit=time_limit, **flags.reading())
+    )

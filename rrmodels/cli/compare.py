@@ -1,0 +1,137 @@
+"""``rrmodels compare``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rrmodels.cli.exports import Exports, export_flags
+from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.cli.ranges import Ranges, ranges_in
+from rrmodels.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from rrmodels.problem import Problem
+
+
+@click.command("compare")
+@click.argument("sources", metavar="PROBLEM...", nargs=-1)
+@click.option(
+    "--methods",
+    "--method",
+    multiple=True,
+    metavar="NAME,...",
+    help="Such as ppso, ga:published or own.py:search. Default: ppso,ga.",
+)
+@click.option("--seeds", type=int, default=10, metavar="N", help="Runs of each. Default: 10.")
+@click.option("--seed", type=int, default=0, metavar="N", help="The first seed. Default: 0.")
+@click.option(
+    "--preset",
+    type=click.Choice(["tuned", "published"]),
+    default="tuned",
+    help="For ppso and ga, where a method names none.",
+)
+@click.option(
+    "--set", "settings", multiple=True, metavar="[METHOD.]NAME=VALUE", help="A heuristic's setting."
+)
+@click.option("--time-limit", type=float, metavar="S", help="A run's budget in seconds.")
+@click.option("--evaluations", type=int, metavar="N", help="A run's budget in evaluations.")
+@click.option("--iterations", type=int, metavar="N", help="A run's budget in iterations.")
+@click.option(
+    "--proof-time-limit",
+    type=float,
+    default=60,
+    metavar="S",
+    help="The exact solver's time for each case. Default: 60.",
+)
+@click.option("--reference", metavar="METHOD", help="Measure the MPI from this, not the optimum.")
+@click.option(
+    "--target-gap", type=float, default=0, metavar="G", help="The gap for the time to target."
+)
+@click.option("--study", metavar="FILE", help="Save runs as they finish, and resume from them.")
+@click.option("--workers", type=int, metavar="N", help="Processes. Default: one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+@export_flags
+@problem_flags
+def command(
+    sources: tuple[str, ...],
+    methods: tuple[str, ...],
+    seeds: int,
+    seed: int,
+    settings: tuple[str, ...],
+    exports: Exports,
+    flags: ProblemFlags,
+    **keys: Any,
+) -> None:
+    """Score heuristics against the proved optima.
+
+    With --study and no PROBLEM, show the runs that the file holds.
+
+    \b
+    rrmodels compare coit2003 --limit weight=159:191 --seeds 20 --study coit.jsonl
+    rrmodels compare kompsat2 --mission-time 3y,5y --methods ga,ga:published,own.py:search
+    """
+    import rrmodels
+
+    exports.check([*sources, keys["study"]])
+    if not sources:
+        if keys["study"] is None:
+            raise InputError("name a PROBLEM to run on, or a --study to show")
+        scoring = {key: keys[key] for key in ("reference", "target_gap")}
+        exports.deliver(rrmodels.load_study(keys["study"], **scoring))
+        return
+    ranges = ranges_in(flags)
+    names = [name.strip() for text in methods for name in text.split(",")]
+    study = rrmodels.compare(
+        _problems(sources, ranges),
+        _with_settings(names or ["ppso", "ga"], assignments("--set", settings)),
+        seeds=range(seed, seed + seeds),
+        limits=ranges.limits,
+        progress=True,
+        **keys,
+    )
+    exports.deliver(study)
+    if all(run.objective is None for run in study.runs):
+        raise SystemExit(1)
+
+
+def _problems(sources: tuple[str, ...], ranges: Ranges) -> dict[str, "Problem"]:
+    from rrmodels.sweep.candidates import short_duration
+
+    stems = [Path(source).stem for source in sources]
+    labels = stems if len(set(stems)) == len(stems) else sources
+    return {
+        f"{label} {short_duration(time, 12)}" if time else label: ranges.load(source, time)
+        for label, source in zip(labels, sources, strict=True)
+        for time in ranges.times or [0.0]
+    }
+
+
+def _with_settings(methods: list[str], settings: dict[str, str]) -> list[dict[str, Any]]:
+    """Give a setting to the method that it names, or else to every built-in heuristic."""
+    from rrmodels.solving.methods import HEURISTICS
+    from rrmodels.studies.methods import label_of
+
+    specs: list[dict[str, Any]] = [{"method": method, "settings": {}} for method in methods]
+    labels = [label_of(method) for method in methods]
+    for key, value in settings.items():
+        owner, _, name = key.rpartition(".")
+        takers = [
+            spec
+            for spec, label in zip(specs, labels, strict=True)
+            if (label == owner if owner else label.partition(":")[0] in HEURISTICS)
+        ]
+        if not takers:
+            raise InputError(f"--set {key}: name the method first; {suggestion(owner, labels)}")
+        for spec in takers:
+            spec["settings"][name] = _number_or_text(value)
+    return specs
+
+
+def _number_or_text(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

@@ -1,0 +1,69 @@
+"""The flags that save an answer as a table or a plot."""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rrmodels.cli.output import json_flag, plot_flag, show
+from rrmodels.errors import InputError
+
+_FLAGS = (
+    json_flag,
+    click.option("--csv", metavar="FILE", help="Save the table as .csv, .tsv or .xlsx."),
+    click.option("--latex", metavar="FILE.tex", help="Save the tables for LaTeX."),
+    plot_flag,
+)
+
+
+@dataclass(frozen=True)
+class Exports:
+    as_json: bool
+    csv: str | None
+    latex: str | None
+    plot: str | None
+
+    def check(self, inputs: Iterable[str | None]) -> None:
+        """Refuse a file name now that would fail after the work is done."""
+        from rrmodels.files.atomic import check_writable
+        from rrmodels.files.tables import rows_out
+        from rrmodels.reports import plots
+
+        taken = list(filter(None, inputs))
+        for path, suffixes in (
+            (self.csv, rows_out.SUFFIXES),
+            (self.plot, plots.SUFFIXES),
+            (self.latex, ()),
+        ):
+            if path is None:
+                continue
+            if suffixes and Path(path).suffix.lower() not in suffixes:
+                raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
+            check_writable(path, inputs=taken)
+            if any(Path(path).resolve() == Path(other).resolve() for other in taken):
+                raise InputError(f"{path} is named twice; choose another name")
+            taken.append(path)
+
+    def deliver(self, answer: Any) -> None:
+        from rrmodels.reports.plots import save
+
+        show(answer, self.as_json)
+        if self.csv:
+            answer.to_csv(self.csv)
+        if self.latex:
+            answer.to_latex(self.latex)
+        if self.plot:
+            save(answer.plot(), self.plot)
+
+
+def export_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the flags to a command, which receives them as one argument, `exports`."""
+
+    @functools.wraps(command)
+    def gathered(as_json: bool, csv: str, latex: str, plot: str, **others: Any) -> None:
+        command(exports=Exports(as_json, csv, latex, plot), **others)
+
+    return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(_FLAGS), gathered)

@@ -1,0 +1,131 @@
+"""``rrmodels sweep``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rrmodels.cli.exports import Exports, export_flags
+from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.cli.ranges import Ranges, ranges_in
+from rrmodels.errors import InputError, located
+
+if TYPE_CHECKING:
+    from rrmodels.problem import Problem
+
+
+@click.command("sweep")
+@click.argument("source", metavar="PROBLEM")
+@click.option(
+    "--pareto",
+    is_flag=False,
+    flag_value="",
+    metavar="[RESOURCE]",
+    help="The whole front of reliability against a resource, cost by default.",
+)
+@click.option("--next-best", type=int, metavar="N", help="The N best designs.")
+@click.option("--sensitivity", is_flag=True, help="Which limits bind, and what more of each buys.")
+@click.option(
+    "--step", multiple=True, metavar="NAME=VALUE", help="With --sensitivity: how much more."
+)
+@click.option(
+    "--designs",
+    multiple=True,
+    metavar="FILE",
+    help="With mission times: judge a table of designs, or a saved result. Repeatable.",
+)
+@click.option("--time-limit", type=float, metavar="S", help="Stop the whole sweep after S seconds.")
+@export_flags
+@problem_flags
+def command(
+    source: str,
+    flags: ProblemFlags,
+    exports: Exports,
+    pareto: str | None,
+    next_best: int | None,
+    sensitivity: bool,
+    step: tuple[str, ...],
+    designs: tuple[str, ...],
+    time_limit: float | None,
+) -> None:
+    """Trade-offs: optima over limits or mission times.
+
+    \b
+    rrmodels sweep coit2003 --limit weight=159:191
+    rrmodels sweep coit2003 --limit cost=90:130:10 --limit weight=160,175,190
+    rrmodels sweep kompsat2 --mission-time 3y,5y,7y,10y
+    rrmodels sweep coit2003 --pareto cost
+    rrmodels sweep coit2003 --next-best 10
+    rrmodels sweep coit2003 --sensitivity
+    """
+    from rrmodels import sweep
+
+    ranges = ranges_in(flags)
+    _require_one_question(
+        {
+            "a range in --limit": bool(ranges.limits),
+            "several times in --mission-time": bool(ranges.times or designs),
+            "--pareto": pareto is not None,
+            "--next-best": next_best is not None,
+            "--sensitivity": sensitivity or bool(step),
+        }
+    )
+    exports.check([source, *designs])
+    problem = _timed(source, ranges) if ranges.times else ranges.load(source)
+    given = _designs(problem, designs) if designs else None
+    answer: Any
+    with located(source):
+        if ranges.limits:
+            answer = sweep.limits(problem, ranges.limits, time_limit=time_limit)
+        elif ranges.times or designs:
+            times = ranges.times or [problem.mission_time or 0]
+            answer = sweep.mission_times(problem, times, designs=given, time_limit=time_limit)
+        elif pareto is not None:
+            answer = sweep.pareto(problem, pareto or None, time_limit=time_limit)
+        elif next_best is not None:
+            answer = sweep.next_best(problem, next_best, time_limit=time_limit)
+        else:
+            answer = sweep.sensitivity(problem, assignments("--step", step), time_limit=time_limit)
+    exports.deliver(answer)
+    results = [answer.result] if isinstance(answer, sweep.Sensitivity) else answer.results
+    if not any(result.design for result in results):
+        raise SystemExit(1)
+
+
+def _require_one_question(asked: dict[str, bool]) -> None:
+    chosen = [name for name in asked if asked[name]]
+    if len(chosen) > 1:
+        raise InputError(f"{chosen[0]} and {chosen[1]} are separate sweeps; ask for one at a time")
+    if not chosen:
+        raise InputError(
+            "say what to sweep: --limit NAME=FIRST:LAST, --mission-time 3y,5y,10y, --pareto, "
+            "--next-best N or --sensitivity"
+        )
+
+
+def _timed(source: str, ranges: Ranges) -> "Problem":
+    """The problem at the first time, unless that would silently date its probabilities."""
+    from rrmodels.problem.checks import lifetimes, place
+
+    problem = ranges.load(source, ranges.times[0])
+    if problem.reference_time is None and problem.objective.measure == "reliability":
+        for subsystem, lifetime in lifetimes(problem):
+            if {lifetime.reliability, lifetime.failure_probability} - {None, 0, 1}:
+                raise InputError(
+                    f"{source}: {place(subsystem, lifetime)} has a probability, and the file does "
+                    "not say at which time it holds; state a mission time in the file, or a rate"
+                )
+    return problem
+
+
+def _designs(problem: "Problem", paths: tuple[str, ...]) -> dict[str, Any]:
+    from rrmodels.sweep.given import read_designs
+
+    designs: dict[str, Any] = {}
+    for path in paths:
+        is_one = Path(path).suffix.lower() in (".json", ".toml")
+        found: dict[str, Any] = {Path(path).stem: path} if is_one else read_designs(problem, path)
+        for label in designs.keys() & found.keys():
+            raise InputError(f"--designs {path}: there is already a design named {label!r}")
+        designs |= found
+    return designs

@@ -1,0 +1,8 @@
+"""Heuristics and published claims, scored against proved optima."""
+
+from rrmodels.studies.auditing import Audit, audit
+from rrmodels.studies.comparison import compare, load_study
+from rrmodels.studies.plugin import Score, Search
+from rrmodels.studies.study import Study
+
+__all__ = ["Audit", "Score", "Search", "Study", "audit", "compare", "load_study"]

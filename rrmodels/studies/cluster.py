@@ -1,0 +1,93 @@
+"""Runs on a Dask cluster.
+
+Each Dask worker hands its runs to processes of its own. Otherwise a heuristic that crashes would
+take one worker after another with it, as the scheduler tried it again.
+"""
+
+import itertools
+import secrets
+import sys
+from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from rrmodels.errors import InputError
+from rrmodels.studies.processes import Parcel, Pool
+from rrmodels.studies.records import Run
+from rrmodels.studies.running import Task
+
+#: How long the scheduler may take to answer, in seconds.
+TIMEOUT = 10
+_MOST_PENDING = 2_000
+
+#: On a Dask worker, the processes of each study.
+_pools: dict[str, Pool] = {}
+
+
+def connect(address: str) -> Any:
+    """A client of the scheduler at this address."""
+    if not isinstance(address, str) or not address.strip():
+        raise InputError("scheduler: expected an address such as tcp://HOST:8786")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'rrmodels[dask]'") from None
+    try:
+        client = Client(address, timeout=TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler {address}: cannot connect: {error}") from None
+    if not client.nthreads():
+        print(f"The scheduler at {address} has no workers yet.", file=sys.stderr)
+    return client
+
+
+def on_cluster(tasks: Iterable[Task], client: Any) -> Generator[Run, None, None]:
+    """The runs, as they finish. The scheduler gives a dead worker's runs to another."""
+    from distributed import as_completed
+
+    study, waiting = secrets.token_hex(8), iter(tasks)
+    failures: dict[str, Run] = {}
+    finishing = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for task in itertools.islice(waiting, count):
+            future = client.submit(_perform, study, Parcel.of(task), pure=False)
+            failures[future.key] = task.failure
+            finishing.add(future)
+
+    try:
+        submit(_MOST_PENDING)
+        for future in finishing:
+            yield _run_of(future, failures.pop(future.key))
+            submit(1)
+    finally:
+        with suppress(Exception):  # the cluster may be gone, and its processes with it
+            if client.status == "running":
+                client.run(_close, study, on_error="ignore")
+
+
+def _run_of(future: Any, failure: Run) -> Run:
+    from distributed import KilledWorker
+
+    try:
+        run: Run = future.result()
+    except KilledWorker:
+        return replace(failure, error="every Dask worker that tried it died")
+    except (CancelledError, OSError):
+        raise InputError("the connection to the scheduler was lost") from None
+    except Exception as error:
+        raise InputError(
+            f"a Dask worker could not run the study ({type(error).__name__}: {error}); every "
+            "worker needs this version of rrmodels"
+        ) from None
+    return run
+
+
+def _perform(study: str, parcel: Parcel) -> Run:
+    return _pools.setdefault(study, Pool()).perform(parcel)
+
+
+def _close(study: str) -> None:
+    _pools.setdefault(study, Pool()).close()

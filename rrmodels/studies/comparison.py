@@ -1,0 +1,226 @@
+"""`compare`: plan a study, prove its optima, and see its runs through."""
+
+import itertools
+import os
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from importlib.metadata import version
+from numbers import Integral
+from typing import Any
+
+from tqdm import tqdm
+
+from rrmodels.analyses.arguments import checked, checked_list, count_from_zero
+from rrmodels.errors import InputError, located
+from rrmodels.options import NoOptionError
+from rrmodels.problem import Problem, quantities
+from rrmodels.reports import numbers
+from rrmodels.solving.methods import HEURISTICS, require_problem, solver_for
+from rrmodels.studies import cluster
+from rrmodels.studies.fingerprints import problem_fingerprint
+from rrmodels.studies.journal import Journal, open_journal, read_journal
+from rrmodels.studies.methods import Method, Methods, methods_of
+from rrmodels.studies.processes import Parcel, on_processes
+from rrmodels.studies.records import Case, Plan, Run
+from rrmodels.studies.running import Subject, Task, finite_figures, options_of, perform
+from rrmodels.studies.study import Study
+from rrmodels.sweep.limit_grid import Ranges, grid_of
+from rrmodels.sweep.optima import optimum
+from rrsolvers.control import Control
+
+Problems = Problem | Iterable[Problem] | Mapping[str, Problem]
+
+MAX_RUNS = 1_000_000
+MAX_WORKERS = 512
+
+
+def compare(
+    problems: Problems,
+    methods: Methods = HEURISTICS,
+    *,
+    seeds: int | Iterable[int] = 10,
+    limits: Ranges | None = None,
+    preset: str = "tuned",
+    settings: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    iterations: int | None = None,
+    proof_time_limit: float = 60,
+    reference: str | None = None,
+    target_gap: float = 0,
+    study: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Study:
+    """Run every method on every case with every seed, and score the runs against the optima.
+
+    On Ctrl-C, the runs that have finished are returned.
+
+    Parameters
+    ----------
+    problems
+        One, several, or several by label.
+    methods
+        One, several, or several by label. Each is a name such as "ppso" or "ga:published", a
+        function of a `Search`, or a dict with the key `method` and its own preset, settings or
+        budgets.
+    seeds
+        How many, from 0; or which.
+    limits
+        Values by resource. Each combination makes a case of each problem.
+    preset, settings
+        For the built-in heuristics.
+    time_limit, evaluations, iterations
+        The budget of each run.
+    proof_time_limit
+        The seconds that the exact solver has for each case.
+    reference
+        The method whose best design the MPI is measured from. By default the optimum.
+    target_gap
+        The gap at which a run counts as having reached its target.
+    study
+        A file that keeps each run as it finishes. If it exists, the study resumes.
+    workers
+        The number of processes, by default one for each core. With 0, runs stay in this process.
+    scheduler
+        The address of a Dask scheduler, whose workers then take the runs.
+    progress
+        Whether to show a progress bar on standard error.
+    """
+    budgets = {"time_limit": time_limit, "evaluations": evaluations, "iterations": iterations}
+    chosen = methods_of(methods, {"preset": preset, "settings": settings, **budgets})
+    cases = _cases(problems, limits)
+    plan = _plan(cases, chosen, _seeds(seeds))
+    subjects = [Subject(x.fingerprint, y) for x, y in zip(plan.cases, cases.values(), strict=True)]
+    scoring = Study.of(Journal(plan), reference, target_gap)
+    proof_time_limit = checked("proof time limit", proof_time_limit, quantities.non_negative)
+    workers = _workers(workers, scheduler)
+    for method in chosen:
+        with located(f"method {method.label!r}"):
+            _try_out(Task(0, subjects[0], method, 0), travels=workers > 0)
+
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
+        stack.callback(options_of.cache_clear)
+        journal = open_journal(plan, study)
+        with suppress(KeyboardInterrupt):
+            _prove(journal, subjects, proof_time_limit, progress)
+            tasks = list(_tasks(journal, subjects, chosen))
+            with closing(_runs(tasks, workers, client)) as runs:
+                done = len(journal.runs)
+                for run in _bar(runs, "Runs", done, done + len(tasks), progress):
+                    journal.add_run(run)
+    return Study.of(journal, scoring.reference, scoring.target_gap)
+
+
+def load_study(
+    path: str | os.PathLike[str], *, reference: str | None = None, target_gap: float = 0
+) -> Study:
+    """Score the runs in a study file, whether or not the study has finished."""
+    return Study.of(read_journal(path)[0], reference, target_gap)
+
+
+def _cases(problems: Problems, limits: Ranges | None) -> dict[str, Problem]:
+    cases = {}
+    for label, problem in _labelled(problems).items():
+        with located(label):
+            for point in grid_of(problem, {} if limits is None else limits):
+                setting = (f"{name}={numbers.amount(limit)}" for name, limit in point.items())
+                cases[" ".join([label, *setting])] = problem.with_changes(limits=point)
+    if not cases:
+        raise InputError("problems: the list is empty")
+    return cases
+
+
+def _labelled(problems: Problems) -> dict[str, Problem]:
+    if isinstance(problems, Mapping):
+        labels, listed = [str(label) for label in problems], list(problems.values())
+    else:
+        several = isinstance(problems, Iterable) and not isinstance(problems, str)
+        labels, listed = [], list(problems) if several else [problems]  # type: ignore[arg-type, list-item]
+    for problem in listed:
+        require_problem(problem)
+    labels = labels or [problem.name.partition(":")[0] for problem in listed]
+    if len(set(labels) - {""}) < len(listed):
+        labels = [f"{label or 'problem'} {place}" for place, label in enumerate(labels, 1)]
+    return dict(zip(labels, listed, strict=True))
+
+
+def _seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
+    if isinstance(seeds, Integral) or not isinstance(seeds, Iterable) or isinstance(seeds, str):
+        seeds = range(checked("seeds", seeds, quantities.count))
+    listed = list(itertools.islice(seeds, MAX_RUNS + 1))
+    if not 1 <= len(listed) <= MAX_RUNS:
+        raise InputError(f"seeds: expected from 1 to {MAX_RUNS:,} of them")
+    return tuple(sorted(set(checked_list("seeds", listed, count_from_zero))))
+
+
+def _plan(cases: dict[str, Problem], methods: list[Method], seeds: tuple[int, ...]) -> Plan:
+    if (runs := len(cases) * len(methods) * len(seeds)) > MAX_RUNS:
+        raise InputError(f"the study has {runs:,} runs, above the limit of {MAX_RUNS:,}")
+    planned = tuple(
+        Case(label, problem_fingerprint(each), each.objective.measure, each.objective.minimize)
+        for label, each in cases.items()
+    )
+    return Plan(version("rrmodels"), planned, tuple(each.to_dict() for each in methods), seeds)
+
+
+def _workers(workers: int | None, scheduler: str | None) -> int:
+    if workers is None:
+        cores = getattr(os, "sched_getaffinity", lambda _: range(os.cpu_count() or 1))
+        return len(cores(0))
+    if scheduler is not None:
+        raise InputError("a scheduler brings its own workers; give one or the other")
+    if (workers := checked("workers", workers, count_from_zero)) > MAX_WORKERS:
+        raise InputError(f"workers: expected at most {MAX_WORKERS}, got {workers:,}")
+    return workers
+
+
+def _try_out(task: Task, *, travels: bool) -> None:
+    """Refuse now what would make every run fail."""
+    method = task.method
+    if isinstance(method.method, str):
+        with suppress(NoOptionError):
+            options = options_of(task.subject)
+            solver = solver_for(options, method.method, 0, method.tuning)
+            if method.method in HEURISTICS:
+                solver(options.table, Control(0))
+    elif travels:
+        try:
+            Parcel.of(task)
+        except Exception as error:
+            raise InputError(
+                f"it cannot be sent to another process ({error}); run it with workers=0"
+            ) from None
+
+
+def _prove(journal: Journal, subjects: list[Subject], seconds: float, progress: bool) -> None:
+    unsolved = [i for i, case in enumerate(journal.plan.cases) if case.status is None]
+    for i in _bar(unsolved, "Optima", 0, len(unsolved), progress):
+        case, control = journal.plan.cases[i], Control(seconds)
+        with located(case.label), control.catching_interrupt():
+            result = optimum(subjects[i].problem, control)
+        if control.interrupted:
+            raise KeyboardInterrupt
+        loss, objective = finite_figures(result)
+        journal.add_case(i, replace(case, status=result.status, loss=loss, objective=objective))
+
+
+def _tasks(journal: Journal, subjects: list[Subject], methods: list[Method]) -> Iterator[Task]:
+    plan = journal.plan
+    feasible = [i for i, case in enumerate(plan.cases) if case.status != "infeasible"]
+    for case, seed, method in itertools.product(feasible, plan.seeds, methods):
+        if (case, method.label, seed) not in journal.runs:
+            yield Task(case, subjects[case], method, seed)
+
+
+def _runs(tasks: list[Task], workers: int, client: Any) -> Generator[Run, None, None]:
+    if client is not None:
+        return cluster.on_cluster(tasks, client)
+    return on_processes(tasks, workers) if workers else (perform(task) for task in tasks)
+
+
+def _bar(steps: Iterable[Any], name: str, done: int, total: int, wanted: bool) -> Iterable[Any]:
+    return tqdm(steps, name, total, initial=done, disable=not wanted, delay=1, mininterval=0.5)

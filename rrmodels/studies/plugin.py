@@ -1,0 +1,192 @@
+"""What a researcher's own heuristic is given, and how its answer is checked."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rrmodels.errors import InputError
+from rrmodels.options import Options
+from rrmodels.options.layouts import STRATEGIES
+from rrmodels.options.tabulation import max_loss
+from rrmodels.results.design import Option, read_design
+from rrmodels.results.figures import Figures, figures_of
+from rrsolvers.control import Control
+from rrsolvers.heuristics.record import Record
+from rrsolvers.outcome import Outcome
+from rrsolvers.table import Ints
+
+
+class Score(NamedTuple):
+    """The figures of one choice; or arrays of them, for several.
+
+    Attributes
+    ----------
+    objective
+        To be minimized: the loss, or the amount of the minimized resource.
+    loss
+        -ln of the system's reliability or availability.
+    violation
+        The excesses over the limits and over `max_loss`, as fractions of them, added up.
+    """
+
+    objective: Any
+    loss: Any
+    used: Any
+    violation: Any
+    feasible: Any
+
+
+class _BudgetSpent(BaseException):
+    """Ends a heuristic. Like Ctrl-C, it passes through ``except Exception``."""
+
+
+class Search:
+    """A problem as a heuristic sees it. A *choice* has an option index for each subsystem.
+
+    Attributes
+    ----------
+    sizes
+        The number of options of each subsystem.
+    loss, use, component, units, strategy
+        For each subsystem, an array over its options. `use` has a column for each of `resources`.
+    limits, max_loss
+        What a feasible choice keeps to. They may be infinite.
+    random
+        A NumPy generator made from `seed`.
+    iterations
+        The study's budget in iterations, if any, which it is for the heuristic to keep.
+    """
+
+    def __init__(self, options: Options, record: Record, seed: int, iterations: int | None) -> None:
+        table = self._table = record.table
+        self._record = record
+        self._steps = np.array([float(step) for step in options.steps])
+        self.problem = options.problem
+        self.resources = options.resources
+        self.limits = np.array(
+            [float(self.problem.limits.get(x, math.inf)) for x in self.resources]
+        )
+        self.max_loss = table.max_loss
+        self.sizes = np.diff(table.start)
+        self.loss = self._by_subsystem(table.loss)
+        self.use = self._by_subsystem(table.use * self._steps)
+        self.component = self._by_subsystem(table.component)
+        self.units = self._by_subsystem(table.units)
+        self.strategy = self._by_subsystem(np.array(STRATEGIES)[options.layouts.strategy])
+        self.seed = seed
+        self.random = np.random.default_rng(seed)
+        self.iterations = iterations
+
+    @property
+    def evaluations(self) -> int:
+        return self._record.evaluations
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the budget is spent. `evaluate` would then end the run."""
+        return self._record.stopped
+
+    def evaluate(self, choice: ArrayLike) -> Score:
+        """Score a choice, or each row of an array of them, at one evaluation each."""
+        table, rows = self._table, self._rows(choice)
+        if self.stopped:
+            raise _BudgetSpent
+        loss, use = self._record.evaluate(np.atleast_2d(rows))
+        if rows.ndim == 2 and len(loss) < len(rows):
+            raise _BudgetSpent
+        over = (np.maximum(use - table.limit, 0) / np.maximum(table.limit, 1)).sum(axis=1)
+        violation = over + np.maximum(loss - table.max_loss, 0) / table.max_loss
+        used = use * self._steps
+        objective = loss if table.minimize is None else used[:, table.minimize]
+        score = Score(objective, loss, used, violation, violation == 0)
+        return score if rows.ndim == 2 else Score(*(each[0] for each in score))
+
+    def choice_of(self, components: ArrayLike, units: ArrayLike) -> Ints:
+        """The choice with these components, counted from 0, and these unit counts.
+
+        Each subsystem takes its most reliable strategy.
+        """
+        genes = zip(range(len(self.sizes)), np.ravel(components), np.ravel(units), strict=True)
+        try:
+            return np.array([self._option_of[gene] for gene in genes])
+        except KeyError as error:
+            subsystem, component, count = error.args[0]
+            raise InputError(
+                f"subsystem {subsystem} has no option with {count} units of component {component}"
+            ) from None
+
+    @cached_property
+    def _option_of(self) -> dict[tuple[int, int, int], int]:
+        table = self._table
+        rows = np.argsort(-table.loss, kind="stable")
+        genes = np.transpose([table.owner, table.component, table.units])[rows].tolist()
+        return dict(zip(map(tuple, genes), rows - table.start[table.owner[rows]], strict=True))
+
+    def _rows(self, choice: ArrayLike) -> Ints:
+        indices, start = np.asarray(choice), self._table.start
+        if indices.ndim not in (1, 2) or indices.shape[-1] != len(start) - 1:
+            raise InputError(
+                f"a choice needs {len(start) - 1} option indices; got the shape {indices.shape}"
+            )
+        if indices.dtype.kind not in "iuf" or (np.floor(indices) != indices).any():
+            raise InputError("a choice must hold whole numbers")
+        if (outside := (indices < 0) | (indices >= np.diff(start))).any():
+            i = np.nonzero(outside)[-1][0]
+            raise InputError(
+                f"subsystem {i} has the options 0 to {start[i + 1] - start[i] - 1}, "
+                f"not {indices[outside][0]}"
+            )
+        return indices.astype(np.int64) + start[:-1]
+
+    def _by_subsystem(self, column: NDArray[Any]) -> list[NDArray[Any]]:
+        return np.split(column.copy(), self._table.start[1:-1])
+
+
+def run_plugin(
+    heuristic: Callable[[Search], Any],
+    options: Options,
+    control: Control,
+    seed: int,
+    evaluations: int | None,
+    iterations: int | None,
+) -> tuple[Figures | None, Outcome]:
+    """The figures of the heuristic's answer, worked out afresh, and the record of its run.
+
+    Without an answer of its own, its best feasible evaluation stands.
+    """
+    table = replace(options.table, max_loss=max_loss(options.problem.objective))
+    record = Record(table, control, "plug-in", evaluations, 0.0)
+    search = Search(options, record, seed, iterations)
+    answer = None
+    with _seeded(seed), suppress(_BudgetSpent):
+        answer = heuristic(search)
+    if answer is None:
+        layouts = None if record.best is None else options.layouts[record.best]
+    elif isinstance(answer, list | tuple) and answer and isinstance(answer[0], Option | Mapping):
+        layouts = read_design(options.catalog, answer)
+    elif isinstance(answer, tuple) and any(np.ndim(part) for part in answer):
+        raise InputError("return the choice alone: its figures are worked out afresh")
+    else:
+        layouts = options.layouts[search._rows(np.ravel(answer))]
+    return layouts and figures_of(options.catalog, layouts), record.outcome()
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Much research code draws from the global generators, so the seed must fix those too."""
+    legacy: Any = np.random
+    states = random.getstate(), legacy.get_state()
+    random.seed(seed)
+    legacy.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        legacy.set_state(states[1])

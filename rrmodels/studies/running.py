@@ -1,0 +1,128 @@
+"""One run of one method, wherever it takes place."""
+
+import functools
+import traceback
+from dataclasses import dataclass, field, replace
+
+from rrmodels.errors import InputError
+from rrmodels.options import Options, tabulate
+from rrmodels.options.tabulation import LOSS_CEILING
+from rrmodels.problem import Problem
+from rrmodels.results.result import Milestone, Result
+from rrmodels.solving.conclusion import conclude, objective_value
+from rrmodels.solving.methods import solver_for
+from rrmodels.studies.methods import Method
+from rrmodels.studies.plugin import run_plugin
+from rrmodels.studies.records import Run
+from rrmodels.sweep.columns import entries_of
+from rrmodels.sweep.optima import loss_of, objective_of
+from rrsolvers.control import Control
+
+#: Stands for the loss of a design that is certain to fail, because JSON has no infinity.
+CERTAIN_FAILURE = LOSS_CEILING * 1e6
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A problem that is compared and hashed by its fingerprint."""
+
+    fingerprint: str
+    problem: Problem = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Task:
+    case: int
+    subject: Subject
+    method: Method
+    seed: int
+
+    @property
+    def failure(self) -> Run:
+        """The record of the run if it comes to nothing."""
+        return Run(self.case, self.method.label, self.seed, "failed")
+
+
+def perform(task: Task) -> Run:
+    try:
+        options = options_of(task.subject)
+        if isinstance(task.method.method, str):
+            return _built_in(task, options)
+        return _plugged_in(task, options)
+    except (Exception, SystemExit) as error:
+        return replace(task.failure, error=explanation(error))
+
+
+@functools.lru_cache(maxsize=1)
+def options_of(subject: Subject) -> Options:
+    return tabulate(subject.problem)
+
+
+def finite_figures(result: Result) -> tuple[float | None, float | None]:
+    """The loss and the objective."""
+    if result.design is None:
+        return None, None
+    loss = min(loss_of(result), CERTAIN_FAILURE)
+    return loss, loss if result.minimize is None else objective_of(result)
+
+
+def explanation(error: BaseException) -> str:
+    """The error in one line, with the last place in the user's code that it passed through."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    package = __file__.removesuffix("running.py")
+    frames = traceback.extract_tb(error.__traceback__)
+    for frame in [frame for frame in frames if not frame.filename.startswith(package)][-1:]:
+        text += f" (in {frame.name}, line {frame.lineno})"
+    return text[:1000]
+
+
+_warmed_up: set[tuple[object, str | None]] = set()
+
+
+def _built_in(task: Task, options: Options) -> Run:
+    method = task.method
+    solver = solver_for(options, str(method.method), task.seed, method.tuning)
+    if (method.method, method.preset) not in _warmed_up:
+        _warmed_up.add((method.method, method.preset))
+        solver(options.table, Control(0))  # or the first run's time would include the imports
+    control = Control(method.time_limit)
+    outcome = solver(options.table, control)
+    seconds = control.elapsed
+    result = conclude(options, outcome, control, solver)
+    loss, objective = finite_figures(result)
+    return replace(
+        task.failure,
+        status=result.status,
+        loss=loss,
+        objective=objective,
+        evaluations=None if result.evaluations is None else int(result.evaluations),
+        seconds=seconds,
+        history=result.history,
+        design=result.design and entries_of(result.design),
+    )
+
+
+def _plugged_in(task: Task, options: Options) -> Run:
+    method = task.method
+    assert callable(method.method)
+    heuristic = functools.partial(method.method, **method.settings)
+    control = Control(method.time_limit)
+    figures, outcome = run_plugin(
+        heuristic, options, control, task.seed, method.evaluations, method.iterations
+    )
+    history = tuple(
+        Milestone(int(count), seconds, objective_value(options, objective))
+        for count, seconds, objective in outcome.history
+    )
+    run = replace(
+        task.failure, evaluations=outcome.evaluations, seconds=control.elapsed, history=history
+    )
+    if figures is None:
+        return replace(run, status="unknown")
+    run = replace(run, design=entries_of(figures.design))
+    if not figures.feasible:
+        why = figures.breaches[0] if figures.breaches else "it misses the target"
+        return replace(run, status="rejected", error=f"the answer is not feasible: {why}")
+    loss, minimized = min(figures.loss, CERTAIN_FAILURE), options.problem.objective.minimize
+    objective = loss if minimized is None else float(figures.used[minimized])
+    return replace(run, status="feasible", loss=loss, objective=objective)

@@ -1,0 +1,132 @@
+"""A study in tables and plain words."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from rrmodels.reports import numbers
+from rrmodels.reports.display import Block, Grid
+from rrmodels.studies.records import Case
+from rrmodels.studies.scores import Summary, shortfall
+
+if TYPE_CHECKING:
+    from rrmodels.studies.study import Study
+
+_SIGNIFICANT = 0.05
+
+
+def study_blocks(study: "Study") -> Iterator[Block]:
+    if study.runs:
+        yield _case_grid(study)
+        yield _total_grid(study)
+        yield list(_legend(study))
+    if study.tests:
+        yield "Wilcoxon signed-rank tests on the gaps, paired by case and seed (Holm's p):"
+        yield _test_grid(study)
+    yield list(study.notes)
+
+
+def _case_grid(study: "Study") -> Grid:
+    cases = {case.label: (case, best) for case, best in zip(study.cases, study._best, strict=True)}
+    rows, previous = [], None
+    for summary in study.summaries:
+        case, best = cases[str(summary.case)]
+        optimum = _figure(case, best, summary.optimum, 0.0) + ("" if summary.proved else " ?")
+        rows.append(
+            [
+                *(["", ""] if summary.case == previous else [case.label, optimum]),
+                summary.method,
+                f"{summary.hits}/{summary.runs}",
+                _figure(case, best, summary.best, summary.best_gap),
+                _figure(case, best, summary.mean, summary.mean_gap),
+                _figure(case, best, summary.worst, summary.worst_gap),
+                _text(summary.deviation, "{:.2g}".format),
+                _text(summary.mean_gap, _percent),
+                _text(summary.mpi, _percent),
+            ]
+        )
+        previous = summary.case
+    headers = ["Case", "Optimum", "Method", "Hits", "Best", "Mean", "Worst", "Deviation"]
+    return Grid([*headers, "Mean gap", "MPI"], rows, "lrlrrrrrrr")
+
+
+def _total_grid(study: "Study") -> Grid:
+    headers = ["Method", "Hit rate", "95% interval", "Mean gap", "Worst gap", "MPI", "Evaluations"]
+    headers += ["Seconds", "To target"]
+    rows = [
+        [
+            total.method,
+            _share(total.hit_rate),
+            f"{_share(total.hit_rate_low)} to {_share(total.hit_rate_high)}",
+            *(_text(each, _percent) for each in (total.mean_gap, total.worst_gap, total.mpi)),
+            _text(total.evaluations, "{:,.0f}".format),
+            _text(total.seconds, "{:.3g}".format),
+            _to_target(total),
+        ]
+        for total in study.totals.values()
+    ]
+    return Grid(headers, rows, "l" + "r" * 8)
+
+
+def _test_grid(study: "Study") -> Grid:
+    rows = [
+        [
+            test.first,
+            test.second,
+            *map(str, (test.wins, test.ties, test.losses)),
+            f"{test.adjusted_p_value:.2g}",
+            (test.adjusted_p_value < _SIGNIFICANT and test.better) or "neither",
+        ]
+        for test in study.tests
+    ]
+    return Grid(
+        ["Method", "Against", "Wins", "Ties", "Losses", "p", "Better at 5%"], rows, "llrrrrl"
+    )
+
+
+def _legend(study: "Study") -> Iterator[str]:
+    quantities = {
+        case.minimize or ("failure probability", "unavailability")[case.measure == "availability"]
+        for case in study.cases
+    }
+    yield f"Gap: the excess {' or '.join(sorted(quantities))}, as a share of the optimum's."
+    start = "the optimum" if study.reference is None else f"the best run of {study.reference}"
+    yield f"MPI: the best run's improvement on {start}."
+    target = f"a gap of {_percent(study.target_gap)}" if study.target_gap else "the optimum"
+    yield f"To target: the median effort of the runs that reached {target}."
+    for total in study.totals.values():
+        if total.without_design:
+            yield (
+                f"{total.method} has no design in {total.without_design:,} of {total.runs:,} runs: "
+                "they count as misses, and have no gap."
+            )
+
+
+def _figure(case: Case, best: float | None, value: float | None, gap: float | None) -> str:
+    """A value of the objective. Near 1, a measure's digits come from its gap."""
+    if value is None or best is None or gap is None:
+        return ""
+    if case.minimize:
+        return f"{value:.10g}"
+    return numbers.probability(value, shortfall(case, best) * (1 + gap) if best else 1 - value)
+
+
+def _to_target(total: Summary) -> str:
+    if total.seconds_to_target is None:
+        return "never"
+    count = _text(total.evaluations_to_target, "{:,.0f} in ".format)
+    return f"{count}{total.seconds_to_target:.2g} s"
+
+
+def _text(value: float | None, formatted: Callable[[float], str]) -> str:
+    return "" if value is None else formatted(value)
+
+
+def _percent(fraction: float) -> str:
+    if abs(fraction) >= 1e4:
+        return f"{100 * fraction:.2e}%"
+    return "-" * (fraction < 0) + numbers.percent(abs(fraction))
+
+
+def _share(fraction: float) -> str:
+    """It shows as 0% or 100% only when it is."""
+    return f"{fraction:.0%}" if fraction in (0, 1) else f"{min(max(fraction, 0.001), 0.999):.1%}"

@@ -1,0 +1,117 @@
+"""Results and designs as the cells of a table."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rrmodels.problem import Problem
+from rrmodels.reports import numbers
+from rrmodels.reports.exports import Row
+from rrmodels.results.design import Design
+from rrmodels.results.result import Result
+from rrmodels.sweep.optima import is_proved, loss_of
+
+#: One subsystem of a design without its figures, as `evaluate` reads it.
+Entry = dict[str, Any]
+
+#: The key of each measure's complement, and its name in words.
+COMPLEMENT = {"reliability": "unreliability", "availability": "unavailability"}
+FAILURE = {"reliability": "failure probability", "availability": "unavailability"}
+
+#: A CSV file has a column for each subsystem up to this many.
+_MOST_DESIGN_COLUMNS = 1000
+_MOST_DIFFERENCES = 3
+
+
+def entries_of(design: Design) -> tuple[Entry, ...]:
+    keys = ("subsystem", "strategy", "units", "components", "active_units")
+    return tuple(
+        {key: value for key in keys if (value := getattr(option, key)) is not None}
+        for option in design
+    )
+
+
+def entry_text(entry: Mapping[str, Any]) -> str:
+    text = " + ".join(f"{units} x {name}" for name, units in entry["components"].items())
+    if entry["strategy"] != "none":
+        text += f" {entry['strategy']}"
+    return f"{text} ({entry['active_units']} active)" if "active_units" in entry else text
+
+
+def difference(before: Sequence[Entry], after: Sequence[Entry]) -> str:
+    """The subsystems that `after` builds in another way."""
+    changed = [new for old, new in zip(before, after, strict=True) if old != new]
+    shown = [f"{entry['subsystem']}: {entry_text(entry)}" for entry in changed[:_MOST_DIFFERENCES]]
+    more = len(changed) - len(shown)
+    return "; ".join(shown) + (f"; and {more:,} more" if more else "")
+
+
+def measure_text(loss: float) -> str:
+    return numbers.probability(math.exp(-loss), -math.expm1(-loss))
+
+
+def figure_headers(problem: Problem) -> list[str]:
+    measure = problem.objective.measure
+    used = (f"{name} used" for name in problem.resources)
+    return [measure.capitalize(), FAILURE[measure].capitalize(), *used]
+
+
+def figure_cells(problem: Problem, result: Result) -> list[str]:
+    if result.used is None:
+        return [""] * (2 + len(problem.resources))
+    loss = loss_of(result)
+    used = (numbers.amount(result.used[name]) for name in problem.resources)
+    return [measure_text(loss), numbers.small(-math.expm1(-loss)), *used]
+
+
+def status_text(result: Result) -> str:
+    if result.status == "feasible" and result.gap is not None:
+        return f"feasible, gap {numbers.percent(result.gap)}"
+    return result.status
+
+
+def result_row(problem: Problem, result: Result) -> Row:
+    keys = ("status", result.measure, COMPLEMENT[result.measure], "gap")
+    used = result.used or {}
+    return {
+        **{key: getattr(result, key) for key in keys},
+        **{f"used_{name}": used.get(name) for name in problem.resources},
+        **design_row(entries_of(result.design or ())),
+    }
+
+
+def design_row(entries: Sequence[Entry]) -> Row:
+    if len(entries) > _MOST_DESIGN_COLUMNS:
+        return {}
+    return {f"design_{entry['subsystem']}": entry_text(entry) for entry in entries}
+
+
+def heading(
+    problem: Problem, subject: str, varied: Iterable[str] = (), *, timed: bool = True
+) -> list[str]:
+    """The problem's name, what the table shows, and what stays as it is."""
+    fixed = [
+        f"{name} at most {numbers.amount(limit)}"
+        for name, limit in problem.limits.items()
+        if name not in varied
+    ]
+    if timed and problem.mission_time is not None and problem.objective.measure == "reliability":
+        fixed.append(f"a mission of {numbers.duration(problem.mission_time)}")
+    line = f"{subject} ({'; '.join(fixed)})." if fixed else f"{subject}."
+    return [problem.name, line] if problem.name else [line]
+
+
+def aim(problem: Problem) -> str:
+    objective = problem.objective
+    if objective.minimize is not None:
+        return f"least {objective.minimize} for {objective.measure} {objective.least_acceptable}"
+    floor = "" if objective.least_acceptable is None else f" from {objective.least_acceptable} up"
+    return f"highest {objective.measure}{floor}"
+
+
+def proof_notes(results: Sequence[Result], cause: str) -> list[str]:
+    """How many of the results lack a proof, and whatever else they warn of."""
+    unproved = sum(not is_proved(result) for result in results)
+    notes = [f"{cause} left {unproved:,} of {len(results):,} optima unproved."] if unproved else []
+    warnings = (note for each in results for note in each.notes if not note.startswith("Stopped"))
+    return [*notes, *dict.fromkeys(warnings)]

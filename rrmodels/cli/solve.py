@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from rrmodels.cli.output import json_flag, show
+from rrmodels.cli.output import json_flag, plot_flag, show
 from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
 from rrmodels.errors import located
 
@@ -23,6 +23,7 @@ from rrmodels.errors import located
 @click.option("--certificate", metavar="FILE", help="Write a proof that `verify` can check.")
 @click.option("--report", metavar="FILE.html", help="Write a page for a design review.")
 @click.option("--output", "-o", metavar="FILE.json", help="Save the result.")
+@plot_flag
 @json_flag
 @problem_flags
 @click.option("--seed", type=int, default=0, metavar="N", help="Fix a heuristic's random numbers.")
@@ -43,6 +44,7 @@ def command(
     certificate: str | None,
     report: str | None,
     output: str | None,
+    plot: str | None,
     as_json: bool,
     settings: tuple[str, ...],
     **search: Any,
@@ -52,10 +54,11 @@ def command(
     PROBLEM is a problem file, a table of components, or a name that `rrmodels instances` lists.
     """
     import rrmodels
-    from rrmodels.files.atomic import check_writable, write_json
+    from rrmodels.files.atomic import check_outputs
+    from rrmodels.reports import plots
 
-    for path in filter(None, (certificate, report, output)):
-        check_writable(path, inputs=[source])
+    outputs = (certificate, ()), (output, ()), (report, (".html", ".htm")), (plot, plots.SUFFIXES)
+    check_outputs(outputs, inputs=[source])
     problem = flags.load(source)
     with located(source):
         result = rrmodels.solve(
@@ -63,7 +66,9 @@ def command(
         )
     show(result, as_json)
     if output:
-        write_json(output, result.to_dict())
+        result.save(output)
+    if plot and result.design is not None:
+        plots.save(result.plot(), plot)
     if report:
         rrmodels.write_report(problem, result, report)
     if certificate:

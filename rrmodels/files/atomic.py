@@ -42,6 +42,22 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> 
         raise InputError(f"{path} is an input, and would be overwritten; choose another name")
 
 
+def check_outputs(
+    outputs: Iterable[tuple[str | None, tuple[str, ...]]], inputs: Iterable[str] = ()
+) -> None:
+    """`check_writable` for a command's optional files, each with the suffixes it may have."""
+    sources, taken = list(inputs), set()
+    for path, suffixes in outputs:
+        if path is None:
+            continue
+        if suffixes and Path(path).suffix.lower() not in suffixes:
+            raise InputError(f"{path}: this file's name must end in {' or '.join(suffixes)}")
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is named for two outputs; give each a file of its own")
+        taken.add(os.path.realpath(path))
+        check_writable(path, sources)
+
+
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")

@@ -108,7 +108,7 @@ def read_result(model: Any) -> Result:
 
 def program_for(problem: Problem, *, scaled: bool = True) -> Program:
     require_problem(problem)
-    options = tabulate(problem)
+    options = tabulate(problem, prune=False)  # an added constraint may call for a dominated mix
     require_series(options, "the binary program")
     if not scaled:
         return textbook_program(options)

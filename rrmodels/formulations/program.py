@@ -79,7 +79,11 @@ def textbook_program(options: Options) -> Program:
     """The program as the papers write it: log reliabilities, and amounts in their own units."""
     table = options.table
     limits = [
-        Row(table.use[:, r] * float(step), float(1 / step), bound=float(int(table.limit[r]) * step))
+        Row(
+            table.use[:, r].astype(float) * float(step),
+            float(1 / step),
+            bound=float(int(table.limit[r]) * step),
+        )
         for r, step in enumerate(options.steps)
     ]
     losses = Row(table.loss, bound=rows.finite_max_loss(table))
@@ -128,7 +132,7 @@ def _use_objective(options: Options, table: Table, best: Ints | None) -> Row:
     use, factor = table.use[:, table.minimize], _digits(options.steps[table.minimize])
     total = int(use.max() if best is None else use[best].sum())
     if total <= _SMALL_TOTAL and factor * int(use.max()) <= rows.SIZE:
-        return Row(use * float(factor), 1 / factor)
+        return Row(use.astype(float) * factor, 1 / factor)
     return _from_best(table, rows.scaled(table, use, max(total, rows.SIZE), _CAP), best)
 
 

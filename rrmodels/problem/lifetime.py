@@ -78,7 +78,7 @@ class PhaseType:
         phases = len(self.initial)
         if not 1 <= phases <= MAX_PHASES:
             raise InputError(f"initial must list from 1 to {MAX_PHASES} phases")
-        if abs(sum(self.initial) - 1) > Decimal("1e-12"):
+        if abs(sum(self.initial, Decimal(-1))) > Decimal("1e-12"):
             raise InputError(f"initial must add up to 1, not {sum(self.initial)}")
         if len(self.generator) != phases or any(len(row) != phases for row in self.generator):
             raise InputError(f"generator must have {phases} rows of {phases} rates")

@@ -122,7 +122,7 @@ def _place(data: Any, path: Sequence[str | int]) -> list[str]:
     """Words for a path into the input, with list entries called by their names."""
     words: list[str] = []
     for step in path:
-        data = data[step] if isinstance(data, list | tuple) else _get(data, step)
+        data = _get(data, step)
         if isinstance(step, str):
             words += [step] if step != "[key]" else []
         elif words and words[-1] in _ENTRY_OF:
@@ -135,6 +135,8 @@ def _place(data: Any, path: Sequence[str | int]) -> list[str]:
 
 
 def _get(data: Any, key: str | int) -> Any:
+    if isinstance(data, list | tuple) and isinstance(key, int):
+        return data[key]
     return data.get(key) if isinstance(data, Mapping) else None
 
 

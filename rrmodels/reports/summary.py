@@ -97,14 +97,28 @@ def verdict(result: Result) -> list[str]:
         claim = f"no design within the limits has a higher {result.measure}"
         if result.minimize is not None:
             claim = f"no design reaches the target with less {result.minimize}"
-        return [f"Optimal: it is proved that {claim} {how}."]
+        return [f"Optimal: it is proved that {claim} {how}.", *_numerical(result)]
     if result.status == "feasible":
         return [f"Feasible, but not proved optimal {how}.", *_bound(result)]
     if result.status == "unknown":
         return [f"Unknown: no design was found, but one may exist {how}.", *_bound(result)]
     remedies = [_remedy(result, shortfall) for shortfall in result.shortfalls]
     heading = ["Any one of these changes would do:"] if len(remedies) > 1 else []
-    return [f"Infeasible: it is proved that no design exists {how}.", *heading, *remedies]
+    return [
+        f"Infeasible: it is proved that no design exists {how}.",
+        *_numerical(result),
+        *heading,
+        *remedies,
+    ]
+
+
+def _numerical(result: Result) -> list[str]:
+    if result.coefficient_error is None:
+        return []
+    return [
+        "Some reliabilities come from numerical integration, with an estimated relative error of "
+        f"{result.coefficient_error:.1e} in -ln R. The proof holds to that accuracy."
+    ]
 
 
 def _measures(result: Result) -> list[str]:

@@ -21,7 +21,7 @@ from rrmodels.reports import numbers
 from rrmodels.results.design import Design, Option
 from rrsolvers.table import Floats
 
-Pair = tuple[float, float] | tuple[None, None]
+Pair = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,17 @@
 """The answer of every method."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from rrmodels.files.atomic import write_json
 from rrmodels.reports.display import Block, Displayed
 from rrmodels.results.design import Design
 from rrsolvers.outcome import Status
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = 1
 
@@ -92,6 +97,16 @@ class Result(Displayed):
             "history": [asdict(milestone) for milestone in self.history],
             "notes": list(self.notes),
         }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, which `load_result` and `evaluate` read."""
+        write_json(path, self.to_dict())
+
+    def plot(self) -> "Figure":
+        """Failure shares, and use against the limits, as a matplotlib figure."""
+        from rrmodels.reports.design_plots import overview
+
+        return overview(self)
 
     def __repr__(self) -> str:
         shown = ("status", "method", self.measure, "used")

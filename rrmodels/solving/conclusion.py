@@ -6,8 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from rrmodels.options import Options
+from rrmodels.options import NoOptionError, Options
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
+from rrmodels.problem import Problem
 from rrmodels.problem.quantities import EXACT, plain
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Milestone, Result
@@ -29,11 +30,13 @@ def conclude(
     solver: Solver | None = None,
     *,
     side_constraints: bool = False,
+    explain: bool = True,
 ) -> Result:
     """Re-evaluate the outcome's choice, and explain an infeasible problem.
 
     `solver` is used again only if amounts were rounded and the choice turns out not to fit.
     `side_constraints` says that the outcome holds under constraints that the problem lacks.
+    To `explain` infeasibility takes several more solves.
     """
     problem = options.problem
     figures = _figures(options, outcome)
@@ -53,14 +56,27 @@ def conclude(
         proved = hopeless and problem.objective.minimize is None
         outcome, figures = replace(outcome, status="infeasible" if proved else "unknown"), None
 
-    keys = _heading(options, outcome)
-    keys["side_constraints"] = side_constraints
-    if outcome.status == "infeasible" and not side_constraints:
+    keys = _heading(problem) | _search(options, outcome)
+    if outcome.status == "infeasible" and explain and not side_constraints:
         keys["shortfalls"], notes = diagnose(options, control)
     elif outcome.status != "infeasible":
         keys |= _bound_and_figures(options, outcome, figures)
         notes += _caveats(options, outcome, control)
-    return Result(**keys, notes=tuple(notes), seconds=control.elapsed)
+    return Result(
+        **keys, side_constraints=side_constraints, notes=tuple(notes), seconds=control.elapsed
+    )
+
+
+def without_options(problem: Problem, error: NoOptionError, control: Control) -> Result:
+    """The result when tabulation alone shows that a subsystem cannot be built."""
+    sentence = f"{str(error)[0].upper()}{str(error)[1:]}."
+    return Result(
+        status="infeasible",
+        method="tabulation",
+        **_heading(problem),
+        notes=(sentence,),
+        seconds=control.elapsed,
+    )
 
 
 def objective_value(options: Options, value: float) -> float:
@@ -89,12 +105,9 @@ def _solve_with_margin(
     return replace(relaxed, choice=choice)
 
 
-def _heading(options: Options, outcome: Outcome) -> dict[str, Any]:
-    problem = options.problem
+def _heading(problem: Problem) -> dict[str, Any]:
     target = problem.objective.least_acceptable
     return {
-        "status": outcome.status,
-        "method": outcome.method,
         "problem": problem.name,
         "mission_time": problem.mission_time,
         "limits": {name: plain(limit) for name, limit in problem.limits.items()},
@@ -102,6 +115,14 @@ def _heading(options: Options, outcome: Outcome) -> dict[str, Any]:
         "minimize": problem.objective.minimize,
         "target": None if target is None else float(target),
         "max_unreliability": None if target is None else float(EXACT.subtract(1, target)),
+    }
+
+
+def _search(options: Options, outcome: Outcome) -> dict[str, Any]:
+    return {
+        "status": outcome.status,
+        "method": outcome.method,
+        "coefficient_error": options.coefficient_error,
         "evaluations": outcome.evaluations,
         "history": tuple(
             Milestone(int(count), float(seconds), objective_value(options, float(objective)))

@@ -103,7 +103,7 @@ def _obstacles(options: Options, control: Control) -> list[str]:
     problem, table = options.problem, options.table
     notes = ["No change to a single limit or to the target was found that would do."]
     least = np.minimum.reduceat(table.use, table.start[:-1]).sum(axis=0)
-    for column in np.flatnonzero(least > table.limit):
+    for column in np.flatnonzero(least > table.limit).tolist():
         name = options.resources[column]
         needed = numbers.amount(float(options.amount(column, int(least[column]))))
         limit = numbers.amount(problem.limits[name])

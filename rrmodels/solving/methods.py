@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args
 
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.options import Options, tabulate
+from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem, quantities
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import Solver, conclude
+from rrmodels.solving.conclusion import Solver, conclude, without_options
 from rrmodels.solving.progress import showing_progress
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
@@ -55,7 +55,10 @@ def solve(
         raise InputError(f"seed: expected a whole number from 0, got {seed!r}")
     control = control_for(time_limit)
     with control.catching_interrupt():
-        options = tabulate(problem)
+        try:
+            options = tabulate(problem)
+        except NoOptionError as error:
+            return without_options(problem, error, control)
         solver = solver_for(options, method, int(seed), tuning)
         with showing_progress(options, control, progress) as watched:
             outcome = solver(options.table, watched)

@@ -79,7 +79,7 @@ def target_row(table: Table) -> Row:
     if room > 0:
         return replace(scaled(table, table.loss, room, cap=2), bound=SIZE)
     worse = table.loss > least[table.owner]
-    return Row(worse * SIZE, bound=0.0 if room == 0 else -SIZE)
+    return Row(np.where(worse, SIZE, 0.0), bound=0.0 if room == 0 else -SIZE)
 
 
 def covers(table: Table, choice: Ints, *, with_target: bool = False) -> list[Row]:

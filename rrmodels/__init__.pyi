@@ -1,0 +1,76 @@
+from . import growth, sweep, voting
+from .analyses.duplication import compare_duplication
+from .analyses.evaluation import Evaluation, evaluate
+from .certificates import Certificate, NoCertificateError, Verdict, certify, verify
+from .errors import InputError
+from .files.problems import load, save
+from .files.results import load_result
+from .files.tables import load_table, save_table
+from .formulations import Column, columns, export, read_result, solve_model, to_pulp, to_pyomo
+from .problem import (
+    Component,
+    Detector,
+    Erlang,
+    Gamma,
+    Lognormal,
+    Objective,
+    Part,
+    PhaseType,
+    Problem,
+    Subsystem,
+    Weibull,
+)
+from .problem.generate import generate
+from .reliability.critical import critical_count
+from .reports.page import write_report
+from .results.design import Option
+from .results.result import Result
+from .solving import solve
+from .studies import audit, compare, load_study
+
+__all__ = [
+    "Certificate",
+    "Column",
+    "Component",
+    "Detector",
+    "Erlang",
+    "Evaluation",
+    "Gamma",
+    "InputError",
+    "Lognormal",
+    "NoCertificateError",
+    "Objective",
+    "Option",
+    "Part",
+    "PhaseType",
+    "Problem",
+    "Result",
+    "Subsystem",
+    "Verdict",
+    "Weibull",
+    "audit",
+    "certify",
+    "columns",
+    "compare",
+    "compare_duplication",
+    "critical_count",
+    "evaluate",
+    "export",
+    "generate",
+    "growth",
+    "load",
+    "load_result",
+    "load_study",
+    "load_table",
+    "read_result",
+    "save",
+    "save_table",
+    "solve",
+    "solve_model",
+    "sweep",
+    "to_pulp",
+    "to_pyomo",
+    "verify",
+    "voting",
+    "write_report",
+]

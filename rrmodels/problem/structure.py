@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.problem import quantities
 from rrmodels.problem.sizes import MAX_STRUCTURE_DEPTH
-from rrsolvers.structure import Gate
+from rrsolvers.structure import Gate, subsystems_in
 
 if TYPE_CHECKING:
     from rrmodels.problem.system import Problem
@@ -26,7 +26,7 @@ def gate_of(problem: "Problem") -> Gate | None:
     index = {subsystem.name: i for i, subsystem in enumerate(problem.subsystems)}
     with located("structure"):
         gate = _block(problem.structure, index, depth=0)
-        placed = _subsystems_in(gate)
+        placed = subsystems_in(gate)
         for name, i in index.items():
             if i not in placed:
                 raise InputError(f"subsystem {name!r} is in no block; place it, or remove it")
@@ -76,10 +76,6 @@ def _voted(required: Any, parts: tuple[int | Gate, ...]) -> Gate:
     if needed > len(parts):
         raise InputError(f"required = {needed} is above the block's {len(parts)} parts")
     return Gate(needed, parts)
-
-
-def _subsystems_in(block: int | Gate) -> set[int]:
-    return {block} if isinstance(block, int) else set().union(*map(_subsystems_in, block.parts))
 
 
 def _is_series(block: int | Gate) -> bool:

@@ -113,9 +113,7 @@ def system_loss(catalog: Catalog, losses: Floats) -> float:
     """The system's loss from those of its subsystems."""
     if catalog.structure is None:
         return math.fsum(losses.tolist())
-    from rrsolvers.diagram import Diagram
-
-    return float(Diagram(catalog.structure).loss(losses))
+    return float(catalog.structure.diagram.loss(losses))
 
 
 def probabilities(loss: float | None) -> Pair:

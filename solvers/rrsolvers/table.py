@@ -70,13 +70,11 @@ class Table:
         """Each option's subsystem."""
         return np.repeat(np.arange(self.subsystems), np.diff(self.start))
 
-    @cached_property
+    @property
     def diagram(self) -> "Diagram":
         """The structure, compiled for evaluation. Not for a series."""
-        from rrsolvers.diagram import Diagram
-
         assert self.structure is not None
-        return Diagram(self.structure)
+        return self.structure.diagram
 
     def total_loss(self, choice: Ints) -> float:
         """-ln of the system's reliability."""

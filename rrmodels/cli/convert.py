@@ -23,7 +23,7 @@ def command(
     FILE's suffix sets the format: .toml, .json, .xlsx, .csv or .tsv. Without FILE, the problem is
     printed as it was understood. The flags' changes are saved with it.
     """
-    from rrmodels.files.atomic import check_writable
+    from rrmodels.files.atomic import check_outputs
     from rrmodels.files.problems import problem_text, save
     from rrmodels.files.tables.rows_out import SUFFIXES
     from rrmodels.files.tables.saving import save_table, save_template
@@ -35,12 +35,12 @@ def command(
             raise InputError(f"{template} exists, and a template would replace it; choose another")
         save_template(template)
         remark(f"Wrote {template}. Fill it in, then run: rrmodels solve {template}")
-    elif source is not None and file is None:
-        click.echo(problem_text(flags.load(source), as_json=as_json), nl=False)
-    elif source is not None and file is not None:
-        suffix = Path(file).suffix.lower()
-        if suffix not in (".toml", ".json", *SUFFIXES):
-            raise InputError(f"{file}: the name must end in .toml, .json, {', '.join(SUFFIXES)}")
-        check_writable(file, inputs=[source])
-        (save_table if suffix in SUFFIXES else save)(flags.load(source), file)
+        return
+    assert source is not None
+    check_outputs([(file, (".toml", ".json", *SUFFIXES))], inputs=[source])
+    problem = flags.load(source)
+    if file is None:
+        click.echo(problem_text(problem, as_json=as_json), nl=False)
+    else:
+        (save_table if Path(file).suffix.lower() in SUFFIXES else save)(problem, file)
         remark(f"Wrote {file}.")

@@ -14,6 +14,7 @@ WIDTH = 840
 #: Up to this many subsystems are drawn unit by unit, and up to MOST_BLOCKS as small tiles.
 MOST_CARDS = 48
 MOST_BLOCKS = 500
+_MOST_WIDE_CARDS = 24
 _DRAWN_OF_MANY = 21
 _MARGIN = 30
 _ROOM = WIDTH - 2 * _MARGIN
@@ -32,13 +33,14 @@ def block_diagram(problem: Problem, design: Design, ranking: Sequence[int]) -> l
     """`ranking` lists the subsystems that can fail the system, the most critical first."""
     count, gate = len(design), gate_of(problem)
     marked = set(ranking[: _MARKED if count > 2 * _MARKED else min(count - 1, 1)])
-    style = shapes.card if count <= MOST_CARDS else shapes.tile
+    wide = count <= _MOST_WIDE_CARDS and any(map(shapes.is_cramped, design))
+    width = shapes.WIDE_CARD if wide else shapes.NARROW_CARD
 
     def block(i: int) -> Block:
         return Block(design[i], problem.subsystems[i].required, i in marked)
 
     def draw(i: int) -> Shape:
-        return style(block(i))
+        return shapes.card(block(i), width) if count <= MOST_CARDS else shapes.tile(block(i))
 
     drawn = range(count) if count <= MOST_BLOCKS else sorted(ranking[:_DRAWN_OF_MANY])
     which = "" if count <= MOST_BLOCKS else f" The {len(drawn)} most critical are drawn."
@@ -155,5 +157,5 @@ def _unwired(cards: Sequence[Shape]) -> list[str]:
 def _svg(content: str, width: float, height: float) -> str:
     # A drawing wider than the page scrolls on a screen, and shrinks on paper.
     least = f' style="min-width:{0.8 * width:.0f}px"' if width > WIDTH else ""
-    box = f"0 -6 {width:g} {height + 12:g}"
+    box = f"0 -8 {width:g} {height + 16:g}"
     return f'<svg viewBox="{box}" role="img" aria-label="Block diagram"{least}>{content}</svg>'

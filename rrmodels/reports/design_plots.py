@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from rrmodels.errors import InputError
@@ -21,20 +22,22 @@ _LONGEST_LABEL = 28
 
 
 def overview(result: Result) -> "Figure":
-    """The subsystems that matter most to failure, beside the use of each limited resource."""
+    """The subsystems that matter most to failure, and the use of each limited resource."""
     if result.design is None or result.used is None:
         raise InputError(f"there is no design to plot: the status is {result.status}")
-    panels = 2 if result.limits else 1
-    bars = min(max(len(result.design), len(result.limits)), MOST_BARS + 1)
-    with drawing(5.0 * panels, 1.7 + 0.25 * bars) as figure:
-        axes = figure.subplots(1, panels, squeeze=False)[0]
+    bars = [min(len(entries), MOST_BARS) for entries in (result.design, result.limits) if entries]
+    with drawing(7.0, 0.8 + 0.5 * len(bars) + 0.27 * sum(bars)) as figure:
+        axes = figure.subplots(
+            len(bars), 1, squeeze=False, height_ratios=bars, gridspec_kw={"hspace": 0.08}
+        )[:, 0]
         _draw_failures(axes[0], result, result.design)
         if result.limits:
-            _draw_use(axes[1], result.used, result.limits, bars)
+            _draw_use(axes[1], result.used, result.limits)
         works, fails = result.reliability, result.unreliability
         if result.measure == "availability":
             works, fails = result.availability, result.unavailability
         status = "proved optimal" if result.status == "optimal" else "not proved optimal"
+        status += " under added constraints" * result.side_constraints
         figure.suptitle(
             f"{result.measure.capitalize()} {numbers.probability(works or 0, fails or 0)}, {status}"
         )
@@ -50,7 +53,9 @@ def failure_shares(result: Result) -> list[float] | None:
     return [loss / total for loss in losses]
 
 
-def ageing(points: Sequence["Point"], mission_time: float | None, target: float | None) -> "Figure":
+def ageing(
+    points: Sequence["Point"], mission_time: float | None, target: Decimal | None
+) -> "Figure":
     """Reliability over time, and its complement on a scale that shows how near to 1 it is."""
     in_years = points[-1].time >= 2 * numbers.HOURS_PER_YEAR
     unit = numbers.HOURS_PER_YEAR if in_years else 1
@@ -58,7 +63,10 @@ def ageing(points: Sequence["Point"], mission_time: float | None, target: float 
     with drawing(10.0, 3.0) as figure:
         linear, logarithmic = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
         linear.plot(times, [point.reliability for point in points])
-        linear.set(ylabel="Reliability", ylim=(0, 1.03))
+        linear.set(ylabel="Reliability")
+        linear.ticklabel_format(axis="y", useOffset=False)
+        if points[-1].unreliability < 1e-5:  # ticks this close to 1 would round to 1
+            linear.set(ylim=(0, 1.03))
         logarithmic.plot(times, [point.unreliability or math.nan for point in points])
         logarithmic.set(ylabel="Failure probability")
         if any(point.unreliability for point in points):
@@ -69,7 +77,7 @@ def ageing(points: Sequence["Point"], mission_time: float | None, target: float 
             if mission_time is not None:
                 axes.axvline(mission_time / unit, color=COLOURS[6], ls="--", label="mission time")
             if level:
-                axes.axhline(level, color=COLOURS[1], ls=":", label="target")
+                axes.axhline(float(level), color=COLOURS[1], ls=":", label="target")
         if mission_time is not None or target:
             logarithmic.legend(loc="lower right")
     return figure
@@ -97,15 +105,14 @@ def _draw_failures(axes: "Axes", result: Result, design: Sequence[Option]) -> No
     labels = [(numbers.percent if shares else numbers.small)(length) for length in lengths]
     _draw_bars(axes, names, lengths, labels, COLOURS[1])
     title = "Share of system failure" if shares else "Chance that each subsystem is failed"
-    axes.set(title=title, xticks=[], xlim=(0, 1.25 * max(lengths) or 1))
+    axes.set(xticks=[], xlim=(0, 1.25 * max(lengths) or 1))
+    axes.set_title(title, loc="left", fontsize=10, fontweight="bold")
     if rest:
         others = f": {numbers.percent(sum(values[i] for i in rest))}" if shares else " not shown"
-        axes.set_xlabel(f"{len(rest):,} more{others}")
+        axes.set_xlabel(f"{len(rest):,} more{others}", loc="left")
 
 
-def _draw_use(
-    axes: "Axes", used: dict[str, int | float], limits: dict[str, int | float], rows: int
-) -> None:
+def _draw_use(axes: "Axes", used: dict[str, int | float], limits: dict[str, int | float]) -> None:
     filled = {name: used[name] / limit if limit else 1.0 for name, limit in limits.items()}
     names = sorted(filled, key=filled.__getitem__, reverse=True)[:MOST_BARS]
     labels = [f"{numbers.amount(used[name])} of {numbers.amount(limits[name])}" for name in names]
@@ -113,7 +120,8 @@ def _draw_use(
     _draw_bars(axes, names, [filled[name] for name in names], [], COLOURS[0])
     for row, label in enumerate(labels):
         axes.text(1.02, row, label, va="center")
-    axes.set(title="Use against limits", xticks=[], xlim=(0, 1.35), ylim=(rows - 0.5, -0.5))
+    axes.set(xticks=[], xlim=(0, 1.25))
+    axes.set_title("Use against limits", loc="left", fontsize=10, fontweight="bold")
 
 
 def _draw_bars(

@@ -12,7 +12,7 @@ from rrmodels.results.design import Option
 
 GAP = 16
 _RAIL = 14
-_CARD_WIDTH, _TILE_WIDTH = 116, 98
+NARROW_CARD, WIDE_CARD, _TILE_WIDTH = 116, 180, 97
 _UNIT_PITCH = 21
 _UNITS_DRAWN = 6
 _UNITS_IN_TILE = 8
@@ -59,9 +59,15 @@ class Block:
         return f"{self.required} of {self.option.units}, {self.option.strategy}"
 
 
-def card(block: Block) -> Shape:
+def is_cramped(option: Option) -> bool:
+    """Whether a narrow card would cut a name short."""
+    names = [_fitted(_label(name), NARROW_CARD - 42) for name in option.components]
+    return "…" in "".join(names + _wrapped(option.subsystem, NARROW_CARD - 10))
+
+
+def card(block: Block, width: int) -> Shape:
     """A subsystem with its units in parallel. Spares that wait are behind an open switch."""
-    total, width = block.option.units, _CARD_WIDTH
+    total = block.option.units
     units = block.units(total if total <= _UNITS_DRAWN else _UNITS_DRAWN - 1)
     if total > len(units):
         units.append((f"+ {total - len(units):,} more", "more"))
@@ -77,10 +83,13 @@ def card(block: Block) -> Shape:
     for (name, style), y in zip(units, levels, strict=True):
         waits = style in ("cold", "warm")
         path += (
-            f"M{left} {y}" + ("h4l8 -6M21 " + f"{y}H25" if waits else "H25") + f"M100 {y}H{right}"
+            f"M{left} {y}"
+            + ("h4l8 -6M21 " + f"{y}H25" if waits else "H25")
+            + f"M{width - 16} {y}H{right}"
         )
-        parts.append(f'<rect class="{style}" x="25" y="{y - 8}" width="75" height="16" rx="2"/>')
-        parts.append(text(_fitted(name, 74), 62.5, y + 4, f"on-{style}"))
+        box = f'x="25" y="{y - 8}" width="{width - 41}" height="16" rx="2"'
+        parts.append(f'<rect class="{style}" {box}/>')
+        parts.append(text(_fitted(name, width - 42), width / 2 + 4.5, y + 4, f"on-{style}"))
     parts += [wire(path), text(block.caption, width / 2, height - 8, "caption")]
     return Shape(width, height, middle, middle, "".join(parts))
 

@@ -17,7 +17,7 @@ from rrmodels.files.atomic import write_text
 from rrmodels.problem import Problem
 from rrmodels.problem.quantities import plain
 from rrmodels.reports import numbers, page_inputs, summary
-from rrmodels.reports.block_diagram import MOST_BLOCKS, block_diagram
+from rrmodels.reports.block_diagram import MOST_BLOCKS, MOST_CARDS, block_diagram
 from rrmodels.reports.design_plots import MOST_BARS, ageing, failure_shares
 from rrmodels.reports.display import Grid, printable
 from rrmodels.results.result import Result
@@ -96,6 +96,7 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
         design = {
             "tiles": list(_tiles(result, evaluation, life)),
             "panels": block_diagram(problem, evaluation.design, [i for i in ranking if weights[i]]),
+            "is_long": MOST_CARDS < len(ranking) <= MOST_BLOCKS,
             "strategies": {option.strategy for option in evaluation.design},
             "use": list(_use_bars(result)),
             "in_series": shares is not None,
@@ -104,6 +105,7 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
             "grid": _design_grid(problem, result, listed),
             "unlisted": len(problem.subsystems) - len(listed),
         }
+    repaired = evaluation is not None and evaluation.availability is not None
     return {
         "title": problem.name or "Reliability design",
         "description": problem.description,
@@ -114,7 +116,7 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
         "design": design,
         "settings": list(page_inputs.settings(problem)),
         "candidates": page_inputs.candidates(problem, result, listed[:MOST_BLOCKS]),
-        "assumptions": list(page_inputs.assumptions(problem, result)),
+        "assumptions": list(page_inputs.assumptions(problem, result, repaired=repaired)),
         "version": importlib.metadata.version("rrmodels"),
         "today": datetime.date.today().isoformat(),
     }
@@ -166,7 +168,7 @@ def _tiles(result: Result, evaluation: Evaluation, life: float | None) -> Iterat
         measures.append(_Tile("Reliability", numbers.probability(works, fails), remark))
     if (up := evaluation.availability) is not None:
         value = numbers.probability(up, evaluation.unavailability or 0)
-        remark = f"down {numbers.duration(evaluation.yearly_downtime or 0)} a year"
+        remark = f"down {_downtime(evaluation.yearly_downtime or 0)} a year"
         measures.append(_Tile("Availability", value, remark))
     yield from sorted(measures, key=lambda tile: tile.label.lower() != result.measure)
     if result.status != "optimal" and result.gap is not None:
@@ -177,6 +179,12 @@ def _tiles(result: Result, evaluation: Evaluation, life: float | None) -> Iterat
     units = sum(option.units for option in evaluation.design)
     spares = units - sum(subsystem.required for subsystem in evaluation.problem.subsystems)
     yield _Tile("Units", f"{units:,}", f"of which {spares:,} spare")
+
+
+def _downtime(hours: float) -> str:
+    if hours >= 1:
+        return f"{hours:.4g} h"
+    return f"{60 * hours:.3g} min" if 60 * hours >= 1 else f"{3600 * hours:.3g} s"
 
 
 def _use_bars(result: Result) -> Iterator[_Bar]:
@@ -212,7 +220,7 @@ def _ageing(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:
         return None, {"reason": f"It could not be computed: {error}."}
     objective = evaluation.problem.objective
     target = objective.least_acceptable if objective.measure == "reliability" else None
-    figure = ageing(points, evaluation.mission_time, None if target is None else float(target))
+    figure = ageing(points, evaluation.mission_time, target)
     picture = io.StringIO()
     figure.savefig(
         picture, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))

@@ -88,7 +88,7 @@ def candidates(
     return caption, Grid(headers, rows, "llll" + "r" * len(resources)), chosen
 
 
-def assumptions(problem: Problem, result: Result) -> Iterator[str]:
+def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator[str]:
     """Those behind any option that was weighed, whether or not it was chosen."""
     subsystems = problem.subsystems
     yield "A unit either works or has failed. A subsystem works while its required units do."
@@ -99,7 +99,7 @@ def assumptions(problem: Problem, result: Result) -> Iterator[str]:
         )
     else:
         yield "Units fail independently. A common cause would make spares worth less than shown."
-    if result.measure == "availability" or (result.design and _all_repairable(problem)):
+    if result.measure == "availability" or repaired:
         yield (
             "Availability is the long-run average. Each failed unit is repaired at once by its own "
             "crew, and the other units keep running meanwhile."
@@ -146,12 +146,9 @@ def _figure(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else f"{value:g}"
 
 
-def _all_repairable(problem: Problem) -> bool:
-    return all(any(c.mttr is not None for c in each.components) for each in problem.subsystems)
-
-
 def _about_spares(problem: Problem) -> Iterator[str]:
-    strategies, models = set(), set()
+    strategies: set[str] = set()
+    models: set[str] = set()
     for subsystem in problem.subsystems:
         if subsystem.most_units != subsystem.required:
             strategies.update(allowed := problem.strategies_of(subsystem))

@@ -37,7 +37,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
             return text, [f"read as {page} ({name}); if names look wrong, pass --encoding"]
     raise InputError(
         f"line {line}: the text is not UTF-8, and its code page is not certain; save it as UTF-8, "
-        f"or name the code page, such as --encoding {_likeliest(content)}"
+        f"or name the code page{_guess(content)}"
     )
 
 
@@ -64,10 +64,14 @@ def _is_western(text: str) -> bool:
     return foreign <= {*_WESTERN_LETTERS, *_WESTERN_SIGNS} and not re.search(odd, text)
 
 
-def _likeliest(content: bytes) -> str:
+def _guess(content: bytes) -> str:
+    """The likeliest flag, with a sample by which the user can judge it."""
     from charset_normalizer import from_bytes
 
     pages = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "cp950", "gbk"]
     lines = [line for line in content[:_SAMPLE].splitlines() if not line.isascii()]
     best = from_bytes(b"\n".join(lines), cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
+    word = re.search(r"\w{0,8}[^\x00-\x7f][\w ]{0,12}", str(best or ""))
+    if not best or not word:
+        return " with --encoding"
+    return f": --encoding {best.encoding} would read {word[0]!r}"

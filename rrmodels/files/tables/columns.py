@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from rrmodels.errors import InputError
 from rrmodels.files.tables import units
 from rrmodels.files.tables import vocabulary as words
-from rrmodels.files.tables.cells import letters
+from rrmodels.files.tables.cells import check_size, letters
 from rrmodels.files.tables.headings import Glossary, Meaning
 from rrmodels.files.tables.numerals import is_number
 from rrmodels.files.tables.sheet import Sheet
@@ -95,10 +95,11 @@ def _headings(
 ) -> tuple[list[str], Sequence[int]]:
     """One heading a column, joined from up to three rows, and the rows of data."""
     rows = sheet.body
-    width = max(len(sheet.rows[row]) for row in (sheet.header or 0, *rows))
+    width = max(_width(sheet.rows[row]) for row in (sheet.header or 0, *rows))
+    check_size(0, 0, width * len(rows))
     own, upper, lower = (
-        [" ".join(text.split()) for text in row] + [""] * (width - len(row))
-        for row in (sheet.headings, above[:width], sheet.rows[rows[0]] if rows else ())
+        [" ".join(text.split()) for text in row[:width]] + [""] * (width - len(row))
+        for row in (sheet.headings, above, sheet.rows[rows[0]] if rows else ())
     )
     lower = [
         "" if low in (heading, *BLANKS) else low for heading, low in zip(own, lower, strict=True)
@@ -120,6 +121,11 @@ def _headings(
         elif not own[i]:
             own[i] = upper[i]
     return own, rows
+
+
+def _width(row: Sequence[str]) -> int:
+    """Up to the last cell that holds anything: formatting makes rows far longer."""
+    return next((i for i in range(len(row), 0, -1) if row[i - 1]), 0)
 
 
 def _filled_right(cells: Iterable[str]) -> Iterator[str]:
@@ -215,7 +221,14 @@ def _arranged(columns: list[Column], above: Sequence[str], rows: Sequence[int]) 
             )
     assert subsystem is not None
     shared.remove(subsystem)
-    return Layout(columns, subsystem, shared, _choices(own, above), rows)
+    choices = {name: sorted(group, key=_order) for name, group in _choices(own, above).items()}
+    return Layout(columns, subsystem, shared, choices, rows)
+
+
+def _order(column: Column) -> tuple[bool, str]:
+    """Resources come in one order, however the columns are arranged: cost first."""
+    name = folded(column.meaning.resource)
+    return name not in ("cost", "price"), name
 
 
 def _identity(column: Column) -> tuple[str, str, bool]:

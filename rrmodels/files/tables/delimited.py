@@ -11,7 +11,7 @@ from rrmodels.files.tables.cells import Rows, check_size, tidy
 from rrmodels.files.tables.numerals import is_number
 
 #: A spreadsheet would run text that starts like this. An apostrophe in front keeps it text.
-FORMULA = re.compile(r"'*[-+=@]")
+FORMULA = re.compile(r"'*\s*[-+=@\uff0d\uff0b\uff1d\uff20]")
 _SEPARATORS = "\t;,|"
 _SAMPLE_CHARACTERS = 2**18
 _SAMPLE_ROWS = 300

@@ -145,8 +145,8 @@ def _parts(heading: str) -> tuple[str, str, str]:
     text, choice = folded(heading), ""
     if named := _CHOICE.search(text):
         text, choice = text.replace(named[0], " "), named[1].upper()
-    remarks = [remark.strip() for remark in _BRACKETS.findall(text)]
-    remarks = [remark for remark in remarks if not _IDLE_REMARK.fullmatch(remark)]
+    found = dict.fromkeys(remark.strip() for remark in _BRACKETS.findall(text))
+    remarks = [remark for remark in found if not _IDLE_REMARK.fullmatch(remark)]
     if remarks and remarks[0].isdecimal() and len(remarks[0]) < 3 and not choice:
         choice = remarks.pop(0)
     return " ".join(_BRACKETS.sub(" ", text).split()).strip(" :-"), "; ".join(remarks), choice

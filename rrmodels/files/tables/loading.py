@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -11,7 +12,13 @@ from rrmodels.files.tables import units
 from rrmodels.files.tables.cells import letters
 from rrmodels.files.tables.columns import Column, Layout, find_layout
 from rrmodels.files.tables.headings import Glossary
-from rrmodels.files.tables.settings import Setting, find_settings, read_settings, resources_named
+from rrmodels.files.tables.settings import (
+    Setting,
+    find_settings,
+    limits_in_columns,
+    read_settings,
+    resources_named,
+)
 from rrmodels.files.tables.sheet import HEADER_ROWS, Sheet, read_sheet
 from rrmodels.files.tables.subsystems import read_subsystems
 from rrmodels.files.tables.values import Values
@@ -87,14 +94,18 @@ def read_keys(
     above = () if over < 0 or any(each.row == over for each in settings) else sheet.rows[over]
     glossary = Glossary(columns, [*asked, *resources_named(sheet, settings)])
     layout = find_layout(sheet, glossary, above, list(columns))
+    settings += limits_in_columns(sheet, layout)
+    set_in = {setting.row for setting in settings}
+    layout = replace(layout, rows=[row for row in layout.rows if row not in set_in])
     numeric = [c.index for c in layout.columns if KINDS.get(c.key, "name") != "name"]
     values, notes = Values(sheet.with_numbers_in(numeric)), list(sheet.notes)
     subsystems = read_subsystems(values, layout, notes)
     keys = read_settings(values, settings, list(subsystems[0].components[0].uses))
     _apply_reference_time(keys, values.reference_times)
+    notes += [f"every probability holds at {time:f} h" for time in values.reference_times]
 
     components = sum(len(subsystem.components) for subsystem in subsystems)
-    heading = f"{len(subsystems):,} subsystems and {components:,} components"
+    heading = f"{len(subsystems):,} subsystems and {components:,} candidate components"
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"... and {len(notes) - _MOST_NOTES:,} more such notes"]
     account = [
@@ -107,7 +118,7 @@ def read_keys(
 
 
 def _apply_reference_time(keys: dict[str, Any], in_headings: set[Decimal]) -> None:
-    """ "Reliability at 1000 h" fixes when probabilities hold, and is the default mission time."""
+    """A time in a heading says when probabilities hold, and is the default mission time."""
     times = {float(time) for time in in_headings} | {keys.get("reference_time")} - {None}
     if len(times) > 1:
         raise InputError("probabilities are stated at different times; state all at one time")

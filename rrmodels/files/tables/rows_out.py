@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -53,12 +54,27 @@ def table_bytes(
 
 
 def delimited_text(rows: Iterable[Sequence[Value]], separator: str = ",") -> str:
+    cells = [[_unmistakable(cell, separator) for cell in row] for row in rows]
+    # Where the list separator is a semicolon, a spreadsheet would split an unquoted cell at one.
+    splits = any(isinstance(cell, str) and ";" in cell for row in cells for cell in row)
+    quoting: Any = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
     file = io.StringIO()
-    csv.writer(file, delimiter=separator, lineterminator="\n").writerows(
-        [f"'{v}" if isinstance(v, str) and FORMULA.match(v.lstrip()) else v for v in row]
-        for row in rows
-    )
+    csv.writer(file, delimiter=separator, lineterminator="\n", quoting=quoting).writerows(cells)
     return file.getvalue()
+
+
+def _unmistakable(cell: Value, separator: str) -> Value:
+    if isinstance(cell, str):
+        return f"'{cell}" if FORMULA.match(cell) else cell
+    # Where commas do not separate cells, 1.234 could be taken for a thousand and more.
+    if separator != "," and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", str(cell)):
+        return Decimal(f"{cell}0")
+    return cell
+
+
+def _loses_digits(number: Decimal) -> bool:
+    """A spreadsheet's numbers have 15."""
+    return Decimal(f"{number:.15g}") != number
 
 
 def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: int) -> None:
@@ -74,10 +90,9 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: i
         sheet.column_dimensions[get_column_letter(column + 1)].width = min(longest, _WIDEST) + 4
     for i, row in enumerate(rows):
         cells = []
+        value: Any
         for value in row:
-            if isinstance(value, float | Decimal) and float(f"{value:.15g}") != float(value):
-                value = str(value)  # a number cell would lose digits
-            elif isinstance(value, Decimal) and Decimal(f"{value:.15g}") != value:
+            if type(value) in (int, float, Decimal) and _loses_digits(Decimal(str(value))):
                 value = str(value)
             if isinstance(value, str):
                 cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))

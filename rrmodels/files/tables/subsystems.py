@@ -70,7 +70,7 @@ def _rows_of_data(sheet: Sheet, layout: Layout, notes: list[str]) -> list[int]:
         elif (
             _TOTAL.fullmatch(first)
             and all(sheet.text(row, column.index) in (first, "") for column in names)
-            and not (rows and any(column.is_lifetime for column in filled))
+            and not ((rows or folded(first) == "sum") and any(c.is_lifetime for c in filled))
         ):
             notes.append(f"row {row + 1} is passed over as a total")
         elif filled:

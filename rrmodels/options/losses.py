@@ -1,11 +1,17 @@
 """Each option's loss, -ln of its reliability or availability, from the formula for its strategy."""
 
+from collections.abc import Callable
+
 from rrmodels.options import availability
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.layouts import Layouts, check_rows, rows_of
 from rrmodels.options.running import running_losses
 from rrmodels.options.standby import standby_losses
 from rrsolvers.table import Floats
+
+
+def carry_on() -> None:
+    """The checkpoint of a computation that nothing stops."""
 
 
 def unit_losses(catalog: Catalog) -> Floats:
@@ -15,11 +21,13 @@ def unit_losses(catalog: Catalog) -> Floats:
     return catalog.lifetimes.loss(catalog.mission_time)
 
 
-def objective_losses(catalog: Catalog, layouts: Layouts) -> tuple[Floats, float | None]:
+def objective_losses(
+    catalog: Catalog, layouts: Layouts, checkpoint: Callable[[], None] = carry_on
+) -> tuple[Floats, float | None]:
     """The losses of the measure that the problem optimizes, and their `coefficient_error`."""
     if catalog.problem.objective.measure == "availability":
         return availability.steady_losses(catalog, layouts), None
-    return _mission_losses(catalog, layouts, catalog.mission_time)
+    return _mission_losses(catalog, layouts, catalog.mission_time, checkpoint)
 
 
 def coefficient_error(catalog: Catalog, layouts: Layouts) -> float | None:
@@ -33,7 +41,7 @@ def reliability_losses(catalog: Catalog, layouts: Layouts, time: float) -> Float
     At the mission time, a numerical loss whose error cannot be controlled is refused. At other
     times it is good enough for curves and mean lives, and never refused.
     """
-    return _mission_losses(catalog, layouts, time)[0]
+    return _mission_losses(catalog, layouts, time, carry_on)[0]
 
 
 def availability_losses(catalog: Catalog, layouts: Layouts) -> Floats:
@@ -53,8 +61,10 @@ def _require_availability(catalog: Catalog, layouts: Layouts) -> None:
         check_rows(catalog, rows_of(catalog, layouts), "availability")
 
 
-def _mission_losses(catalog: Catalog, layouts: Layouts, time: float) -> tuple[Floats, float | None]:
+def _mission_losses(
+    catalog: Catalog, layouts: Layouts, time: float, checkpoint: Callable[[], None]
+) -> tuple[Floats, float | None]:
     loss, error = running_losses(catalog, layouts, catalog.lifetimes.loss(time)), None
     if (rows := layouts.switched).any():
-        loss[rows], error = standby_losses(catalog, layouts[rows], loss[rows], time)
+        loss[rows], error = standby_losses(catalog, layouts[rows], loss[rows], time, checkpoint)
     return loss, error

@@ -5,6 +5,7 @@ j units working for every j up to k, and can be completed by whatever completes 
 holds for any limits, objective and structure.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -61,6 +62,7 @@ def with_mixes(
     amounts: list[Amounts],
     unit_loss: Floats,
     prune: bool,
+    checkpoint: Callable[[], None],
 ) -> Layouts:
     """The single-component options, and the mixes of every subsystem that allows them."""
     budget = {
@@ -70,6 +72,7 @@ def with_mixes(
     }
     unit, found, options = Chance.of_loss(unit_loss), [], len(singles.units)
     for i in catalog.mixing:
+        checkpoint()
         rules = _rules(catalog, i, {column: left[i] for column, left in budget.items()})
         components = np.arange(catalog.first[i], catalog.first[i + 1])
         components = components[catalog.allowed[components]]

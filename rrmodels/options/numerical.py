@@ -64,8 +64,8 @@ def numerical_losses(
         raise InputError(
             f"{place}: with {layouts.units[error.argmax()]} units, numerical convolution leaves a "
             f"relative error of {error.max():.1g}, above the limit of {MAX_ERROR:g}. A lifetime "
-            "changes too abruptly for the length of the mission; use a smoother law (gamma needs "
-            "no convolution), fewer units, or active redundancy"
+            "changes too abruptly for the length of the mission; use a smoother law, fewer units, "
+            "or active redundancy" + (', or model = "once"' if group.model == "continuous" else "")
         )
     return loss, max(float(error.max()), _ROUNDING)
 

@@ -1,5 +1,7 @@
 """The mission losses of options that switch spares in."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rrmodels.options.catalog import Catalog
@@ -12,7 +14,11 @@ from rrsolvers.table import Floats
 
 
 def standby_losses(
-    catalog: Catalog, layouts: Layouts, unswitched: Floats, time: float
+    catalog: Catalog,
+    layouts: Layouts,
+    unswitched: Floats,
+    time: float,
+    checkpoint: Callable[[], None],
 ) -> tuple[Floats, float | None]:
     """The losses, and their greatest relative error if any is numerical.
 
@@ -40,6 +46,7 @@ def standby_losses(
         first = group[0]
         loss[group] = _gamma(catalog, layouts[group], time, detector[first], per_switch[first])
     for group in groups(layouts.component * (WARM + 1) + layouts.strategy, ~closed):
+        checkpoint()
         loss[group], worst = numerical_losses(catalog, layouts[group], time, detector[group[0]])
         error = max(error or 0.0, worst)
     return loss, error

@@ -1,7 +1,7 @@
 """Build the option table, and keep what is needed to read a solver's choice."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -13,7 +13,7 @@ from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_s
 from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.enumeration import counts_of, enumerate_layouts
 from rrmodels.options.layouts import ACTIVE, STANDBY, Layouts
-from rrmodels.options.losses import objective_losses, unit_losses
+from rrmodels.options.losses import carry_on, objective_losses, unit_losses
 from rrmodels.options.mixing import with_mixes
 from rrmodels.problem import Objective, Problem
 from rrmodels.reliability.chance import loss_of_success
@@ -84,11 +84,16 @@ class Options:
         return replace(self.table, limit=np.array(limit, dtype=np.int64))
 
 
-def tabulate(problem: Problem, *, prune: bool = True) -> Options:
+def tabulate(
+    problem: Problem, *, prune: bool = True, checkpoint: Callable[[], None] = carry_on
+) -> Options:
     """List every option. With `prune`, leave out mixes that another option beats in every way.
 
     Pruning loses no optimum under any limits. It may lose one under constraints of another kind,
     and it hides next-best designs.
+
+    Mixes and numerical losses take milliseconds for each subsystem. `checkpoint` is called before
+    each such step, and may raise to give up.
     """
     catalog = catalog_of(problem)
     minimized = problem.objective.minimize
@@ -99,8 +104,9 @@ def tabulate(problem: Problem, *, prune: bool = True) -> Options:
     counts = counts_of(catalog, amounts)
     layouts = enumerate_layouts(catalog, counts, len(amounts))
     if catalog.mixing:
-        layouts = with_mixes(catalog, layouts, counts, amounts, unit_losses(catalog), prune)
-    loss, error = objective_losses(catalog, layouts)
+        unit_loss = unit_losses(catalog)
+        layouts = with_mixes(catalog, layouts, counts, amounts, unit_loss, prune, checkpoint)
+    loss, error = objective_losses(catalog, layouts, checkpoint)
     if problem.strategy_rule == "critical_count":
         kept = _follows_critical_count(catalog, layouts, loss)
         layouts, loss = layouts[kept], loss[kept]

@@ -70,6 +70,20 @@ class Lattice:
             outlasts[-1:], ended[-1:] = law(np.array([self.time]))
         return Life(counts.exactly(Chance(ended, outlasts))[:-1], ended, outlasts)
 
+    def sample(self, law: Law) -> Chance:
+        """A law at the nodes, to be weighted by the probabilities of other events there.
+
+        Each value is corrected by the law's bulge over the chords beside it, which matters where
+        its density is infinite. The first is taken just after 0, for something that never works.
+        """
+        cells = Lattice(self.time, self.nodes).life(law)
+        ends = law(self.step * np.maximum(np.arange(self.nodes + 1), 1e-60))
+        sides = []
+        for mean, value in zip((cells.outlasts, cells.ended), ends, strict=True):
+            bulge = mean - (value[:-1] + value[1:]) / 2
+            sides.append(value[:-1] + (bulge + np.append(bulge[0], bulge[:-1])) / 2)
+        return Chance(*sides)
+
     def convolve(self, first: Floats, second: Floats) -> Floats:
         return np.convolve(first, second)[: self.nodes]
 

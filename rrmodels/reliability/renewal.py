@@ -39,7 +39,7 @@ def until_last_switchover(
         all_by_then = counts.repeat(position.cumsum(axis=1), positions)
         joint = np.diff(all_by_then[:-1], prepend=0, axis=1).clip(min=0)
     total = np.maximum(joint.sum(axis=1), np.finfo(float).tiny)
-    works, fails = (joint @ side / total for side in _at_nodes(lattice, detector))
+    works, fails = ((joint @ side).clip(min=0) / total for side in lattice.sample(detector))
     works[0], fails[0] = 1, 0
     return Chance(works, fails)
 
@@ -94,8 +94,8 @@ def exponential_continuous(
     last = left.works.reshape(len(spares), -1) * weight
     each = np.ones(len(spares))
     exhausted = redundancy.exponential_standby(working * each, dormant * each, spares).fails
-    alive = _at_nodes(lattice, detector)
-    return Chance(np.exp(-working) + last @ alive.works, exhausted + last @ alive.fails)
+    made, missed = ((last @ side).clip(min=0) for side in lattice.sample(detector))
+    return Chance(np.exp(-working) + made, exhausted + missed)
 
 
 def _failures(lattice: Lattice, law: Law, life: Life, start: Life, most: int) -> Iterator[Floats]:
@@ -108,8 +108,3 @@ def _failures(lattice: Lattice, law: Law, life: Life, start: Life, most: int) ->
         if not failure.any():
             return
         yield failure
-
-
-def _at_nodes(lattice: Lattice, detector: Law) -> Chance:
-    """The first node is taken just after 0, so that a detector that never works has failed."""
-    return detector(np.maximum(lattice.times, 1e-60 * lattice.step))

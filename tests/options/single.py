@@ -12,7 +12,7 @@ PERFECT = {"reliability": 1}
 def problem_of(lifetime, *, detector=None, measure="reliability", mission_time=1, **keys):
     """`lifetime` holds one component's keys, or is a list of those of several."""
     lifetimes = lifetime if isinstance(lifetime, list) else [lifetime]
-    components = [{"name": "abcdefgh"[j], **each} for j, each in enumerate(lifetimes)]
+    components = [{"name": chr(ord("a") + j), **each} for j, each in enumerate(lifetimes)]
     return Problem(
         mission_time=mission_time,
         detector=detector,

@@ -111,15 +111,16 @@ def chain_reliability(rate, required, running, waiting, dormant, model, detector
 
     # The Taylor series of the chain's exponential. Its cancellation is harmless at this precision.
     term, total = {(running, waiting, False, True): mpf(1)}, 0
-    for order in itertools.count(1):
+    order = 0
+    while max(map(abs, term.values())) > 1e-110:
+        order += 1
         total += sum(p * (rho if model == "once" and s[2] else 1) for s, p in term.items())
-        if max(map(abs, term.values())) < 1e-110:
-            return total
         following = {state: -p * leaving(*state) / order for state, p in term.items()}
         for state, p in term.items():
             for flow, target in moves(*state):
                 following[target] = following.get(target, 0) + p * flow / order
         term = following
+    return total
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -177,6 +178,16 @@ def test_weibull_standby_in_the_far_tail(shape, scale):
     options, row = option_of(lifetime, 4, "standby", detector=PERFECT)
     assert options.coefficient_error < 1e-8
     assert options.table.loss[row] == close_to(1 - failure, options.coefficient_error)
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.5, 4])
+def test_a_continuous_detector_with_its_own_law(shape):
+    detector = {"weibull": {"scale": 2, "shape": shape}, "model": "continuous"}
+    options, row = option_of({"failure_rate": 1}, 3, "standby", detector=detector)
+    with mpmath.workdps(20):
+        saved = mpmath.quad(lambda u: (1 + u) * mpmath.exp(-((u / 2) ** shape)), [0, 1])
+    assert options.coefficient_error < 1e-8
+    assert options.table.loss[row] == close_to((1 + saved) / mpmath.e, options.coefficient_error)
 
 
 @pytest.mark.parametrize("time", [1e-9, 1, 1e3, 2e5])

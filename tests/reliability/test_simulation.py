@@ -14,7 +14,7 @@ MISSIONS = 60_000
 
 
 def _two_phases(rng, size):
-    """Start in phase 1 with chance 0.7. It lasts Exp(3), and leads to phase 2 two times in three."""
+    """Start in phase 1 with chance 0.7. It lasts Exp(3), and 2 times in 3 leads to phase 2."""
     first = rng.random(size) < 0.7
     second = ~first | (rng.random(size) < 2 / 3)
     return first * rng.exponential(1 / 3, size) + second * rng.exponential(1, size)

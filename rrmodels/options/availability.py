@@ -1,5 +1,7 @@
 """Each option's steady state under repair."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rrmodels.options.catalog import Catalog
@@ -61,7 +63,7 @@ def steady_frequencies(catalog: Catalog, layouts: Layouts) -> Floats:
     return frequency
 
 
-def _downtime(stated: list[Lifetime], lifetimes: Lifetimes) -> Floats:
+def _downtime(stated: Sequence[Lifetime], lifetimes: Lifetimes) -> Floats:
     """Mean time to repair over mean life. It is 0 for those without mttr, which are not in use."""
     mttr = np.array([lifetime.mttr or 0.0 for lifetime in stated])
     with np.errstate(over="ignore"):

@@ -67,7 +67,7 @@ class Lifetimes:
 
     def support(self, index: int) -> tuple[float, float]:
         """The shortest and the longest lifetime."""
-        source = self.general.get(index)
+        source: Any = self.general.get(index)
         shortest, longest = source.support() if hasattr(source, "support") else (0, np.inf)
         return max(float(shortest), 0.0), float(longest)
 

@@ -52,7 +52,9 @@ class _Partial(NamedTuple):
     working: Floats
 
     def keep(self, mixes: Ints) -> "_Partial":
-        return _Partial(*(each[..., mixes] for each in self))
+        return _Partial(
+            self.units[:, mixes], self.total[mixes], self.use[:, mixes], self.working[:, mixes]
+        )
 
 
 def with_mixes(

@@ -47,7 +47,9 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
         units, each = required + np.arange(spares + 1), np.ones(spares + 1)
         exposure = required * unit_loss * each
         switch, no_spares = Chance.of_loss(detector_loss * each), Chance.of_loss(exposure)
-        standby = switched_once(switch, no_spares, laws.gamma(units - required + 1.0, exposure))
+        standby = switched_once(
+            switch, no_spares, laws.gamma((units - required + 1).astype(float), exposure)
+        )
         running = active(Chance.of_loss(unit_loss * each), np.full_like(units, required), units)
         # However many spares it has, standby fails when the detector and a working unit both do.
         ceiling = switched_once(switch, no_spares, Chance(each, 0 * each))

@@ -53,7 +53,7 @@ class Lattice:
 
     @property
     def times(self) -> Floats:
-        return self.step * np.arange(self.nodes)
+        return self.step * np.arange(self.nodes, dtype=float)
 
     def life(self, law: Law) -> Life:
         """On the lattice, P(lifetime <= node) is the law's mean over the cell after that node."""

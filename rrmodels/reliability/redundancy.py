@@ -39,7 +39,7 @@ def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Chanc
     j spares left, units fail at working + j dormant, which makes a negative binomial count. As
     `dormant` vanishes it becomes the Poisson count of cold standby.
     """
-    fatal = spares + 1.0
+    fatal = spares.astype(float) + 1
     chance = laws.gamma(fatal, working)
     if (warm := (dormant > 1e-22 * working) & (working > 0)).any():
         fatal, ratio, spare = fatal[warm], working[warm] / dormant[warm], dormant[warm]
@@ -64,6 +64,6 @@ def switched_once(detector: Chance, unswitched: Chance, perfect: Chance) -> Chan
 
 def gamma_failures(shape: float, exposure: float, required: int, spares: int) -> Floats:
     """The count of failures over k positions, each renewed by cold spares with gamma lifetimes."""
-    lives = np.arange(1, spares + 2)
+    lives = np.arange(1, spares + 2, dtype=float)
     one_position = counts.exactly(laws.gamma(shape * lives, np.full(len(lives), exposure)))
     return counts.repeat(one_position, required)

@@ -87,7 +87,7 @@ def exponential_continuous(
     The last switch-over is at u if a spare is left then, a working unit fails, and none does later.
     """
     elapsed = lattice.times / lattice.time
-    exposure, count = (each.ravel() for each in np.meshgrid(elapsed, spares - 1))
+    exposure, count = np.tile(elapsed, len(spares)), np.repeat(spares - 1, lattice.nodes)
     left = redundancy.exponential_standby((working + dormant) * exposure, dormant * exposure, count)
     weight = working * elapsed[1] * np.exp(-working * (1 - elapsed))
     weight[0] /= 2

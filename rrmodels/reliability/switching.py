@@ -20,5 +20,5 @@ def outcome(switchovers: Floats, detector: Chance) -> Chance:
 
 def on_demand(detector_loss: float, per_switch: bool, spares: int) -> Chance:
     """The chance of making x = 0, 1, ... switch-overs under the models `once` and `per_switch`."""
-    switchovers = np.arange(spares + 1)
-    return Chance.of_loss(detector_loss * (switchovers if per_switch else switchovers > 0))
+    switchovers = np.arange(spares + 1, dtype=float)
+    return Chance.of_loss(detector_loss * (switchovers if per_switch else np.sign(switchovers)))

@@ -43,11 +43,11 @@ def gates_upward(gate: Gate) -> list[Gate]:
     return list(finished.values())
 
 
-def subsystems_in(gate: Gate) -> list[int]:
+def subsystems_in(structure: int | Gate) -> list[int]:
     """The subsystems of a structure, in the order in which they first appear."""
     found: dict[int, None] = {}
     visited: set[int] = set()
-    pending: list[int | Gate] = [gate]
+    pending: list[int | Gate] = [structure]
     while pending:
         part = pending.pop()
         if not isinstance(part, Gate):

@@ -72,6 +72,20 @@ def test_wide_and_deep_structures():
     assert Diagram(nested).loss(np.ones(2000)) == pytest.approx(2000)
 
 
+def test_importance_falls_back_on_subtraction_past_the_node_bound(monkeypatch):
+    losses = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
+    expected, bridge = Diagram(BRIDGE).importance(losses), Diagram(BRIDGE)
+    monkeypatch.setattr(diagram, "MAX_NODES", 1)
+    assert bridge.importance(losses) == pytest.approx(expected, rel=1e-13)
+
+
+def test_the_better_of_two_orders_is_used():
+    first_halves_first = parallel(
+        series(*range(0, 40, 2)), *map(series, range(0, 40, 2), range(1, 40, 2))
+    )
+    assert Diagram(first_halves_first).size < 200
+
+
 def test_a_diagram_past_the_node_bound_is_refused(monkeypatch):
     monkeypatch.setattr(diagram, "MAX_NODES", 1000)
     with pytest.raises(TooLargeError, match="1,000 nodes"):

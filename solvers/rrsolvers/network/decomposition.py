@@ -47,7 +47,7 @@ class Decomposition:
 
     def __init__(self, table: Table, parts: list[Part], control: Control) -> None:
         self._table = table
-        self._control = control.portion(math.inf, quiet=True)
+        self._control = control
         self._modules = [Ways(table, part) for part in parts if isinstance(part, Gate)]
         self._plain = [
             np.arange(table.start[part], table.start[part + 1])

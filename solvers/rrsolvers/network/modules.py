@@ -37,7 +37,7 @@ def in_series(structure: Part) -> list[Part]:
     members: dict[int, list[int]] = {}
     group_of: dict[int, int] = {}
     for index, part in enumerate(_spliced([structure], in_series=True)):
-        own = subsystems_in(part) if isinstance(part, Gate) else [part]
+        own = subsystems_in(part)
         groups[index], members[index] = [part], own
         for other in sorted({group_of[each] for each in own if each in group_of}, reverse=True):
             groups[index] = groups.pop(other) + groups[index]

@@ -67,15 +67,16 @@ class LeastUse:
         return _outcome(goal.choice, self.low, proved=settled)
 
     def raise_low_quickly(self) -> None:
-        unrefuted = self.high + 1
+        """Bisect with the first batch of each search alone."""
+        cap, unrefuted = self.high, self.high + 1
         while unrefuted - self.low > QUICK_PRECISION * unrefuted and not self._control.stopped:
-            cap = (self.low + unrefuted) // 2
             goal = Best(self._table, self._capped(cap))
             if self._pursuit.quick_bound(goal) > self._table.max_loss:
                 self.low = cap + 1
             else:
                 self._keep(goal.choice)
                 unrefuted = min(cap, self.high + 1)
+            cap = (self.low + unrefuted) // 2
 
     def _try(self, cap: int) -> bool:
         """Meet a cap or refute it. False if time ran out first."""

@@ -59,6 +59,8 @@ def collapsed(reduction: Reduction, control: Control) -> Reduction:
     structure = Gate(len(parts), tuple(parts))
     left = sorted(subsystems_in(structure), key=collapser.position.__getitem__)
     fronts = [collapser.fronts[index] for index in left]
+    if len(parts) == 1 and len(fronts) == table.subsystems > 1:
+        return reduction
     if not any(isinstance(part, Gate) for part in parts):
         return _reduction(table, fronts, None)
     renumbered = substitute(structure, {index: place for place, index in enumerate(left)})

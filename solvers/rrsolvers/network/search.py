@@ -42,7 +42,7 @@ def search(space: Space, goal: Goal) -> Iterator[float]:
 
 def _first_steps(subsystems: int) -> tuple[float, ...]:
     """The first box has no parent to start from. Only vast structures get fewer steps again."""
-    count = max(4, min(subsystems, 5_000 // subsystems))
+    count = max(4, min(subsystems + 8, 5_000 // subsystems))
     return tuple(2 / (4 + taken) for taken in range(count))
 
 

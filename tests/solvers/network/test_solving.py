@@ -1,4 +1,4 @@
-import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -6,76 +6,145 @@ import pytest
 
 from rrsolvers import network
 from rrsolvers.control import Control
-from rrsolvers.network import reduction
-from tests.solvers.network.structures import random_paths, random_structure, series
+from rrsolvers.network import fronts, goals, pursuit, reduction, search
+from rrsolvers.structure import Gate, substitute
+from tests.solvers.network.networks import (
+    assert_solved,
+    catalogue,
+    for_least_cost,
+    random_network,
+    two_networks_in_series,
+)
+from tests.solvers.network.structures import BRIDGE, parallel, series
 from tests.tables import make_table
 
-FAILURE_EXPONENTS = [(-1, -0.3), (-2.5, -0.5), (-7, -3), (-30, -1), (-0.1, -0.001)]
+both_objectives = pytest.mark.parametrize("least_cost", [False, True])
 
 
-def random_network(seed, least_cost, structure=random_structure, sizes=(2, 8), options=5):
-    """Any reliability, with twins, ties, perfect and free options, and limits met exactly."""
-    rng = np.random.default_rng(seed)
-    count, resources = rng.integers(*sizes), rng.integers(least_cost, 4)
-    largest = rng.choice([3, 10, 500, 10**9])
-    exponents = FAILURE_EXPONENTS[seed % len(FAILURE_EXPONENTS)]
-    repeats = rng.choice([0, 0, 0.7])
-    groups = []
-    for _ in range(count):
-        units = rng.integers(1, 4, size=rng.integers(options // 2, options + 1))
-        losses = -np.log1p(-(10 ** (units * rng.uniform(*exponents, len(units)))))
-        losses[rng.random(len(units)) < 0.02] = 0
-        uses = units[:, None] * rng.integers(0, largest + 1, (len(units), resources))
-        is_twin = groups and rng.random() < repeats
-        groups.append(groups[-1] if is_twin else list(zip(losses, uses, strict=True)))
-    table = make_table(groups, [0] * resources, structure=structure(rng, count))
-    some = rng.integers(table.start[:-1], table.start[1:])
-    stretch = rng.choice([0.6, 1, 1, 1.3], resources)
-    table = replace(table, limit=(table.total_use(some) * stretch).astype(np.int64))
-    if not least_cost:
-        return table
-    max_loss = table.total_loss(some) * rng.choice([0.1, 1, 1 - 1e-13, 1 + 1e-12, 3])
-    return replace(table, minimize=int(rng.integers(resources)), max_loss=max_loss)
+def bridge(first):
+    return substitute(BRIDGE, {subsystem: first + subsystem for subsystem in range(5)})
 
 
-def two_networks_in_series(rng, count):
-    parts = rng.permutation(count).tolist()
-    return series(random_paths(rng, parts[:3]), random_paths(rng, parts[3:6]), *parts[6:])
-
-
-def brute_force(table):
-    """The best (objective, loss), or None."""
-    choices = np.stack(np.meshgrid(*itertools.starmap(np.arange, itertools.pairwise(table.start))))
-    choices = choices.reshape(table.subsystems, -1).T
-    use, loss = table.use[choices].sum(axis=1), table.diagram.loss(table.loss[choices])
-    feasible = (use <= table.limit).all(axis=1) & (loss <= table.max_loss)
-    objective = loss if table.minimize is None else use[:, table.minimize]
-    return min(
-        zip(objective[feasible].tolist(), loss[feasible].tolist(), strict=True), default=None
-    )
-
-
-def assert_solved(table):
-    best, outcome = brute_force(table), network.solve(table, Control())
-    assert outcome.method == "network"
-    if best is None:
-        assert (outcome.status, outcome.choice) == ("infeasible", None)
-        return
+def optimum(table):
+    outcome = network.solve(table, Control())
     assert outcome.status == "optimal"
     assert table.is_feasible(outcome.choice)
-    assert table.rank(outcome.choice) == pytest.approx(best, rel=1e-10, abs=0)
-    assert table.minimize is None or outcome.bound == best[0]
-    assert network.bound(table) <= best[0]
+    return pytest.approx(table.rank(outcome.choice), rel=1e-9, abs=0)
 
 
-@pytest.fixture
-def no_collapsing(monkeypatch):
-    monkeypatch.setattr(reduction, "MAX_WAYS", 0)
+def with_objective(table, least_cost):
+    return for_least_cost(table, 2 * optimum(table).expected[1]) if least_cost else table
 
 
-@pytest.mark.parametrize("least_cost", [False, True])
+@both_objectives
 @pytest.mark.parametrize("max_ways", [0, 30, reduction.MAX_WAYS])
 @pytest.mark.parametrize("seed", range(30))
 def test_random_structures_match_brute_force(monkeypatch, seed, max_ways, least_cost):
     monkeypatch.setattr(reduction, "MAX_WAYS", max_ways)
     assert_solved(random_network(seed + 1000 * max_ways, least_cost))
+
+
+@both_objectives
+@pytest.mark.parametrize("max_near", [1, goals.MAX_NEAR])
+@pytest.mark.parametrize("seed", range(15))
+def test_decomposed_series_match_brute_force(monkeypatch, seed, max_near, least_cost):
+    monkeypatch.setattr(reduction, "MAX_WAYS", 0)
+    monkeypatch.setattr(pursuit, "MIN_OUTSIDE", 1)
+    monkeypatch.setattr(goals, "MAX_NEAR", max_near)
+    assert_solved(random_network(seed + max_near, least_cost, two_networks_in_series, (6, 9), 4))
+
+
+@both_objectives
+@pytest.mark.parametrize("exponents", [(-0.7, -0.3), (-2, -1), (-8, -4)])
+def test_a_bridge_of_a_quarter_million_designs_matches_brute_force(exponents, least_cost):
+    assert_solved(with_objective(catalogue(1, BRIDGE, exponents), least_cost))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_short_memory_and_early_help_change_no_answer(monkeypatch, seed):
+    monkeypatch.setattr(reduction, "MAX_WAYS", 0)
+    monkeypatch.setattr(search, "BATCH", 50)
+    monkeypatch.setattr(search, "MAX_WAITING", 0)
+    monkeypatch.setattr(pursuit, "SMALL", 0)
+    monkeypatch.setattr(pursuit, "ITERATIONS", 1)
+    assert_solved(random_network(seed, seed % 2 == 1, sizes=(6, 8)))
+
+
+@both_objectives
+@pytest.mark.parametrize(
+    ("structure", "part", "name", "value"),
+    [
+        (series(bridge(0), bridge(5), 10, 11), pursuit, "MIN_OUTSIDE", math.inf),
+        (series(parallel(series(0, 1, 2), 3), Gate(2, (4, 5, 6)), 7), reduction, "MAX_WAYS", 0),
+        (parallel(series(*range(5)), series(*range(5, 10))), fronts, "MAX_CELLS", 30),
+    ],
+)
+def test_different_routes_agree_past_the_reach_of_brute_force(
+    monkeypatch, structure, part, name, value, least_cost
+):
+    table = with_objective(catalogue(2, structure), least_cost)
+    expected = optimum(table)
+    monkeypatch.setattr(part, name, value)
+    assert optimum(table).expected == expected
+
+
+def test_a_long_series_with_bridges_is_proved():
+    table = catalogue(3, series(bridge(0), bridge(5), *range(10, 200)), units=2.5)
+    assert network.bound(table) <= optimum(table).expected[0]
+
+
+def test_identical_channels_are_searched_in_one_order_only():
+    table = catalogue(4, Gate(18, tuple(range(20))), identical=True)
+    batches = []
+    outcome = network.solve(table, Control(progress=lambda *report: batches.append(report)))
+    assert outcome.status == "optimal"
+    assert len(batches) < 200
+
+
+def test_a_tiny_gain_behind_a_weak_subsystem_in_series_is_still_found():
+    core = catalogue(5, BRIDGE, (-1.6, -1.2))
+    spans = map(slice, core.start[:-1], core.start[1:])
+    groups = [list(zip(core.loss[own], core.use[own], strict=True)) for own in spans]
+    assert_solved(make_table([*groups, [(0.5, [0, 0])]], core.limit, structure=series(BRIDGE, 5)))
+
+
+@pytest.mark.parametrize("subsystems", [5, 30])
+def test_limits_that_can_be_met_only_one_at_a_time_are_infeasible(subsystems):
+    groups = [[(0.1 + i / 100, [2, 0]), (0.2, [0, 2])] for i in range(subsystems)]
+    table = make_table(groups, [3, 2 * subsystems - 3], structure=Gate(3, tuple(range(subsystems))))
+    assert network.solve(table, Control()).status == "infeasible"
+
+
+@both_objectives
+@pytest.mark.parametrize("structure", [BRIDGE, series(bridge(0), bridge(5))])
+@pytest.mark.parametrize("reports", [0, 1, 3, 8])
+def test_an_interrupted_search_keeps_a_valid_bound(structure, reports, least_cost):
+    table = with_objective(catalogue(6, structure), least_cost)
+    best = optimum(table).expected[0]
+    seen = []
+
+    def watch(method, objective, bound):
+        seen.append(method)
+        assert bound <= best * (1 + 1e-9)
+        assert objective is None or objective >= best * (1 - 1e-9)
+        if len(seen) >= reports:
+            control.interrupt()
+
+    control = Control(None if reports else 0, watch)
+    outcome = network.solve(table, control)
+    assert set(seen) == {"network"}
+    assert outcome.bound <= best
+    if outcome.choice is None:
+        assert (outcome.status, least_cost) == ("unknown", True)
+    else:
+        assert table.is_feasible(outcome.choice)
+        assert outcome.status == "feasible" or table.rank(outcome.choice)[0] == best
+    assert reports > 1 or outcome.status != "optimal"
+
+
+def test_the_quick_bound_counts_resources():
+    table = catalogue(7, BRIDGE)
+    best_of_everything = table.diagram.loss(np.minimum.reduceat(table.loss, table.start[:-1]))
+    assert 10 * best_of_everything < network.bound(table) <= optimum(table).expected[0]
+    assert network.bound(replace(table, limit=table.limit // 100)) == math.inf
+    assert network.bound(for_least_cost(table, 1e-100)) == math.inf

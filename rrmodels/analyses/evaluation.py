@@ -254,7 +254,7 @@ def _with_repair(evaluation: Evaluation, steady: SteadyState) -> Evaluation:
         availability=steady.availability,
         unavailability=steady.unavailability,
         mtbf=_ratio(steady.availability, steady.frequency),
-        mttr=_ratio(steady.unavailability, steady.frequency),
+        mttr=steady.unavailability / steady.frequency if steady.frequency else None,
         mean_unit_mttr=steady.mean_unit_mttr,
     )
 

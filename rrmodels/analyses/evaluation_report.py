@@ -79,7 +79,8 @@ def _with_repair(evaluation: Evaluation) -> Iterator[str]:
     yield f"Downtime {duration(evaluation.yearly_downtime or 0)} a year"
     yield f"MTBF {duration(evaluation.mtbf or 0)}, with repair"
     yield f"Failure rate {small(evaluation.failure_rate or 0)} per hour"
-    yield f"MTTR {duration(evaluation.mttr or 0)}, weighted by how often each outage occurs"
+    if evaluation.mttr is not None:
+        yield f"MTTR {duration(evaluation.mttr)}, weighted by how often each outage occurs"
     if evaluation.mtbf_from_mean_mttr is not None:
         yield (
             f"Plain mean of unit MTTRs {duration(evaluation.mean_unit_mttr or 0)}; "

@@ -29,8 +29,10 @@ def command(
     component, count and strategy.
     """
     from rrmodels.analyses.evaluation import evaluate
-    from rrmodels.reports.plots import save
+    from rrmodels.files.atomic import check_outputs
+    from rrmodels.reports.plots import SUFFIXES, save
 
+    check_outputs([(plot, SUFFIXES)])
     problem = flags.load(source)
     with located(source):
         evaluation = evaluate(problem, design, times=times)

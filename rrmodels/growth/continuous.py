@@ -84,16 +84,16 @@ class TimeFit(PowerLawFit):
             left, right = figure.subplots(1, 2)
             self._draw_failures(left, times, failures, "Test time")
             if self.beta is not None and self.mtbf is not None and self.mtbf_bounds is not None:
-                share = np.geomspace(times[0] / self.end, 1, 50)
-                right.loglog(self.end * share, self.mtbf * share ** (1 - self.beta), label="fitted")
-                bounds = np.minimum(self.mtbf_bounds, 100 * self.mtbf)
+                share = np.linspace(0.01 if self.beta < 1 else 0.5 ** (1 / self.beta), 1, 100)
+                right.plot(self.end * share, self.mtbf * share ** (1 - self.beta), label="fitted")
+                bounds = np.minimum(self.mtbf_bounds, 10 * self.mtbf)
                 right.plot([self.end] * 2, bounds, "_-", color=COLOURS[2], label=self._band_label())
                 if self.target_mtbf is not None:
                     right.axhline(
                         self.target_mtbf, color=COLOURS[6], linestyle="--", label="target"
                     )
                 right.legend()
-            right.set(xlabel="Test time", ylabel="MTBF")
+            right.set(xlabel="Test time", ylabel="MTBF", xlim=(0, None), ylim=(0, None))
         return figure
 
     def _blocks(self) -> Iterator[Block]:

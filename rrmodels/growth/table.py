@@ -33,6 +33,7 @@ _RULES: dict[str, Callable[[Decimal], float]] = {
     "intervals": quantities.positive,
 }
 _KINDS = "'trials' and 'failures' (or 'successes'), 'time' alone, or 'end' and 'failures'"
+_MARKS_SURVIVAL = ("censored", "censoring", "event", "status")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
@@ -81,6 +82,12 @@ def _record(cells: Sheet) -> dict[str, list[float]]:
     if not _is_a_record(set(columns)):
         found = ", ".join(repr(cells.headings[column]) for column in columns.values())
         raise InputError(f"expected the columns {_KINDS}; found {found or 'none of them'}")
+    for heading in cells.headings if "times" in columns else ():
+        if heading.casefold() in _MARKS_SURVIVAL:
+            raise InputError(
+                f"the column {heading!r} suggests that not every row is a failure; keep only the "
+                "failures, remove that column, and give the end of the test with --end"
+            )
     cells = cells.with_numbers_in(columns.values())
     rows = [row for row in cells.body if not any(map(_TOTAL.fullmatch, cells.rows[row]))]
     if not rows:

@@ -82,7 +82,7 @@ class ChannelDesign(Displayed):
         """How the voted system's chance of failure follows the channel's."""
         needed = float(1 - self.channel_target)
         reached = needed if self.result.loss is None else -math.expm1(-self.result.loss)
-        failing = np.geomspace((reached or needed) / 5, min(5 * needed, (1 + needed) / 2), 100)
+        failing = np.geomspace((reached or needed) / 5, min(5 * needed, 0.999), 100)
         with drawing() as figure:
             axes = figure.subplots()
             for out in self._bypasses():

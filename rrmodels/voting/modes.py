@@ -57,17 +57,10 @@ class Modes(Displayed):
 
     def plot(self) -> "Figure":
         """States and reliability over time, and with repair times, unavailability over them."""
-        times = np.linspace(0, max(self.times), 61)
-        states = [np.array([group.states(time) for time in times]) for group in self.groups]
         panels = 3 if self.mttrs else 2
         with drawing(4.4 * panels, 3.9) as figure:
             first, second, *third = figure.subplots(1, panels)
-            first.plot(times, states[0], label=self._state_names())
-            first.set(xlabel="Time (h)", ylabel=f"State probability, {self.groups[0].name}")
-            for label, chances in zip(self._labels(), states, strict=True):
-                second.plot(times, 1 - chances[:, -1], label=label)
-            second.set(xlabel="Time (h)", ylabel="Reliability")
-            second.ticklabel_format(axis="y", useOffset=False)
+            self._draw_over_time(first, second)
             for axes in (first, second):
                 axes.locator_params(axis="x", nbins=5)
             if third:
@@ -76,6 +69,21 @@ class Modes(Displayed):
                 if len(axes.lines) <= 8:
                     axes.legend()
         return figure
+
+    def _draw_over_time(self, first: "Axes", second: "Axes") -> None:
+        times = np.linspace(0, max(self.times), 61)
+        states = [np.array([group.states(time) for time in times]) for group in self.groups]
+        failed = np.transpose([chances[:, -1] for chances in states])
+        # Close to 1, a reliability curve is a flat line. The failure probability shows more.
+        if 0 < failed[-1, 0] < 1e-3:
+            first.semilogy(times[1:], states[0][1:], label=self._state_names())
+            second.semilogy(times[1:], failed[1:], label=self._labels())
+            second.set(xlabel="Time (h)", ylabel="Failure probability")
+        else:
+            first.plot(times, states[0], label=self._state_names())
+            second.plot(times, 1 - failed, label=self._labels())
+            second.set(xlabel="Time (h)", ylabel="Reliability")
+        first.set(xlabel="Time (h)", ylabel=f"State probability, {self.groups[0].name}")
 
     def _draw_unavailability(self, axes: "Axes") -> None:
         mttrs = np.geomspace(min(self.mttrs) / 10, max(self.mttrs) * 10, 40).clip(1e-99, 1e99)

@@ -3,10 +3,8 @@ import json
 import math
 
 import pytest
-from click.testing import CliRunner
 
 from rrmodels import InputError, compare_duplication
-from rrmodels.cli import app
 
 
 def test_two_stages_follow_the_published_formulas():
@@ -67,8 +65,8 @@ def test_bad_input_is_refused_with_its_cause(arguments, cause):
 
 
 @pytest.mark.parametrize(("stages", "best"), [("0.99,0.98", "per_stage"), ("1,1", "single")])
-def test_command_prints_json_and_saves_a_plot(tmp_path, stages, best):
+def test_command_prints_json_and_saves_a_plot(cli, tmp_path, stages, best):
     plot = tmp_path / "layouts.svg"
     flags = ["--stages", stages, "--switch", "0.9999", "--json", "--plot", str(plot)]
-    assert json.loads(CliRunner().invoke(app, ["duplication", *flags]).stdout)["best"] == best
+    assert json.loads(cli("duplication", *flags).stdout)["best"] == best
     assert "One switch at the end" in plot.read_text()

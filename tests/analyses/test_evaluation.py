@@ -3,11 +3,9 @@ import json
 import math
 
 import pytest
-from click.testing import CliRunner
 
 import rrmodels
 from rrmodels import InputError, Problem, evaluate
-from rrmodels.cli import app
 
 BRIDGE = {"paths": [["a", "b"], ["c", "d"], ["a", "e", "d"], ["c", "e", "b"]]}
 NESTED = {
@@ -200,11 +198,12 @@ def test_a_broken_limit_and_a_missed_target_are_reported_not_refused():
     assert (bare.feasible, bare.meets_target, bare.breaches) == (False, False, ())
 
 
-def run(*arguments):
-    return CliRunner().invoke(app, ["evaluate", *map(str, arguments)])
+@pytest.fixture
+def run(cli):
+    return lambda *words: cli("evaluate", *words)
 
 
-def test_ground_station_passes_its_requirement_and_says_it_is_illustrative(tmp_path):
+def test_ground_station_passes_its_requirement_and_says_it_is_illustrative(run, tmp_path):
     document = json.loads(run("ground-station", "--json").stdout)
     assert len(document["design"]) == 9
     assert document["availability"] == close(
@@ -218,7 +217,7 @@ def test_ground_station_passes_its_requirement_and_says_it_is_illustrative(tmp_p
     assert "antenna" in (tmp_path / "station.svg").read_text()
 
 
-def test_bad_input_exits_2_with_its_cause(tmp_path):
+def test_bad_input_exits_2_with_its_cause(run, tmp_path):
     misnamed = five_blocks(BRIDGE).to_dict() | {"structure": {"series": ["a", "z"]}}
     (tmp_path / "misnamed.json").write_text(json.dumps(misnamed))
     (tmp_path / "design.json").write_text('{"design": [{"subsystem": "box 9", "units": 1}]}')

@@ -2,24 +2,23 @@ import json
 
 import openpyxl
 import pytest
-from click.testing import CliRunner
 
 from rrmodels import InputError, growth
-from rrmodels.cli import app
 
 
-def run(flags, *more):
-    return CliRunner().invoke(app, ["growth", *flags.split(), *map(str, more)])
+@pytest.fixture
+def run(cli):
+    return lambda flags, *more: cli("growth", *flags.split(), *more)
 
 
-def test_json_has_the_fixed_keys():
+def test_json_has_the_fixed_keys(run):
     document = json.loads(run("--trials 1,5,5 --failures 0,1,0 --target 0.9 --json").stdout)
     assert (document["lambda"], document["beta"]) == pytest.approx((0.1501, 0.7897), abs=1e-4)
     assert document["reliability"][-1] == pytest.approx(0.92413, abs=1e-5)
     assert (len(document["reliability"]), document["additional_trials"]) == (3, 0)
 
 
-def test_no_estimate_is_an_answer_with_null_figures():
+def test_no_estimate_is_an_answer_with_null_figures(run):
     outcome = run("--trials 1,5,5 --failures 0,0,0 --json")
     assert (outcome.exit_code, json.loads(outcome.stdout)["beta"]) == (0, None)
 
@@ -34,7 +33,7 @@ def test_no_estimate_is_an_answer_with_null_figures():
         ("--intervals 10,20,40 --failures 8,5,6", "chi-square", "fitted"),
     ],
 )
-def test_each_record_gives_text_and_a_plot(tmp_path, flags, text, label):
+def test_each_record_gives_text_and_a_plot(run, tmp_path, flags, text, label):
     assert text in run(flags, "--plot", tmp_path / "fit.svg").stdout
     assert label in (tmp_path / "fit.svg").read_text()
 
@@ -61,7 +60,7 @@ def test_each_record_gives_text_and_a_plot(tmp_path, flags, text, label):
         ("", "give a table"),
     ],
 )
-def test_bad_input_exits_2_with_its_cause(flags, cause):
+def test_bad_input_exits_2_with_its_cause(run, flags, cause):
     outcome = run(flags)
     assert outcome.exit_code == 2
     assert cause in outcome.stderr
@@ -80,7 +79,7 @@ def test_one_shot_tables(tmp_path, text):
     assert growth.fit_table(tmp_path / "record.csv") == growth.fit_one_shot([14, 19], [5, 3])
 
 
-def test_failure_times_in_a_table_take_the_end_from_a_flag(tmp_path):
+def test_failure_times_in_a_table_take_the_end_from_a_flag(run, tmp_path):
     (tmp_path / "times.csv").write_text("No;Failure time (h)\n1;0,5\n2;4,25\n3;30\n")
     document = json.loads(run("--end 50 --json", tmp_path / "times.csv").stdout)
     assert document == growth.fit_times([0.5, 4.25, 30], 50).to_dict()
@@ -106,6 +105,7 @@ def test_intervals_in_a_workbook(tmp_path):
         ("trials,failures,failed\n5,1,1\n", "say the same"),
         ("trials,failures,successes\n5,1,3\n", "must add up"),
         ("time\n5 h\n2 days\n", "same unit"),
+        ("time,event\n5,1\n9,0\n", "not every row is a failure"),
     ],
 )
 def test_unusable_table_is_refused_with_its_place(tmp_path, text, cause):

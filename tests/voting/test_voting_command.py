@@ -2,16 +2,14 @@ import json
 import math
 
 import pytest
-from click.testing import CliRunner
-
-from rrmodels.cli import app
 
 
-def run(flags, *more):
-    return CliRunner().invoke(app, ["voting", *flags.split(), *map(str, more)])
+@pytest.fixture
+def run(cli):
+    return lambda flags, *more: cli("voting", *flags.split(), *more)
 
 
-def test_modes_stand_side_by_side_over_time_and_mttr():
+def test_modes_stand_side_by_side_over_time_and_mttr(run):
     document = json.loads(run("-k 2 -n 4 --fpmh 100 --times 0,5000 --mttr 8,1day --json").stdout)
     normal, bypassed = document["modes"]
     e = math.exp(-0.5)
@@ -21,7 +19,7 @@ def test_modes_stand_side_by_side_over_time_and_mttr():
     assert bypassed["availability"] == pytest.approx([mttf / (mttf + 8), mttf / (mttf + 24)])
 
 
-def test_text_names_the_repair_assumption(tmp_path):
+def test_text_names_the_repair_assumption(run, tmp_path):
     flags = "-k 2 -n 3 --mtbf 1year --mttr 8"
     assert "Repair after failure" in run(flags).stdout
     plot = tmp_path / "modes.svg"
@@ -30,7 +28,7 @@ def test_text_names_the_repair_assumption(tmp_path):
     assert "1 bypassed" in plot.read_text()
 
 
-def test_one_command_goes_from_the_voted_target_to_six_boxes(tmp_path):
+def test_one_command_goes_from_the_voted_target_to_six_boxes(run, tmp_path):
     flags = "plant-protection -k 2 -n 4 --target 0.9995"
     document = json.loads(run(flags, "--json").stdout)
     assert [option["units"] for option in document["design"]] == [2, 2, 2]
@@ -41,7 +39,7 @@ def test_one_command_goes_from_the_voted_target_to_six_boxes(tmp_path):
     assert "this design" in (tmp_path / "channel.svg").read_text()
 
 
-def test_a_target_beyond_the_limits_exits_1():
+def test_a_target_beyond_the_limits_exits_1(run):
     outcome = run("plant-protection -k 2 -n 4 --target 0.9995 --limit cost=5")
     assert outcome.exit_code == 1
     assert "Infeasible" in outcome.stdout
@@ -60,7 +58,7 @@ def test_a_target_beyond_the_limits_exits_1():
         ("plant-protection -k 2 -n 4 --target 0.9 --mttr 8", "--mttr does not apply"),
     ],
 )
-def test_bad_input_exits_2_with_its_cause(flags, cause):
+def test_bad_input_exits_2_with_its_cause(run, flags, cause):
     outcome = run(flags)
     assert outcome.exit_code == 2
     assert cause in outcome.stderr

@@ -7,7 +7,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from rrmodels.errors import InputError
+from rrmodels.errors import InputError, located
+from rrmodels.problem import quantities
 from rrmodels.problem.sizes import MAX_FILE_BYTES
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -71,6 +72,9 @@ def read_document(path: str | os.PathLike[str], *, exact: bool = True) -> dict[s
             document = tomli.loads(text, parse_float=fraction)
     except (ValueError, ArithmeticError, RecursionError) as error:
         cause = error if isinstance(error, ValueError) else "a number or a nesting is too large"
+        line = getattr(error, "lineno", 0)
+        if line and "\xa0" in text.split("\n")[line - 1]:
+            cause = f"{cause}; that line has a no-break space, so retype its spaces"
         raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {cause}") from None
     if not isinstance(document, dict):
         raise InputError("expected one JSON object, in braces")
@@ -79,9 +83,8 @@ def read_document(path: str | os.PathLike[str], *, exact: bool = True) -> dict[s
 
 def check_format(document: dict[str, Any], newest: int) -> None:
     """Refuse a file from a later version. One without a format number has the first format."""
-    stated = document.get("format", 1)
-    if type(stated) is not int or stated < 1:
-        raise InputError(f"format: expected a whole number such as {newest}, got {stated!r}")
+    with located("format"):
+        stated = quantities.count(document.get("format", 1))
     if stated > newest:
         raise InputError(f"format {stated} is newer than this rrmodels reads; upgrade rrmodels")
 

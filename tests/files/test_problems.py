@@ -38,6 +38,7 @@ def test_files_as_editors_save_them(encoding, line_end, tmp_path):
         (b"[1]", "expected one JSON object"),
         (b'{"name": "a", "name": "b"}', "the key 'name' is given twice"),
         (b'{"subsystems": [', "not valid JSON"),
+        ('{"name":\xa0"a"}'.encode(), "no-break space"),
         (b"[" * 100_000, "not valid JSON"),
         (b'{\n"name": "caf\xe9"}', "line 2: the text is not UTF-8"),
         (b'{"limits": {"cost": NaN}}', "limits, cost: expected a finite number"),

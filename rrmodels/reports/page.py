@@ -111,7 +111,7 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
         "description": problem.description,
         "aim": summary.aim(result),
         "result": result,
-        "status": _STATUS[result.status],
+        "status": _STATUS[result.status] + ", as constrained" * result.side_constraints,
         "verdict": _verdict(result),
         "design": design,
         "settings": list(page_inputs.settings(problem)),
@@ -160,7 +160,7 @@ def _criticalities(evaluation: Evaluation) -> list[float]:
 def _tiles(result: Result, evaluation: Evaluation, life: float | None) -> Iterator[_Tile]:
     if result.minimize is not None:
         used = numbers.amount(evaluation.used[result.minimize])
-        yield _Tile(result.minimize, used, "the least possible" * (result.status == "optimal"))
+        yield _Tile(result.minimize, used, "minimized")
     measures = []
     if (works := evaluation.reliability) is not None:
         fails = evaluation.unreliability or 0

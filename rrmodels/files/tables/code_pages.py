@@ -1,6 +1,7 @@
 """Decoding a text table, which need not say what its encoding is."""
 
 import re
+import unicodedata
 
 from rrmodels.errors import InputError
 from rrmodels.files.text import unicode_encoding
@@ -8,9 +9,14 @@ from rrmodels.files.text import unicode_encoding
 _WESTERN_LETTERS = "àáâãäåæçèéêëíîïñòóôõöøùúûüœ"
 _WESTERN_LETTERS += _WESTERN_LETTERS.upper() + "ß"
 _WESTERN_SIGNS = "\xa0€£¥°±²³µ·×ºª®©™½¼¾§…\u2013\u2014\u2018\u2019“”„«»•"  # noqa: RUF001
-# Of a Hangul syllable's 19 initials and 28 finals, the ones that are rare in real words.
-_TENSE_INITIALS = {1, 4, 8, 10, 13}
-_COMMON_FINALS = {0, 1, 4, 8, 16, 17, 19, 21}
+# The Hangul syllables that make up nearly all real words, as initial, vowel and final letters.
+_USUAL_SYLLABLE = re.compile(
+    "[^\u1101\u1104\u1108\u110a\u110d]"  # no tense initial
+    "(?:[\u1161\u1162\u1165\u1166\u1169\u116e\u1173\u1175]"  # a plain vowel
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11ba\u11bc]?"  # and at most one plain consonant
+    "|.[\u11a8\u11ab\u11bc]?)"  # or any vowel, and k, n or ng
+    "|[\u110b\u1112].[\u11af\u11b7\u11b8]"  # as in yeol, hwal and hyeop
+)
 _SAMPLE = 100_000
 
 
@@ -44,10 +50,10 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
 def _is_korean(text: str) -> bool:
     """Chinese and Cyrillic text often decodes as Hangul too, but into unusual syllables."""
     foreign = set(re.findall(r"[^\x00-\x7f]", text))
-    syllables = [ord(char) - ord("가") for char in foreign if "가" <= char <= "힣"]
+    syllables = [unicodedata.normalize("NFD", char) for char in foreign if "가" <= char <= "힣"]
     if len(syllables) < 2 or not all(_is_everyday_korean(char) for char in foreign):
         return False
-    usual = sum(s // 588 not in _TENSE_INITIALS and s % 28 in _COMMON_FINALS for s in syllables)
+    usual = sum(bool(_USUAL_SYLLABLE.fullmatch(letters)) for letters in syllables)
     return usual >= 0.8 * len(syllables)
 
 

@@ -4,22 +4,19 @@ import difflib
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from rrmodels.errors import InputError
-from rrmodels.files.tables import units
 from rrmodels.files.tables import vocabulary as words
-from rrmodels.files.tables.cells import check_size, letters
+from rrmodels.files.tables.cells import BLANKS, letters
+from rrmodels.files.tables.header_rows import joined_headings
 from rrmodels.files.tables.headings import Glossary, Meaning
 from rrmodels.files.tables.numerals import is_number
 from rrmodels.files.tables.sheet import Sheet
 from rrmodels.files.tables.vocabulary import folded, squeezed
 from rrmodels.problem.lifetime import LIFETIME_KEYS
 
-#: What people type for "nothing here".
-BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "*", "n/a", "N/A"})
-_GROUP_WORDS = ("detector", "switch", "weibull", "erlang", "gamma", "lognormal")
 _IGNORED = Meaning("ignore")
 
 
@@ -70,7 +67,7 @@ class Layout:
 
 def find_layout(sheet: Sheet, glossary: Glossary, above: Sequence[str], told: list[str]) -> Layout:
     """`above` is the row over the header, and `told` holds the names given to ``--column``."""
-    headings, rows = _headings(sheet, glossary, above)
+    headings, rows = joined_headings(sheet, glossary, above)
     rows = [row for row in rows if sheet.rows[row] != sheet.headings]
     if not rows:
         raise InputError("there are headings, but no components below them")
@@ -90,89 +87,35 @@ def find_layout(sheet: Sheet, glossary: Glossary, above: Sequence[str], told: li
     return _arranged(_with_twins(_plainest(columns), glossary.resources), above, rows)
 
 
-def _headings(
-    sheet: Sheet, glossary: Glossary, above: Sequence[str]
-) -> tuple[list[str], Sequence[int]]:
-    """One heading a column, joined from up to three rows, and the rows of data."""
-    rows = sheet.body
-    width = max(_width(sheet.rows[row]) for row in (sheet.header or 0, *rows))
-    check_size(0, 0, width * len(rows))
-    own, upper, lower = (
-        [" ".join(text.split()) for text in row[:width]] + [""] * (width - len(row))
-        for row in (sheet.headings, above, sheet.rows[rows[0]] if rows else ())
-    )
-    lower = [
-        "" if low in (heading, *BLANKS) else low for heading, low in zip(own, lower, strict=True)
-    ]
-    if _numbers_the_choices(own, lower, glossary):
-        pairs = zip(_filled_right(own), lower, strict=True)
-        own, rows = (
-            [f"{h} choice {low}" if low else own[i] for i, (h, low) in enumerate(pairs)],
-            rows[1:],
-        )
-    elif rows and _gives_units(own, lower, glossary):
-        own = [
-            f"{h} [{low.strip('()[]')}]" if low else h for h, low in zip(own, lower, strict=True)
-        ]
-        rows = rows[1:]
-    for i, group in enumerate(_filled_right(upper)):
-        if folded(group) in _GROUP_WORDS and glossary.meaning(f"{group} {own[i]}") and own[i]:
-            own[i] = f"{group} {own[i]}"
-        elif not own[i]:
-            own[i] = upper[i]
-    return own, rows
-
-
-def _width(row: Sequence[str]) -> int:
-    """Up to the last cell that holds anything: formatting makes rows far longer."""
-    return next((i for i in range(len(row), 0, -1) if row[i - 1]), 0)
-
-
-def _filled_right(cells: Iterable[str]) -> Iterator[str]:
-    last = ""
-    for text in cells:
-        yield (last := text or last)
-
-
-def _numbers_the_choices(own: list[str], lower: list[str], glossary: Glossary) -> bool:
-    """Whether the row below is 1, 2, 3 under Reliability and again under Cost."""
-    runs = defaultdict(list)
-    for heading, low in zip(_filled_right(own), lower, strict=True):
-        if low:
-            runs[heading].append(low)
-    return bool(runs) and all(
-        len(run) > 1 and run == [str(j + 1) for j in range(len(run))] and glossary.meaning(heading)
-        for heading, run in runs.items()
-    )
-
-
-def _gives_units(own: list[str], lower: list[str], glossary: Glossary) -> bool:
-    """Whether the row below has no name and no number, but only such things as kg and 1/h."""
-    for heading, low in zip(own, lower, strict=True):
-        meaning = glossary.meaning(heading)
-        kind = meaning and words.KINDS.get(meaning.key)
-        unit = low.strip("()[]")
-        if low and kind and not units.suits(kind, unit):
-            return False
-    return True
-
-
 def _judged(column: Column, cells: set[str], glossary: Glossary) -> Column:
     """Pass over a column that cannot matter, and refuse one whose meaning is in doubt."""
     meaning, numeric = column.meaning, any(map(is_number, cells))
     asked = meaning.rank < 0 or (column.key == "uses" and meaning.resource in glossary.resources)
     if not cells and column.key != "subsystem":
         return replace(column, meaning=_IGNORED)
-    if column.key in ("uses", "units", "ambiguous") and not (numeric or asked):
+    if (
+        squeezed(column.heading) in ("unit", "units")
+        and not numeric
+        and column.key in ("units", "unknown")
+    ):
+        raise InputError(
+            f"{column} seems to hold units of measure, which are read only from a heading, as in "
+            f"MTBF [years], or beside a number; put them there, and pass {column.flag('ignore')}"
+        )
+    if column.key in ("uses", "ambiguous") and not (numeric or asked):
         return replace(column, meaning=_IGNORED)
     if column.key == "ambiguous":
         options = words.AMBIGUOUS[meaning.resource]
-        flags = " or ".join(column.flag(option) for option in (*options, "ignore"))
+        # The bare word settles r1, r2 and r3 at once.
+        flags = " or ".join(
+            replace(column, heading=meaning.resource).flag(each) for each in (*options, "ignore")
+        )
         raise InputError(f"{column} may hold {' or '.join(options)}; say which with {flags}")
     if column.key != "unknown":
         return column
     near = difflib.get_close_matches(squeezed(column.heading), words.KEY_OF, n=1, cutoff=0.84)
-    if near or (numeric and words.WEIGHTY.search(folded(column.heading).replace("_", " "))):
+    heading = folded(column.heading).replace("_", " ")
+    if near or words.ALWAYS_WEIGHTY.search(heading) or (numeric and words.WEIGHTY.search(heading)):
         flag = column.flag(words.KEY_OF[near[0]] if near else "MEANING")
         raise InputError(
             f"{column} is not a known heading, but looks as if it matters; say what it holds with "
@@ -255,6 +198,8 @@ def _choices(columns: list[Column], above: Sequence[str]) -> dict[str, list[Colu
         groups[column.meaning.choice if named else str(repeats[_identity(column)])].append(column)
     resources = {frozenset(c.meaning.resource for c in group) for group in groups.values()}
     alike = len(resources) == 1 and (named or len(set(repeats.values())) == 1)
+    if len(resources) > 1 and len({c.meaning.choice for c in columns if c.is_lifetime}) > 1:
+        raise InputError("in the wide layout, every choice needs its own column for each resource")
     if len(groups) == 1 or not alike:
         _require_distinct(columns)
         return {"": columns}

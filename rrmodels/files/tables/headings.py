@@ -10,13 +10,18 @@ from rrmodels.files.tables import vocabulary as words
 from rrmodels.files.tables.vocabulary import folded, squeezed
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_IDLE_REMARK = re.compile(r"[-λβηrkncwijt]?|each|per unit|optional|0 ?- ?1|y(es)?/no?")
+_IDLE_REMARK = re.compile(
+    r"[-λβηrkncwijt]?|each|per unit|optional|predicted|estimated|0 ?- ?1|y(es)?/no?"
+)
 _CHOICE = re.compile(
     r"\b(?:design )?(?:choice|option|alternative|component|type)[ _#]*([0-9]{1,3}|(?<= )[a-z])\b"
 )
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[ _.#]*([0-9]{1,2})")
 _DETECTOR = re.compile(r"(?:detector|switch)(?:[\s_.]+|$)", re.IGNORECASE)
 _VERBATIM = re.compile(r"uses[:.]\s*(.+)", re.IGNORECASE | re.DOTALL)
+_NEED_A_UNIT = {
+    key for key, kind in words.KINDS.items() if kind in ("amount", "duration", "rate")
+} - units.RATE_KEYS.keys()
 _LONGEST = 120
 
 
@@ -59,11 +64,16 @@ class Glossary:
             (letter, choice),
             (heading, choice),
             (base, choice),
+            (_without_indices(base), choice),
             *([numbered.group(1, 2)] if numbered else []),
         ):
             if name and squeezed(name) in self._told:
                 self.used.add(squeezed(name))
                 told = self._as_told(self._told[squeezed(name)], base if name == letter else name)
+                if told.key not in _NEED_A_UNIT and not units.suits(
+                    words.KINDS.get(told.key, "name"), unit
+                ):
+                    unit = ""  # it was a remark
                 return replace(told, unit=told.unit or unit, choice=told.choice or its_choice)
         return self._read(heading)
 
@@ -91,6 +101,8 @@ class Glossary:
     def _read(self, heading: str) -> Meaning | None:
         if verbatim := _VERBATIM.fullmatch(heading):
             return Meaning("uses", resource=verbatim[1])
+        if squeezed(heading) == "r(t)":
+            return Meaning("reliability")
         if prefix := _DETECTOR.match(heading):
             return self._of_detector(heading[prefix.end() :])
         if len(heading) > _LONGEST:
@@ -127,7 +139,7 @@ class Glossary:
         return None
 
     def _word(self, base: str) -> Meaning | None:
-        word = re.sub(r"^([rcwλ])ij$", r"\1", squeezed(base))
+        word = _without_indices(base)
         if word in words.KEY_OF:
             return Meaning(words.KEY_OF[word])
         if word in self._asked:
@@ -138,6 +150,11 @@ class Glossary:
             key, rank = words.STAND_IN_OF[word]
             return Meaning(key, rank=rank)
         return Meaning("ambiguous", resource=word) if word in words.AMBIGUOUS else None
+
+
+def _without_indices(base: str) -> str:
+    """Papers write r_ij for the reliability of choice j in subsystem i."""
+    return re.sub(r"^([rcwλ])ij$", r"\1", squeezed(base))
 
 
 def _parts(heading: str) -> tuple[str, str, str]:

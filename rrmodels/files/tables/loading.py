@@ -98,11 +98,16 @@ def read_keys(
     set_in = {setting.row for setting in settings}
     layout = replace(layout, rows=[row for row in layout.rows if row not in set_in])
     numeric = [c.index for c in layout.columns if KINDS.get(c.key, "name") != "name"]
-    values, notes = Values(sheet.with_numbers_in(numeric)), list(sheet.notes)
+    titles = [i for i in range(sheet.header) if any(sheet.rows[i]) and i not in set_in]
+    wording = " ".join(text for i in titles for text in sheet.rows[i])
+    values, notes = Values(sheet.with_numbers_in(numeric), wording), list(sheet.notes)
     subsystems = read_subsystems(values, layout, notes)
     keys = read_settings(values, settings, list(subsystems[0].components[0].uses))
     _apply_reference_time(keys, values.reference_times)
     notes += [f"every probability holds at {time:f} h" for time in values.reference_times]
+
+    if mark := values.sheet.decimal_relied_on:
+        notes.insert(0, f"the decimal mark is taken to be {mark!r}; --decimal changes that")
 
     components = sum(len(subsystem.components) for subsystem in subsystems)
     heading = f"{len(subsystems):,} subsystems and {components:,} candidate components"
@@ -111,7 +116,7 @@ def read_keys(
     account = [
         f"{heading}, under the headings in row {sheet.header + 1}",
         *_describe_columns(layout, values),
-        *_describe_rows_above(sheet, settings),
+        *_describe_rows_above(sheet, settings, titles),
         *notes,
     ]
     return {**keys, "subsystems": subsystems}, account
@@ -164,15 +169,11 @@ def _reading(column: Column, values: Values) -> str:
     return f"{text} [{meaning.unit}]" if meaning.unit else text
 
 
-def _describe_rows_above(sheet: Sheet, settings: list[Setting]) -> Iterator[str]:
+def _describe_rows_above(sheet: Sheet, settings: list[Setting], titles: list[int]) -> Iterator[str]:
     for setting in settings:
         column = setting.column
         value = " ".join(sheet.text(setting.row, column.index).split())
         yield f"row {setting.row + 1}: {column.heading.rstrip(':')} = {value:.60}"
-    read = {setting.row for setting in settings}
-    titles = [
-        i + 1 for i, row in enumerate(sheet.rows[: sheet.header]) if any(row) and i not in read
-    ]
     if titles:
-        rows = ", ".join(map(str, titles[:_MOST_NOTES]))
+        rows = ", ".join(str(i + 1) for i in titles[:_MOST_NOTES])
         yield f"no setting is read from {'row' if len(titles) == 1 else 'rows'} {rows}"

@@ -7,8 +7,8 @@ from typing import Any
 
 from rrmodels.errors import InputError, located
 from rrmodels.files.tables import units
-from rrmodels.files.tables.cells import address
-from rrmodels.files.tables.columns import BLANKS, Column, Layout
+from rrmodels.files.tables.cells import BLANKS, address
+from rrmodels.files.tables.columns import Column, Layout
 from rrmodels.files.tables.headings import Glossary, Meaning
 from rrmodels.files.tables.numerals import is_number
 from rrmodels.files.tables.sheet import Sheet

@@ -85,6 +85,11 @@ class Sheet:
         """Infer the decimal mark from these columns alone: an item numbered 1.2 proves nothing."""
         return replace(self, numeric=tuple(columns))
 
+    @property
+    def decimal_relied_on(self) -> str | None:
+        """The decimal mark, if any number that was read depended on it."""
+        return vars(self).get("_decimal_mark")
+
     @cached_property
     def _decimal_mark(self) -> str | None:
         if self.decimal is not None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rrmodels.errors import InputError, located
-from rrmodels.files.tables.cells import address
-from rrmodels.files.tables.columns import BLANKS, Column, Layout
+from rrmodels.files.tables.cells import BLANKS, address
+from rrmodels.files.tables.columns import Column, Layout
 from rrmodels.files.tables.sheet import Sheet
 from rrmodels.files.tables.values import Values
 from rrmodels.files.tables.vocabulary import folded
@@ -62,19 +62,21 @@ def _rows_of_data(sheet: Sheet, layout: Layout, notes: list[str]) -> list[int]:
     read = [column for column in layout.columns if column.key != "ignore"]
     names = [column for column in read if column.key in ("subsystem", "component")]
     rows: list[int] = []
+    passed_over = []
     for row in reversed(layout.rows):
         first = next(filter(None, sheet.rows[row]))
         filled = _filled(sheet, row, read)
         if _FOOTNOTE.match(first) and len(filled) == 1 and not rows:
-            notes.append(f"row {row + 1} is passed over as a footnote")
+            passed_over.append(f"row {row + 1} is passed over as a footnote")
         elif (
             _TOTAL.fullmatch(first)
             and all(sheet.text(row, column.index) in (first, "") for column in names)
             and not ((rows or folded(first) == "sum") and any(c.is_lifetime for c in filled))
         ):
-            notes.append(f"row {row + 1} is passed over as a total")
+            passed_over.append(f"row {row + 1} is passed over as a total")
         elif filled:
             rows.append(row)
+    notes += reversed(passed_over)
     return rows[::-1]
 
 

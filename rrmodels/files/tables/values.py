@@ -26,15 +26,17 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "예"), True) | dict.fro
     ("no", "n", "false", "0", "0.0", "아니오"), False
 )
 _STRATEGIES = {name: name for name in get_args(Strategy)} | {"cold": "standby", "hot": "active"}
-_EXAMPLE_UNITS = {"rate": "1/h", "duration": "h", "probability": "%"}
+_EXAMPLE_UNITS = {"rate": " [1/h]", "duration": " [h]"}
+_LONGER_TIME = re.compile(r"(?i)\b(?:days?|weeks?|months?|years?|yrs?)\b")
 _NOT_PER_UNIT = re.compile(r"\b(total|sum|limit|max|budget|per|system|subsystem)\b")
 
 
 class Values:
     """Reads cells, and sees to it that each resource and each column keeps to one unit."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, titles: str) -> None:
         self.sheet = sheet
+        self._longer_time = _LONGER_TIME.search(titles)
         self.resource_units: dict[str, tuple[str, str]] = {}
         #: The times at which headings state their probabilities.
         self.reference_times: set[Decimal] = set()
@@ -98,6 +100,11 @@ class Values:
             )
             if had != bool(own):
                 raise InputError(f"only one of this and {first} has a unit; give the heading one")
+        if kind == "duration" and column.key in KINDS and self._longer_time and not (own or stated):
+            raise InputError(
+                f"the time has no unit, and a title mentions {self._longer_time[0]}; put one in "
+                f"the heading, or pass {column.flag(f'{column.key} [h]')} with h, d or years"
+            )
         if kind == "amount":
             self._keep_unit(column, own, place)
             self._keep_unit(column, stated, "its heading" if own else place)
@@ -127,7 +134,7 @@ def _scale(column: Column, kind: Kind, unit: str) -> Decimal:
         )
     scale = units.scale(kind, unit) if unit else Decimal(1)
     if scale is None:
-        example = f" [{_EXAMPLE_UNITS[kind]}]" if kind in _EXAMPLE_UNITS else " [-]"
+        example = _EXAMPLE_UNITS.get(kind, "")
         raise InputError(
             f"{unit!r} is not a known unit for {column.key}; correct it, or if it is in the "
             f"heading replace it, as with {column.flag(column.key + example)}"

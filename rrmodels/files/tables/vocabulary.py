@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 Kind = Literal[
@@ -38,7 +39,7 @@ _SUBSYSTEM: dict[str, tuple[Kind, str]] = {
         "count",
         "maximum units|max count|max qty|max quantity|maximum quantity|n max|최대 수량",
     ),
-    "strategies": ("words", "strategy|redundancy strategy"),
+    "strategies": ("words", "strategy|redundancy|redundancy strategy|redundancy type"),
     "mixing": ("flag", ""),
     "fixed_component": ("name", ""),
     "min_reliability": ("probability", "minimum reliability"),
@@ -74,15 +75,18 @@ AMBIGUOUS = {
     **dict.fromkeys(("shape", "beta", "β"), ("weibull shape", "erlang shape", "common_cause")),
     **dict.fromkeys(("scale", "eta", "η"), ("weibull scale", "erlang rate")),
 }
-#: A column with such a word in its heading is too likely to matter to be passed over.
+#: A column of numbers with such a word in its heading is too likely to matter to be passed over.
 WEIGHTY = re.compile(
     r"\b(max|min|maximum|minimum|qty|quantity|units|required|needed|spares?|redundancy|limit|"
     r"reliability|availability|failures?|mtbf|mttf|mttr|fit|detector|switch|coverage|duty|shape|"
     r"life|lifetime|mission)\b|수량"
 )
+#: The same for a column of any content.
+ALWAYS_WEIGHTY = re.compile(r"\b(standby|redundancy|strategy|voting|out.of|koon|moon)\b")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """Text without its letter case, character widths and runs of spaces."""
     text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))

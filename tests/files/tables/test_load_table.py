@@ -89,6 +89,11 @@ def test_a_workbook_with_merged_and_percentage_cells(tmp_path):
     assert rrmodels.load(tmp_path / "parts.xlsx") == CLEAN
 
 
+def test_columns_named_only_by_letter_keep_their_first_row(load):
+    problem = load("Teil,r\na,0.9\nb,0.8\n", columns={"A": "subsystem", "B": "reliability"})
+    assert [subsystem.name for subsystem in problem.subsystems] == ["a", "b"]
+
+
 def test_groups_are_named_by_the_row_above(load):
     problem = load(
         ",Acme,,Borg,\nSubsystem,r,Cost,r,Cost\npump,0.9,1,0.8,2", columns={"r": "reliability"}
@@ -179,6 +184,12 @@ def test_a_group_heading_marks_the_detectors_columns(load):
         ("Subsystem,FIT,MTBF\na,5,2e8", "cell B2.*cell C2.*MTBF=ignore", {"MTBF": "ignore"}),
         ("Subsystem,FIT,Cost,Cost\na,5,1,2", "column C.*column D.*D=ignore", {"D": "ignore"}),
         ("Subsystem,FIT,Cost (total)\na,5,1", "not the use of one unit", {"C": "ignore"}),
+        ("Subsystem,MTBF,Units\na,5,years", "units of measure", {"B": "mtbf [y]", "C": "ignore"}),
+        ("Lives in years\nSubsystem,MTBF\na,5", "title mentions years", {"mtbf": "mtbf [years]"}),
+        ("Subsystem,FIT,k-out-of-n\na,5,2oo3", "looks as if it matters", {"C": "ignore"}),
+        ("i,r1,r2\na,0.9,0.8", "--column r=rel", {"r": "reliability"}),
+        ("i,j,r_ij\na,1,0.9", "--column r=reliability", {"r": "reliability"}),
+        ("Subsystem,Reliability (field)\na,0.9", "'field'", {"B": "reliability"}),
         ("Item,FIT\na,5", "HEADING=subsystem", {"Item": "subsystem"}),
         ("Teil,Rate?\na,5", "none of the first", {"Teil": "subsystem", "Rate?": "fit"}),
     ],
@@ -208,6 +219,7 @@ def test_what_is_in_doubt_is_refused_until_a_flag_settles_it(load, text, message
         ("Subsystem,MTBF\na,5 years\nb,6", "cell B3.*cell B2.*has a unit"),
         ("Subsystem,Reliability [%]\na,0.95", "cell B2.*looks like a fraction"),
         ("Subsystem,FIT\na,5", "--mission-time"),
+        ("Subsystem,FIT 1,Cost 1,FIT 2,Cost 2,Mass\na,5,1,5,1,1", "every choice needs"),
         (HEAD, "no components"),
     ],
 )

@@ -76,6 +76,7 @@ def test_forms_of_one_table(read, text):
         ("utf-16-be", "펌프"),
         ("cp949", "냉각수 순환 펌프"),
         ("cp949", "밸브"),
+        ("cp949", "열교환기, 전원 공급 장치"),
         ("cp1252", "Kühlgebläse Größe 2, 90 °C"),
         ("cp1252", "Vanne à clapet intégré"),
     ],

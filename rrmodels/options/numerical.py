@@ -10,7 +10,7 @@ from rrmodels.options.layouts import MIXED, STRATEGIES, WARM, Layouts
 from rrmodels.options.lifetimes import EXPONENTIAL
 from rrmodels.reliability import counts, redundancy, renewal, switching
 from rrmodels.reliability.chance import Chance
-from rrmodels.reliability.lattice import Accuracy, Lattice, extrapolate
+from rrmodels.reliability.lattice import Accuracy, Lattice, extrapolate, resolving_nodes
 from rrmodels.reliability.laws import Law
 from rrsolvers.table import Floats, Ints
 
@@ -59,7 +59,8 @@ def numerical_losses(
         return _on_lattice(group, Lattice(time, nodes, support), layouts[rows])
 
     accuracy = _FOR_THE_MISSION if time == catalog.mission_time else _FOR_CURVES
-    loss, error = extrapolate(losses, len(layouts.units), accuracy)
+    resolving = resolving_nodes(group.law, time, support, accuracy.finest)
+    loss, error = extrapolate(losses, len(layouts.units), resolving, accuracy)
     if accuracy is _FOR_THE_MISSION and not error.max() <= MAX_ERROR:
         raise InputError(
             f"{place}: with {layouts.units[error.argmax()]} units, numerical convolution leaves a "

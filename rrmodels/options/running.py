@@ -15,12 +15,12 @@ def running_losses(catalog: Catalog, layouts: Layouts, unit_loss: Floats) -> Flo
     unit, required = unit_loss[layouts.component], catalog.required_of(layouts.component)
     loss = required * unit
     if (rows := layouts.strategy == ACTIVE).any():
-        own, shared = unit[rows], 0.0 * loss[:1]
-        if catalog.common_cause.any():
-            beta = catalog.common_cause[catalog.owner[layouts.component[rows]]]
-            own, shared = (1 - beta) * own, beta * own
-        independent = redundancy.active(Chance.of_loss(own), required[rows], layouts.units[rows])
-        loss[rows] = independent.loss + shared
+        shared = catalog.common_cause.any()
+        beta = catalog.common_cause[catalog.owner[layouts.component[rows]]] if shared else 0.0
+        own = Chance.of_loss((1 - beta) * unit[rows])
+        loss[rows] = redundancy.active(own, required[rows], layouts.units[rows]).loss
+        if shared:
+            loss[rows] += beta * unit[rows]
     for mixes in groups(required, layouts.mix >= 0):
         component, units = layouts.members(mixes)
         members = Chance.of_loss(unit_loss[component])

@@ -18,7 +18,7 @@ from rrmodels.reliability.chance import CERTAIN_FAILURE, Chance
 from rrmodels.reliability.laws import Law
 from rrsolvers.table import Floats, Ints
 
-_COARSEST = 16
+_FEWEST_NODES = 64
 _HIGHEST_ORDER = 5
 #: Losses outside this range come from probabilities that underflow.
 _LEAST_LOSS, _GREATEST_LOSS = 1e-300, 700.0
@@ -108,16 +108,29 @@ class Accuracy:
     greatest: float
 
 
+def resolving_nodes(law: Law, time: float, support: tuple[float, float], most: int) -> int:
+    """The fewest nodes that show the law's shape, or twice `most` if that is not enough.
+
+    A life that is all but certain looks alike on every coarser lattice, so they would agree with
+    each other and be wrong. The first nodes are exempt, because cells are finer there.
+    """
+    nodes = _FEWEST_NODES
+    while nodes <= most and Lattice(time, nodes, support).life(law).ends[2:].max() > 0.4:
+        nodes *= 2
+    return nodes
+
+
 def extrapolate(
-    losses: Callable[[int, Ints], Floats], options: int, accuracy: Accuracy
+    losses: Callable[[int, Ints], Floats], options: int, resolving: int, accuracy: Accuracy
 ) -> tuple[Floats, Floats]:
     """Each option's loss in the limit of a fine lattice, and its estimated relative error.
 
     `losses` gives those of some options on a lattice of so many nodes. An option leaves the
-    refinement on its own evidence, so that its loss does not depend on which others come with it.
+    refinement on its own evidence, so that its loss does not depend on which others come with it,
+    and none leaves before there are `resolving` nodes.
     """
     best, error = np.zeros(options), np.full(options, np.inf)
-    rows, nodes = np.arange(options), _COARSEST
+    rows, nodes = np.arange(options), min(resolving, accuracy.finest) // 4
     squares: list[float] = []
     tableau: list[Floats] = []  # by lattice: orders by options, in logarithms
     while len(rows) and nodes <= accuracy.finest:
@@ -133,7 +146,7 @@ def extrapolate(
     loss = np.exp(np.minimum(best, np.log(2 * _GREATEST_LOSS)))
     loss[loss < 2 * _LEAST_LOSS] = 0
     loss[loss > _GREATEST_LOSS - 1] = CERTAIN_FAILURE
-    return loss, error
+    return loss, error if resolving <= accuracy.finest else np.ones(options)
 
 
 def _neville(found: Floats, coarser: Floats | list[Floats], squares: list[float]) -> Floats:

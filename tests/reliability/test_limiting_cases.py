@@ -117,6 +117,21 @@ def test_an_error_that_cannot_be_controlled_is_refused():
         loss_of(barely_possible, 2, "standby", detector=PERFECT)
 
 
+@pytest.mark.parametrize("mean", [1.001, 0.5001, 0.2])
+@pytest.mark.parametrize("shape", [1e3, 1e5, 1e8])
+def test_a_nearly_certain_life_is_right_or_refused(mean, shape):
+    keys = {"detector": {"reliability": 0.99}, "spares": 2}
+    exact = losses_of({"gamma": {"rate": shape / mean, "shape": shape}}, "standby", **keys)
+    try:
+        found = losses_of(
+            {"distribution": stats.gamma(shape, scale=mean / shape)}, "standby", **keys
+        )
+    except InputError:
+        assert shape > 1e3
+    else:
+        assert found == pytest.approx(exact, rel=1e-6, abs=0)
+
+
 def test_a_loss_does_not_depend_on_what_is_tabulated_with_it():
     keys = {"required": 2, "detector": {"reliability": 0.999}}
     lifetime = {"weibull": {"scale": 3, "shape": 1.3}}

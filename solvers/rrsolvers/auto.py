@@ -1,14 +1,32 @@
 """The quickest route to a proof, and the best design that time allows when there is none."""
 
+from dataclasses import replace
+
 from rrsolvers import core
 from rrsolvers.control import Control
+from rrsolvers.core.merging import best_of
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
+#: The share of a time limit that the proof may take. The rest is kept for a heuristic.
+PROOF_SHARE = 0.9
+
 
 def solve(table: Table, control: Control, seed: int = 0) -> Outcome:
-    if table.structure is not None:
-        from rrsolvers import network
+    """Solve any table. The outcome names the method that was used."""
+    exact = _prove(table, control.portion(PROOF_SHARE * control.remaining))
+    if exact.status in ("optimal", "infeasible") or control.stopped:
+        return exact
+    from rrsolvers import heuristics
 
-        return network.solve(table, control)
-    return core.solve(table, control)
+    tried = heuristics.solve(table, control, algorithm="ga", seed=seed, start=exact.choice)
+    best = best_of(table, exact.method, exact, tried)
+    return best if best.choice is exact.choice else replace(best, method=f"{exact.method}+ga")
+
+
+def _prove(table: Table, control: Control) -> Outcome:
+    if table.structure is None:
+        return core.solve(table, control)
+    from rrsolvers import network
+
+    return network.solve(table, control)

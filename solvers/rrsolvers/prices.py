@@ -33,12 +33,16 @@ class Relaxation:
         For each option, the same bound on the choices that hold it.
     choice
         The best choice within the limits that was met on the way, if any.
+    blend
+        The linear optimum, as shares of choices. Each is the cheapest under its weights, which
+        apply to the objective and then the resources.
     """
 
     prices: Floats
     bound: float
     floors: Floats
     choice: Ints | None = None
+    blend: tuple[tuple[float, Floats], ...] = ()
 
     @property
     def infeasible(self) -> bool:
@@ -88,7 +92,7 @@ def at_prices(knapsack: Knapsack, prices: Floats) -> Relaxation:
     values = knapsack.amounts[0] + prices @ knapsack.amounts[1:]
     least = knapsack.least(values)
     proved = _safe_difference(float(least.sum()), float(prices @ knapsack.room), len(prices))
-    floors = values * (1 - _rounding(len(prices))) - knapsack.spread(least) + proved
+    floors = values * (1 - rounding(len(prices))) - knapsack.spread(least) + proved
     return Relaxation(prices, proved, floors)
 
 
@@ -101,8 +105,9 @@ def relax_knapsack(knapsack: Knapsack, control: Control) -> Relaxation:
     best_prices, best_bound = np.zeros(len(room)), 0.0
     best_choice, best_objective = None, math.inf
     blend = None
-    weights = np.concatenate(([0.0], 1 / scale))  # the objective counts once some blend fits
-    for _ in range(MAX_CUTS):
+    tried = [np.concatenate(([0.0], 1 / scale))]  # the objective counts once some blend fits
+    while True:
+        weights = tried[-1]
         choice = knapsack.cheapest(weights @ knapsack.amounts)
         totals = knapsack.amounts.take(choice, axis=1).sum(axis=1)
         objective, excess = float(totals[0]), (totals[1:] - room) / scale
@@ -110,26 +115,27 @@ def relax_knapsack(knapsack: Knapsack, control: Control) -> Relaxation:
         if proved > best_bound:
             if not weights[0]:
                 return _infeasible(knapsack, weights[1:])
-            best_prices, best_bound = weights[1:].copy(), proved
+            best_prices, best_bound = weights[1:], proved
         if objective < best_objective and max(excess.tolist(), default=0) <= 0:
             best_choice, best_objective = choice, objective
         if blend is None:
             blend = Blend(objective, excess, MAX_CUTS)
-        elif not blend.add(objective, excess) or control.stopped:
+        elif not blend.add(objective, excess) or len(tried) == MAX_CUTS or control.stopped:
             break
-        weights[0], weights[1:] = blend.fits, blend.prices / scale
-    return replace(at_prices(knapsack, best_prices), choice=best_choice)
+        tried.append(np.concatenate(([blend.fits], blend.prices / scale)))
+    shares = tuple((share, tried[cut]) for cut, share in blend.shares.items() if blend.fits)
+    return replace(at_prices(knapsack, best_prices), choice=best_choice, blend=shares)
 
 
 def _infeasible(knapsack: Knapsack, weights: Floats) -> Relaxation:
     return Relaxation(weights, math.inf, np.full(knapsack.start[-1], math.inf))
 
 
-def _rounding(resources: int) -> float:
+def rounding(resources: int) -> float:
     """The relative error of a priced total: a dot product, then NumPy's pairwise sum."""
     return (resources + 32) * EPSILON
 
 
 def _safe_difference(total: float, worth: float, resources: int) -> float:
     """A priced total less the worth of the room, rounded down however much of it cancels."""
-    return total - worth - _rounding(resources) * (total + worth) - UNDERFLOW
+    return total - worth - rounding(resources) * (total + worth) - UNDERFLOW

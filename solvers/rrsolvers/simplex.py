@@ -48,6 +48,13 @@ class Blend:
         """What a unit of each excess is worth: in objective once a blend `fits`."""
         return np.maximum(-self._duals[:-1], 0.0)
 
+    @property
+    def shares(self) -> dict[int, float]:
+        """The share of each choice in the blend, by the order in which they were offered."""
+        first = self._overdraft + 1
+        values = zip(self._basis.tolist(), (self._right_side @ self._inverse).tolist(), strict=True)
+        return {column - first: share for column, share in values if column >= first and share > 0}
+
     def add(self, objective: float, excess: Floats) -> bool:
         """Offer one more choice, and say whether the blend changed."""
         entering: int | None = self._append(objective, excess)

@@ -48,8 +48,8 @@ class Cuts:
     rounding: float
 
     def highest(self, states: Floats, rest: Floats) -> Floats:
-        """Each state's best bound, given each cut's offset and undecided shares in `rest`."""
-        weights, count = self.weights, states.shape[1]
+        """Each state's best bound off the centre. `rest` is the offset plus undecided shares."""
+        weights, rest, count = self.weights[1:], rest[1:], states.shape[1]
         if count > CROWD:
             sample = weights @ states[:, :: count // SAMPLE] + rest[:, None]
             useful = np.bincount(sample.argmax(axis=0), minlength=len(weights))

@@ -27,10 +27,13 @@ class _Candidates(NamedTuple):
 
     states: Floats
     bounds: Floats
+    ranks: Floats
     origins: Ints
 
     def take(self, kept: Ints) -> "_Candidates":
-        return _Candidates(self.states.take(kept, axis=1), self.bounds[kept], self.origins[kept])
+        return _Candidates(
+            self.states.take(kept, axis=1), self.bounds[kept], self.ranks[kept], self.origins[kept]
+        )
 
 
 class Frontier:
@@ -48,6 +51,9 @@ class Frontier:
         self._as_good_as_used = np.zeros((len(order), len(knapsack.amounts), 1))
         fillable = _sum_after(knapsack.most(knapsack.amounts[1:]).T[order])
         self._as_good_as_used[:, 1:, 0] = knapsack.room - fillable
+        self._lattice = stages.lattice
+        if stages.lattice is not None:
+            self._spare = stages.lattice.room - _sum_after(stages.lattice.base.T[order])
         self._exact_options = stages.exact_losses() if exact else None
         self._exact_states = np.zeros(1, dtype=object)
         self._trail: list[Ints] = []
@@ -75,7 +81,7 @@ class Frontier:
             if sum(len(block.bounds) for block in blocks) > 2 * width:
                 blocks = [self._thinned(blocks, width)]
             blocks.append(self._children(first, parents, goal))
-        self.states, _, origins = self._thinned(blocks, width)
+        self.states, _, _, origins = self._thinned(blocks, width)
         if self._exact_options is not None:
             self._exact_states = self._exact_losses(origins)
         self._trail.append(origins)
@@ -105,10 +111,26 @@ class Frontier:
         states = parents.take(parent, axis=1)
         states += self._knapsack.amounts[:, first : first + options].take(option, axis=1)
         np.maximum(states, self._as_good_as_used[self.depth], out=states)
-        bounds = self._cuts.highest(states, rest)
+        bounds, ranks = self._judged(states)
         fits = (states[1:] <= self._knapsack.room[:, None]).all(axis=0)
-        children = _Candidates(states, bounds, (parent + first_parent) * options + option)
+        children = _Candidates(states, bounds, ranks, (parent + first_parent) * options + option)
         return children.take((fits & (bounds < goal)).nonzero()[0])
+
+    def _judged(self, states: Floats) -> tuple[Floats, Floats]:
+        """Each state's bound, and its rank: the bound again, with ties broken.
+
+        Of states that tie, the likeliest to finish well have paid their surcharge already, and are
+        least threatened by the outer cuts.
+        """
+        rest = self._rest[self.depth]
+        central = self._cuts.weights[0] @ states + rest[0]
+        outer = threat = self._cuts.highest(states, rest)
+        if self._lattice is not None:
+            surcharge = self._lattice.surcharge(self._spare[self.depth, :, None] - states[1:])
+            central += surcharge
+            threat = outer + 1e3 * surcharge
+        bounds = np.maximum(central, outer)
+        return bounds, bounds + 1e-4 * threat
 
     def _thinned(self, blocks: list[_Candidates], width: int) -> _Candidates:
         new = blocks[0]
@@ -126,8 +148,8 @@ class Frontier:
             if len(new.bounds) > 0.98 * count:  # states seldom meet when amounts are fine-grained
                 self._next_comparison = self.depth + 4
         if len(new.bounds) > width:
-            ranked = new.bounds.argpartition(width)
-            self.crowded_out = min(self.crowded_out, float(new.bounds[ranked[width]]))
+            ranked = new.ranks.argpartition(width)
+            self.crowded_out = min(self.crowded_out, float(new.bounds[ranked[width:]].min()))
             new = new.take(ranked[:width])
         return new
 

@@ -1,145 +1,169 @@
-"""The least loss within the limits, by passes that reach further and wider until one proves it."""
+"""The least loss within the limits, by passes that reach further and wider until one proves it.
+
+A pass takes the options whose floors lie below its *reach*, and holds at most *width* states. It
+finds the best choice among them, and proves that any better one lies beyond the reach or descends
+from a state that was crowded out.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from rrsolvers.control import Control
+from rrsolvers.core.dive import neighbourhood
+from rrsolvers.core.finding import Finding
+from rrsolvers.core.lattice import MAX_ORDER, lattice_of
 from rrsolvers.core.stages import stages_of
 from rrsolvers.core.sweep import sweep
-from rrsolvers.knapsack import UNDERFLOW, Knapsack
+from rrsolvers.knapsack import EPSILON, UNDERFLOW, Knapsack
 from rrsolvers.outcome import TOLERANCE
 from rrsolvers.prices import Relaxation, at_prices, relax_knapsack
 from rrsolvers.table import Floats, Ints, Table
 
-#: The most states that the first pass holds at once, and that any pass does.
 FIRST_WIDTH = 128
-MAX_WIDTH = 2**21
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """How far a search has come.
-
-    Attributes
-    ----------
-    cutoff
-        The greatest loss of any interest.
-    choice, loss
-        The best choice found within the limits and the cutoff.
-    bound
-        No choice within the limits has less loss.
-    """
-
-    cutoff: float
-    choice: Ints | None = None
-    loss: float = math.inf
-    bound: float = 0.0
-
-    @property
-    def goal(self) -> float:
-        """The bound that ends the search. Only choices below it are still sought."""
-        if self.choice is None:
-            return math.nextafter(self.cutoff, math.inf)
-        return self.loss * (1 - TOLERANCE / 2)
-
-    @property
-    def settled(self) -> bool:
-        """Whether the choice is proved best, or none is proved to exist."""
-        return self.bound >= self.goal
-
-    def offered(self, choice: Ints, loss: float) -> "Finding":
-        better = loss < self.loss and loss <= self.cutoff
-        return replace(self, choice=choice, loss=loss) if better else self
-
-    def raised(self, bound: float) -> "Finding":
-        return replace(self, bound=min(max(bound, self.bound), self.loss))
+#: The first pass reaches this many alternatives for each resource, and for two more.
+FIRST_DEPTH = 8
+#: Subsystems in the first dive. A dive precedes any pass that would take three times as many.
+FIRST_DIVE = 48
 
 
 def least_loss(
     table: Table, control: Control, max_width: int, guess: Floats | None = None
 ) -> Finding:
     """Search within the limits and `max_loss`, starting from a `guess` at the prices if given."""
-    search = _Search(table, control, guess)
-    depth = 16 + 8 * len(table.limit)
-    width = min(FIRST_WIDTH, max_width)
-    exact = False
-    while not search.finding.settled and not control.stopped:
-        reach = search.reach(depth)
-        crowded_out = search.run_pass(reach, width, exact=exact)
-        goal = search.finding.goal
-        if search.finding.settled:
-            break
-        if crowded_out < min(reach, goal):
-            if width == max_width:
-                break
-            width = min(4 * width, max_width)
-        elif reach >= goal:
-            # Nothing was left out, so only rounding can stand between the bound and the goal.
-            if exact:
-                break
-            exact = True
-        if reach < goal:
-            depth *= 3
-        search.reprice()
+    search = _Search(table, control, max_width, guess)
+    while not search.finding.settled and not control.stopped and search.try_harder():
+        pass
     return search.finding
 
 
 class _Search:
-    """The options still in play, their prices, and the best choice and bound so far."""
+    """The options still in play, their prices, the effort so far, and what it has found."""
 
-    def __init__(self, table: Table, control: Control, guess: Floats | None) -> None:
-        self._table, self._control = table, control
+    def __init__(
+        self, table: Table, control: Control, max_width: int, guess: Floats | None
+    ) -> None:
+        self._table, self._control, self._max_width = table, control, max_width
         self._knapsack = Knapsack.of(table)
         self._options = np.arange(len(table.loss))
+        self._depth = FIRST_DEPTH * (2 + len(table.limit))
+        self._width = min(FIRST_WIDTH, max_width)
+        self._dive_size = FIRST_DIVE
+        self._exact = False
+        self._guessed = guess is not None
         worst = float(self._knapsack.most(table.loss).sum())
         self.finding = Finding(cutoff=min(table.max_loss, 2 * worst + UNDERFLOW))
-        self._guessed = guess is not None
         self._price(guess)
 
-    def reach(self, depth: int) -> float:
+    def try_harder(self) -> bool:
+        """Make one pass, and say whether another could do more."""
+        reach = self._reach(self._depth)
+        if self._in_doubt(reach) > 3 * self._dive_size:
+            self._cut_through_ties()
+            if self.finding.settled:
+                return False
+            reach = self._reach(self._depth)
+        crowded_out = self._run_pass(reach)
+        if self.finding.settled:
+            return False
+
+        goal = self.finding.goal
+        if crowded_out < min(reach, goal):
+            if self._width == self._max_width:
+                return False
+            self._width = min(4 * self._width, self._max_width)
+        elif reach >= goal:
+            # Nothing was left out, so only rounding stands between the bound and the goal.
+            if self._exact:
+                return False
+            self._exact = True
+        if reach < goal:
+            self._depth *= 3
+        self._reprice()
+        return True
+
+    def _below(self, reach: float) -> Ints:
+        """The options that are within reach, and may be in a better choice."""
+        return (self._relaxation.floors < min(reach, self.finding.goal)).nonzero()[0]
+
+    def _reach(self, depth: int) -> float:
         """The floor below which lie `depth` different alternatives to the cheapest options."""
         floors = self._relaxation.floors
-        levels = floors[(floors > self._relaxation.bound) & (floors < self.finding.goal)]
+        tied = self._relaxation.bound * (1 + TOLERANCE)
+        levels = floors[(floors > tied) & (floors < self.finding.goal)]
         if len(levels) > depth:
             levels = np.unique(levels)
         return float(levels[depth]) if len(levels) > depth else math.inf
 
-    def run_pass(self, reach: float, width: int, *, exact: bool) -> float:
-        """Try the options with floors below `reach`. Returns the best bound that lacked room."""
-        goal = self.finding.goal
-        options = (self._relaxation.floors < min(reach, goal)).nonzero()[0]
-        stages = stages_of(self._knapsack, options, self._relaxation.prices, goal, width)
+    def _in_doubt(self, reach: float) -> int:
+        """How many subsystems have several options within reach."""
+        return int((np.diff(self._below(reach).searchsorted(self._knapsack.start)) > 1).sum())
+
+    def _run_pass(self, reach: float) -> float:
+        """Sweep the options within reach. Returns the least bound that was crowded out."""
+        goal, prices = self.finding.goal, self._relaxation.prices
+        stages = stages_of(self._knapsack, self._below(reach), prices, goal, self._width)
         if stages is None:
             self._record(None, min(reach, goal))
             return math.inf
-        swept = sweep(stages, goal, width, self._control, exact=exact)
+        swept = sweep(stages, goal, self._width, self._control, exact=self._exact)
         self._record(swept.choice, min(reach, goal, swept.crowded_out), swept.rounding)
         return swept.crowded_out
 
-    def reprice(self) -> None:
+    def _cut_through_ties(self) -> None:
+        """Close the gap from both sides, before a pass that would take very many subsystems."""
+        if self._dive_size == FIRST_DIVE:
+            self._dive(math.inf)
+            self._sharpen()
+        self._dive_size *= 2
+        self._dive(self._reach(self._dive_size // FIRST_DIVE))
+
+    def _dive(self, reach: float) -> None:
+        options = self._below(reach)
+        if self.finding.settled or not self._knapsack.covers(options):
+            return
+        within_reach = self._knapsack.keep(options).shifted()
+        options = options[neighbourhood(within_reach, self._dive_size, self._control)]
+        cutoff = min(self.finding.goal, self.finding.cutoff)
+        near = replace(self._table.keep(self._options[options]), max_loss=cutoff)
+        quiet = self._control.portion(math.inf, quiet=True)
+        choice = least_loss(near, quiet, min(4 * self._width, self._max_width)).choice
+        if choice is not None:
+            self._record(options[choice], 0.0)
+
+    def _sharpen(self) -> None:
+        """Raise the floors by what the lattice of the ties shows."""
+        plain = self._relaxation
+        far = 2 * max(self.finding.goal - plain.bound, 0.0)
+        lattice = lattice_of(self._knapsack, plain.prices, far, MAX_ORDER)
+        if lattice is not None:
+            floors = (plain.floors + lattice.option_surcharges(self._knapsack)) * (1 - EPSILON)
+            self._adopt(Relaxation(plain.prices, float(self._knapsack.least(floors).max()), floors))
+
+    def _reprice(self) -> None:
         """Price again without the options now ruled out, if the prices may have been poor.
 
         Where losses span many orders of magnitude, the large ones can drown the rest.
         """
-        goal = self.finding.goal
-        options = (self._relaxation.floors < goal).nonzero()[0]
-        weak = self._relaxation.bound < goal / 2 and len(options) < len(self._options)
+        options = self._below(math.inf)
+        weak = self._relaxation.bound < self.finding.goal / 2 and len(options) < len(self._options)
         if (weak or self._guessed) and self._keep(options):
             self._guessed = False
             self._price(None)
 
     def _price(self, guess: Floats | None) -> None:
-        if not self._keep(self._knapsack.fitting()):
-            return
-        self._knapsack = self._knapsack.tightened()
-        self._relaxation: Relaxation = (
-            relax_knapsack(self._knapsack, self._control)
-            if guess is None
-            else at_prices(self._knapsack, guess)
-        )
-        self._record(self._relaxation.choice, min(self._relaxation.bound, self.finding.goal))
+        if self._keep(self._knapsack.fitting()):
+            self._knapsack = self._knapsack.tightened()
+            self._adopt(
+                relax_knapsack(self._knapsack, self._control)
+                if guess is None
+                else at_prices(self._knapsack, guess)
+            )
+
+    def _adopt(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self._record(relaxation.choice, min(relaxation.bound, self.finding.goal))
 
     def _keep(self, options: Ints) -> bool:
         """Drop the other options. If that empties a subsystem, nothing better exists."""

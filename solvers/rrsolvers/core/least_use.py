@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from rrsolvers.control import Control
-from rrsolvers.core.least_loss import FIRST_WIDTH, Finding, least_loss
+from rrsolvers.core.finding import Finding
+from rrsolvers.core.least_loss import FIRST_WIDTH, least_loss
 from rrsolvers.outcome import Outcome
 from rrsolvers.prices import relax_resource
 from rrsolvers.table import Floats, Ints, Table

@@ -7,20 +7,23 @@ import numpy as np
 
 from rrsolvers import prices
 from rrsolvers.control import Control
-from rrsolvers.core.least_loss import FIRST_WIDTH, MAX_WIDTH, least_loss
+from rrsolvers.core.least_loss import FIRST_WIDTH, least_loss
 from rrsolvers.core.least_use import least_use
 from rrsolvers.core.merging import best_of
 from rrsolvers.dominance import undominated
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Ints, Table
 
+#: The most numbers in the states that a sweep holds at one end.
+MAX_STATE_CELLS = 2**23
 
-def solve(table: Table, control: Control, *, max_width: int = MAX_WIDTH) -> Outcome:
+
+def solve(table: Table, control: Control, *, max_width: int | None = None) -> Outcome:
     """Prove the best choice of a series table.
 
     A search that would hold more than `max_width` states at once leaves the rest to HiGHS.
     """
-    outcome = search(table, control, max_width)
+    outcome = search(table, control, max_width or MAX_STATE_CELLS // (3 + len(table.limit)))
     if outcome.status in ("optimal", "infeasible") or control.stopped:
         return outcome
     from rrsolvers import highs

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrsolvers.core.cuts import Cuts, cuts_around
+from rrsolvers.core.lattice import Lattice, lattice_of
 from rrsolvers.knapsack import Knapsack
 from rrsolvers.table import Floats, Ints
 
@@ -20,7 +21,7 @@ class Stages:
 
     Attributes
     ----------
-    knapsack, cuts
+    knapsack, cuts, lattice
         The stages' options, and bounds on what the stages add.
     order
         The stages that have several options, the one with the dearest alternative first.
@@ -36,6 +37,7 @@ class Stages:
 
     knapsack: Knapsack
     cuts: Cuts
+    lattice: Lattice | None
     order: Ints
     members: list[list[int]]
     places: Ints
@@ -79,13 +81,20 @@ def stages_of(
     knapsack = knapsack.tightened()
 
     cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal, width)
+    central = cuts.shares[0].sum() + cuts.offset[0]
+    lattice = lattice_of(knapsack, prices, 2 * max(goal - central, 0.0), 4 * width)
+    if lattice is not None:
+        extra = cuts.weights[0] @ knapsack.amounts - knapsack.spread(cuts.shares[0])
+        floors = np.maximum(floors, central + extra + lattice.option_surcharges(knapsack))
     is_open = (floors < goal) & (knapsack.amounts[1:] <= knapsack.room[:, None]).all(axis=0)
     kept = is_open.nonzero()[0]
     if not knapsack.covers(kept):
         return None
     knapsack, floors = knapsack.keep(kept).capped(), floors[kept]
     order = _dearest_first(knapsack, floors, prices)
-    return Stages(knapsack, cuts, order, members, places[kept], source, options, fixed_loss)
+    return Stages(
+        knapsack, cuts, lattice, order, members, places[kept], source, options, fixed_loss
+    )
 
 
 def _batches(source: Knapsack, free: Ints) -> list[list[int]]:

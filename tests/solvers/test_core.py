@@ -1,0 +1,148 @@
+"""The core solver against brute force and exact dynamic programming."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rrsolvers import core
+from rrsolvers.control import Control
+from rrsolvers.core import cuts, frontier, join, lattice, least_loss, sweep
+from tests.solvers.awkward_tables import assert_honest, assert_proved, awkward_table, exact_rank
+from tests.tables import assert_optimal, make_table, random_table
+
+both_objectives = pytest.mark.parametrize("least_cost", [False, True])
+
+#: Thresholds lowered, so that small tables take the paths that are meant for large ones.
+SETTINGS = {
+    "as shipped": [],
+    "joins and dives": [
+        (sweep, "JOIN_STATES", 2),
+        (sweep, "JOIN_STAGES", 1),
+        (join, "BUNCH", 4),
+        (least_loss, "FIRST_WIDTH", 4),
+        (least_loss, "FIRST_DEPTH", 1),
+        (least_loss, "FIRST_DIVE", 1),
+    ],
+    "blocks and lattices": [
+        (frontier, "BLOCK", 8),
+        (frontier, "FEW", 1),
+        (cuts, "CROWD", 4),
+        (cuts, "SAMPLE", 2),
+        (cuts, "ELECTED", 1),
+        (lattice, "FEWEST_TIES", 0),
+        (lattice, "TIED", 0.05),
+        (least_loss, "FIRST_WIDTH", 2),
+    ],
+}
+
+
+@both_objectives
+def test_agrees_with_brute_force(least_cost):
+    for seed in range(100):
+        table = random_table(seed, least_cost=least_cost)
+        assert_optimal(table, core.solve(table, Control()))
+
+
+@both_objectives
+@pytest.mark.parametrize("number", range(len(SETTINGS)), ids=list(SETTINGS))
+def test_agrees_with_exact_dynamic_programming(least_cost, number, monkeypatch):
+    for module, name, value in list(SETTINGS.values())[number]:
+        monkeypatch.setattr(module, name, value)
+    for seed in range(120 * number, 120 * (number + 1)):
+        table = awkward_table(seed, least_cost=least_cost)
+        outcome = core.solve(table, Control())
+        assert outcome.method == "core"
+        assert_proved(table, outcome, exact_rank(table))
+
+
+@both_objectives
+def test_a_search_that_is_too_narrow_claims_only_what_it_proved(least_cost):
+    statuses = set()
+    for seed in range(200):
+        table = awkward_table(seed, least_cost=least_cost)
+        outcome = core.search(table, Control(), 1)
+        assert_honest(table, outcome, exact_rank(table))
+        statuses.add(outcome.status)
+    assert "feasible" in statuses
+
+
+class Countdown(Control):
+    """Stops after it has been asked so many times, in whichever stage of the work."""
+
+    def __init__(self, polls):
+        super().__init__()
+        self.polls = polls
+
+    @property
+    def stopped(self):
+        self.polls -= 1
+        return self.polls < 0
+
+    def portion(self, seconds, *, quiet=False):
+        return self
+
+
+@both_objectives
+def test_a_search_stopped_at_any_moment_is_honest(least_cost, monkeypatch):
+    for module, name, value in SETTINGS["joins and dives"]:
+        monkeypatch.setattr(module, name, value)
+    for seed in range(25):
+        table = awkward_table(seed, least_cost=least_cost)
+        best = exact_rank(table)
+        for polls in range(0, 60, 4):
+            assert_honest(table, core.solve(table, Countdown(polls)), best)
+
+
+@both_objectives
+def test_shrinking_keeps_an_optimum_and_the_incumbent(least_cost):
+    for seed in range(100):
+        table = awkward_table(seed, least_cost=least_cost)
+        options, incumbent = core.shrink(table, Control())
+        assert exact_rank(table.keep(options)) == exact_rank(table)
+        if incumbent is not None:
+            assert table.is_feasible(incumbent)
+            assert set(incumbent) <= set(options)
+
+
+def test_limits_that_a_blend_meets_but_no_choice_does():
+    table = make_table([[(0.1, [3, 0]), (0.2, [0, 2])], [(0.1, [0, 3]), (0.2, [2, 0])]], [2, 2])
+    assert core.solve(table, Control()).status == "optimal"
+    table = make_table([[(0.1, [n, 0]), (0.2, [0, n])] for n in (3, 5, 9)], [7, 10])
+    assert core.solve(table, Control()).status == "infeasible"
+
+
+def test_a_target_is_judged_without_rounding():
+    # Added in order, the small losses vanish one by one, and the first option seems the better.
+    small = 2.0**-54
+    groups = [[(1.0, [0])], *[[(small, [1]), (0.0, [2])]] * 40]
+    table = make_table(groups, [80], minimize=0, max_loss=1.0)
+    outcome = core.solve(table, Control())
+    assert_proved(table, outcome, exact_rank(table))
+    assert outcome.bound == 78
+
+
+def test_of_equally_cheap_choices_the_most_reliable_wins():
+    groups = [[(0.3, [1, 0]), (0.2, [1, 1]), (0.01, [5, 0])]] * 3
+    outcome = core.solve(make_table(groups, [99, 2], minimize=0, max_loss=5.0), Control())
+    assert sorted(outcome.choice % 3) == [0, 1, 1]
+
+
+def test_uses_too_large_to_price_without_cancellation():
+    large = 2**49
+    groups = [[(1e-200 * n, [large + n, 0]), (3e-200, [0, large + 2 * n])] for n in range(1, 7)]
+    table = make_table([[*group, (500.0, [0, 0])] for group in groups], [3 * large + 9] * 2)
+    table = replace(table, limit=table.limit + np.array([0, 15]))
+    assert_optimal(table, core.solve(table, Control()))
+
+
+@both_objectives
+def test_progress_never_overstates(least_cost):
+    for seed in range(30):
+        table = awkward_table(seed, least_cost=least_cost)
+        best = (exact_rank(table) or [math.inf])[0]
+        reports = []
+        core.solve(table, Control(progress=lambda *report, log=reports: log.append(report)))
+        for _, objective, bound in reports:
+            assert bound <= best <= (math.inf if objective is None else objective)

@@ -1,7 +1,6 @@
 """Parallel particle swarm optimization (PPSO) and a genetic algorithm (GA), in two presets."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from rrsolvers.control import Control
 from rrsolvers.heuristics.published import ga as published_ga
 from rrsolvers.heuristics.published import ppso as published_ppso
 from rrsolvers.heuristics.record import Record
-from rrsolvers.heuristics.settings import SettingError, with_changes
+from rrsolvers.heuristics.settings import Changes, SettingError
 from rrsolvers.heuristics.tuned import ga as tuned_ga
 from rrsolvers.heuristics.tuned import ppso as tuned_ppso
 from rrsolvers.outcome import Outcome
@@ -18,11 +17,11 @@ from rrsolvers.table import Ints, Table
 
 __all__ = ["SettingError", "solve"]
 
-_SEARCHES: dict[tuple[str, str], Any] = {
-    ("ppso", "tuned"): tuned_ppso,
-    ("ga", "tuned"): tuned_ga,
-    ("ppso", "published"): published_ppso,
-    ("ga", "published"): published_ga,
+_SEARCHES = {
+    ("ppso", "tuned"): tuned_ppso.search,
+    ("ga", "tuned"): tuned_ga.search,
+    ("ppso", "published"): published_ppso.search,
+    ("ga", "published"): published_ga.search,
 }
 
 
@@ -35,13 +34,31 @@ def solve(
     seed: int = 0,
     iterations: int | None = None,
     evaluations: int | None = None,
-    settings: Mapping[str, object] | None = None,
+    settings: Changes | None = None,
     start: Ints | None = None,
 ) -> Outcome:
-    module = _SEARCHES[algorithm, preset]
-    chosen = with_changes(module.Settings(), settings or {})
-    record = Record(table, control, algorithm, evaluations, prices.bound(table, control))
+    """Search for a good choice. The status is `feasible` or `unknown`: nothing is proved.
+
+    Parameters
+    ----------
+    iterations, evaluations
+        Budgets. The run ends with the first that is spent, or when `control` stops it. Given only
+        a time limit, the tuned preset uses all of it.
+    settings
+        Changes to the preset's parameters. A bad one raises `SettingError`.
+    start
+        A feasible choice to improve on.
+    """
+    record = Record(table, control, algorithm, evaluations, _bound(table, control))
     if start is not None:
         record.offer(start)
-    module.search(record, chosen, iterations, np.random.default_rng(seed))
+    _SEARCHES[algorithm, preset](record, settings or {}, iterations, np.random.default_rng(seed))
     return record.outcome()
+
+
+def _bound(table: Table, control: Control) -> float:
+    if table.structure is None:
+        return prices.bound(table, control)
+    from rrsolvers import network  # which imports this package, for its first designs
+
+    return network.bound(table)

@@ -11,18 +11,20 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 Settings = TypeVar("Settings", bound="DataclassInstance")
+#: A user's values by name: numbers, or text as it comes from a command line.
+Changes = Mapping[str, object]
 
 #: The most genes that one population may hold, which keeps a run within about a gigabyte.
 MAX_GENES = 25_000_000
 
 
 class SettingError(ValueError):
-    """A setting, a seed or a budget is unknown or out of range."""
+    """A setting is unknown or out of range."""
 
 
 @dataclass(frozen=True)
 class Range:
-    """The numbers that a setting takes. Text is read too, as it comes from a command line."""
+    """The numbers that a setting takes."""
 
     least: float
     most: float
@@ -47,28 +49,45 @@ class Range:
         if not self.least <= number <= self.most or (self.whole and not number.is_integer()):
             kind = "a whole number" if self.whole else "a number"
             raise SettingError(
-                f"{name} must be {kind} from {self.least:,} to {self.most:,}, not {value!r}"
+                f"setting {name} must be {kind} from {self.least:,} to {self.most:,}, not {value!r}"
             )
         return int(number) if self.whole else number
+
+
+@dataclass(frozen=True)
+class Names:
+    """The words that a setting takes."""
+
+    names: tuple[str, ...]
+
+    def read(self, name: str, value: object) -> Any:
+        if not isinstance(value, str) or value not in self.names:
+            raise SettingError(f"setting {name} must be {' or '.join(self.names)}, not {value!r}")
+        return value
+
+
+def one_of(*names: str) -> Any:
+    """A field that takes one of these words, and the first by default."""
+    return field(default=names[0], metadata={"allowed": Names(names)})
 
 
 def setting(default: Any, least: float, most: float) -> Any:
     """A field whose default also tells its kind: a whole number, a number, or several."""
     allowed = Range(least, most, isinstance(default, int), isinstance(default, tuple))
-    return field(default=default, metadata={"range": allowed})
+    return field(default=default, metadata={"allowed": allowed})
 
 
-def with_changes(defaults: Settings, changes: Mapping[str, object]) -> Settings:
+def with_changes(defaults: Settings, changes: Changes) -> Settings:
     """The defaults with the user's values, checked."""
-    ranges = {each.name: each.metadata["range"] for each in fields(defaults)}
+    allowed = {each.name: each.metadata["allowed"] for each in fields(defaults)}
     for name in changes:
-        if name not in ranges:
-            nearest = get_close_matches(str(name), ranges, n=1)
+        if name not in allowed:
+            nearest = get_close_matches(str(name), allowed, n=1)
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
             raise SettingError(
-                f"unknown setting {name!r}.{hint} The settings are {', '.join(ranges)}"
+                f"unknown setting {name!r}.{hint} The settings are {', '.join(allowed)}"
             )
-    values = {name: ranges[name].read(name, value) for name, value in changes.items()}
+    values = {name: allowed[name].read(name, value) for name, value in changes.items()}
     return replace(defaults, **values)
 
 
@@ -76,6 +95,6 @@ def check_size(names: str, designs: int, genes: int) -> None:
     """Refuse a population that would not fit in memory."""
     if designs * genes > MAX_GENES:
         raise SettingError(
-            f"{names} is too large: {designs:,} designs of {genes:,} genes pass the limit of "
-            f"{MAX_GENES:,} genes. Set it to at most {MAX_GENES // genes:,}"
+            f"setting {names} is too large: {designs:,} designs of {genes:,} genes pass the "
+            f"limit of {MAX_GENES:,} genes. Set it to at most {MAX_GENES // genes:,}"
         )

@@ -2,12 +2,22 @@
 
 import numpy as np
 
+from rrsolvers.heuristics.drawing import draw
 from rrsolvers.table import Ints, Table
+
+_CELLS_AT_ONCE = 2**23
 
 
 def construct(table: Table, designs: int, rng: np.random.Generator) -> Ints:
     """Choices that keep within the limits whenever their reserved units do."""
     reserved = _draw_components(table, designs, rng)
+    cells = table.subsystems * len(table.limit) + int(np.diff(table.start).max())
+    batches = np.array_split(reserved, 1 + designs * cells // _CELLS_AT_ONCE)
+    return np.vstack([_spend_shares(table, batch, rng) for batch in batches])
+
+
+def _spend_shares(table: Table, reserved: Ints, rng: np.random.Generator) -> Ints:
+    """Give each subsystem a share, then the most reliable option that its share affords."""
     shares = table.use[reserved]
     _hand_out(np.maximum(table.limit - shares.sum(axis=1), 0), shares, rng)
 
@@ -15,7 +25,7 @@ def construct(table: Table, designs: int, rng: np.random.Generator) -> Ints:
     for subsystem in range(table.subsystems):
         first, end = table.start[subsystem : subsystem + 2]
         options = first + np.argsort(table.loss[first:end], kind="stable")
-        affordable = np.ones((designs, len(options)), dtype=np.bool_)
+        affordable = np.ones((len(reserved), len(options)), dtype=np.bool_)
         for share, use in zip(shares[:, subsystem].T, table.use[options].T, strict=True):
             affordable &= use <= share[:, None]
         choices[:, subsystem] = options[affordable.argmax(axis=1)]
@@ -32,12 +42,7 @@ def _draw_components(table: Table, designs: int, rng: np.random.Generator) -> In
     units = np.maximum(table.units[fewest], 1)
     tiny = 1e-100  # so that a free component, or one that hardly ever works, has a finite weight
     weight = (np.exp(-table.loss[fewest] / units) + tiny) / (burden[fewest] / units + tiny)
-    owner = table.owner[fewest]
-    # With each subsystem's chances summing to one, subsystem i owns the stretch from i to i + 1.
-    edges = np.cumsum(weight / np.bincount(owner, weight)[owner])
-    points = np.arange(table.subsystems) + rng.random((designs, table.subsystems))
-    firsts = np.searchsorted(owner, np.arange(table.subsystems + 1))
-    return fewest[np.clip(np.searchsorted(edges, points), firsts[:-1], firsts[1:] - 1)]
+    return fewest[draw(weight, table.owner[fewest], designs, rng)]
 
 
 def _hand_out(left: Ints, shares: Ints, rng: np.random.Generator) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rrsolvers.heuristics.published.genes import Genes
 from rrsolvers.heuristics.record import Record
-from rrsolvers.heuristics.settings import check_size, setting
+from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.table import Floats, Ints, Table
 
 ITERATIONS = 100
@@ -15,6 +15,8 @@ ITERATIONS = 100
 
 @dataclass(frozen=True)
 class Settings:
+    """The paper's values. `mutation` is each gene's chance of being drawn afresh."""
+
     population: int = setting(100, 2, 1_000_000)
     crossover: float = setting(0.7, 0, 1)
     mutation: float = setting(0.1, 0, 1)
@@ -22,8 +24,9 @@ class Settings:
 
 
 def search(
-    record: Record, settings: Settings, iterations: int | None, rng: np.random.Generator
+    record: Record, changes: Changes, iterations: int | None, rng: np.random.Generator
 ) -> None:
+    settings = with_changes(Settings(), changes)
     genes = Genes(record.table)
     size = settings.population
     check_size("population", size, len(genes.top))

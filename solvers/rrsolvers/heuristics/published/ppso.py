@@ -5,14 +5,14 @@ Kim and Jeon (2011) differ in migration and inertia.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rrsolvers.heuristics.published.construction import construct
 from rrsolvers.heuristics.published.genes import Genes
 from rrsolvers.heuristics.record import Record
-from rrsolvers.heuristics.settings import check_size, setting
+from rrsolvers.heuristics.settings import Changes, check_size, one_of, setting, with_changes
 from rrsolvers.heuristics.swarms import Swarms
 from rrsolvers.table import Floats, Ints
 
@@ -21,6 +21,9 @@ ITERATIONS = 50
 
 @dataclass(frozen=True)
 class Settings:
+    """The papers' values. They leave open `vmax` and `nft`: fractions of a range and of a limit."""
+
+    paper: str = one_of("mixed-strategies", "kim-jeon")
     swarms: int = setting(5, 1, 1000)
     particles: int = setting(200, 1, 100_000)
     constructed: float = setting(0.7, 0, 1)
@@ -37,15 +40,16 @@ class Settings:
     migration_fraction: float = setting(0.3, 0, 1)
 
 
-VARIANTS = {
+PAPERS = {
     "mixed-strategies": Settings(),
-    "kim-jeon": replace(Settings(), migration_interval=10, inertia_min=0.0),
+    "kim-jeon": Settings(migration_interval=10, inertia_min=0.0),
 }
 
 
 def search(
-    record: Record, settings: Settings, iterations: int | None, rng: np.random.Generator
+    record: Record, changes: Changes, iterations: int | None, rng: np.random.Generator
 ) -> None:
+    settings = with_changes(PAPERS[with_changes(Settings(), changes).paper], changes)
     genes = Genes(record.table)
     shape = (settings.swarms, settings.particles)
     size = math.prod(shape)

@@ -1,95 +1,120 @@
-"""Repair and improve many designs at once, by exchanging one option at a time."""
+"""Repair and improve many designs at once, by exchanging one option at a time.
 
-from typing import NamedTuple
+A design's *score* is a row of three figures, of which the first that differs decides: its
+violation of the limits, its objective, and its loss.
+"""
+
+import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from rrsolvers.heuristics.record import Record
+from rrsolvers.heuristics.tuned.guide import TINY
 from rrsolvers.heuristics.tuned.shortlist import Shortlist
-from rrsolvers.table import Floats, Ints
+from rrsolvers.table import Bools, Floats, Ints
+
+NO_GENE = -1
+
+
+def ranking(scores: Floats) -> Ints:
+    """The rows of `scores`, best first. Of equals the earlier comes first."""
+    return np.lexsort(scores.T[::-1])
 
 
 class Exchange:
-    """Local search within a shortlist, which reports to the record."""
+    """Local search within a shortlist. It pays the record, and offers it what it finds.
 
-    def __init__(self, shortlist, record: Record, moves: int, rng) -> None:
+    Attributes
+    ----------
+    best, best_score
+        The choice with the best score so far, feasible or not.
+    """
+
+    def __init__(self, shortlist: Shortlist, record: Record, moves: int) -> None:
         self.shortlist = shortlist
+        self.best = shortlist.base
+        self.best_score = [math.inf] * 3
         self._record = record
         self._moves = moves
-        self._rng = rng
-        self._best = (np.inf, np.inf)
 
-    def mutate(self, designs: Ints, chance: float) -> Ints:
-        """Put a random option into some designs. Returns each design's changed gene, or -1."""
-        s, rng = self.shortlist, self._rng
-        option = rng.integers(len(s.options), size=len(designs))
-        changed = np.where(rng.random(len(designs)) < chance, s.gene[option], -1)
-        rows = np.flatnonzero(changed >= 0)
-        designs[rows, changed[rows]] = option[rows]
-        return changed
+    def mutate(self, designs: Ints, chance: float, rng: np.random.Generator) -> Ints:
+        """Put one random option into some of the designs. Returns the gene that each had drawn."""
+        option = rng.integers(len(self.shortlist.options), size=len(designs))
+        mutated = rng.random(len(designs)) < chance
+        gene = self.shortlist.gene[option]
+        designs[mutated, gene[mutated]] = option[mutated]
+        return np.where(mutated, gene, NO_GENE)
 
     def improve(self, designs: Ints, held: Ints | None = None) -> Floats:
-        s, record = self.shortlist, self._record
-        score = np.full((len(designs), 3), np.inf)
+        """Move each design until no exchange helps, and return the scores.
+
+        Each design's `held` gene stays: else the first move would undo its mutation. Designs that
+        the budget does not pay for score infinity.
+        """
+        shortlist, record = self.shortlist, self._record
+        held = np.full(len(designs), NO_GENE) if held is None else held
+        neighbours = len(shortlist.options) - len(shortlist.subsystems)
+        scores = np.full((len(designs), 3), math.inf)
         rows = np.arange(record.spend(len(designs)))
-        if held is None:
-            held = np.full(len(designs), -1)
-        for move in range(self._moves + 1):
-            current = designs[rows]
-            loss = s.system_loss(current)
-            own = s.use[:, current]
-            excess = own.sum(axis=2) - s.room[:, None]
-            violation, objective = self._judge(loss, excess)
-            score[rows, 0], score[rows, 1], score[rows, 2] = violation, objective, loss
-            if move == self._moves or record.control.stopped:
+        scores[rows] = self._scores(designs[rows])
+        for _ in range(self._moves):
+            if record.stopped or not len(rows):
                 break
-            n = record.spend(len(rows), len(s.options) - len(s.counts))
-            if n == 0:
-                break
-            rows, current, loss, own, excess = (
-                rows[:n],
-                current[:n],
-                loss[:n],
-                own[:, :n],
-                excess[:, :n],
-            )
-            violation, objective = violation[:n], objective[:n]
-            new_loss = s.neighbour_loss(current, loss)
-            new_excess = s.spread(excess[:, :, None] - own)
-            new_excess += s.use[:, None]
-            new_violation, new_objective = self._judge(new_loss, new_excess)
-            change = new_objective - objective[:, None]
-            if s.table.minimize is not None:
-                change += 0.5 * np.clip((new_loss - loss[:, None]) / s.table.max_loss, -1, 1)
-            relief = violation[:, None] - new_violation
-            feasible = (violation == 0)[:, None]
-            allowed = np.where(feasible, (relief == 0) & (change < 0), relief > 0)
-            allowed &= s.gene != held[rows, None]
-            allowed[np.arange(n)[:, None], current] = False
-            with np.errstate(all="ignore"):
-                cost = np.where(allowed, change / (relief + feasible), np.inf)
-            option = cost.argmin(axis=1)
-            moving = allowed[np.arange(n), option]
-            rows, option = rows[moving], option[moving]
-            if not len(rows):
-                break
-            designs[rows, s.gene[option]] = option
-        best = ranking(score)[0]
-        if score[best, 0] == 0 and tuple(score[best, 1:]) < self._best:
-            self._best = tuple(score[best, 1:])
-            record.offer(s.choices(designs[best, None])[0])
-        return score
+            rows = rows[: record.spend(len(rows), neighbours)]
+            option, helps = self._best_exchange(designs[rows], scores[rows], held[rows])
+            rows, option = rows[helps], option[helps]
+            designs[rows, shortlist.gene[option]] = option
+            # Paid for as neighbours, but worked out afresh so that rounding cannot build up.
+            scores[rows] = self._scores(designs[rows])
+        self._keep_best(designs, scores)
+        return scores
 
-    def _judge(self, loss: Floats, excess: Floats) -> tuple[Floats, Floats]:
+    def _scores(self, designs: Ints) -> Floats:
+        shortlist = self.shortlist
+        loss = shortlist.system_loss(designs)
+        excess = shortlist.use[:, designs].sum(axis=2) - shortlist.room[:, None]
+        return np.array([*self._judge(loss, excess), loss]).T
+
+    def _best_exchange(self, designs: Ints, scores: Floats, held: Ints) -> tuple[Ints, Bools]:
+        """The option to put into each design, and whether there is one.
+
+        A design beyond the limits gives up the least objective for each unit of violation that it
+        sheds. A design within them gains the most objective while staying within.
+        """
+        shortlist = self.shortlist
+        violation, objective, loss = scores.T[..., None]
+        new_loss = shortlist.neighbour_loss(designs, loss[:, 0])
+        new_violation, new_objective = self._judge(new_loss, shortlist.neighbour_excess(designs))
+        change = new_objective - objective
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            if shortlist.table.minimize is not None:
+                # Amounts are whole, so up to half a unit lets the loss break ties and no more.
+                change += np.clip((new_loss - loss) / (2 * loss + TINY), -0.5, 0.5)
+            relief = violation - new_violation
+            feasible = violation == 0
+            allowed = (relief > 0) | (feasible & (relief == 0) & (change < 0))
+            allowed &= shortlist.gene != held[:, None]
+            rows = np.arange(len(designs))
+            allowed[rows[:, None], designs] = False
+            option = np.where(allowed, change / (relief + feasible), math.inf).argmin(axis=1)
+        return option, allowed[rows, option]
+
+    def _judge(self, loss: Floats, excesses: Iterable[Floats]) -> tuple[Floats, Floats]:
+        """Violation and objective, from the loss and from each resource's use less its limit."""
         table, weight = self.shortlist.table, self.shortlist.weight
-        violation = np.zeros_like(loss)
-        for resource, over in enumerate(excess):
-            violation += weight[resource] * np.maximum(over, 0)
-        if table.minimize is None:
-            return violation, loss
-        violation += weight[-1] * np.maximum(loss - table.max_loss, 0)
-        return violation, excess[table.minimize]
+        violation, objective = np.zeros_like(loss), loss
+        for resource, excess in enumerate(excesses):
+            violation += weight[resource] * np.maximum(excess, 0)
+            if resource == table.minimize:
+                objective = excess
+                violation += weight[-1] * np.maximum(loss - table.max_loss, 0)
+        return violation, objective
 
-
-def ranking(score: Floats) -> Ints:
-    return np.lexsort(score.T[::-1])
+    def _keep_best(self, designs: Ints, scores: Floats) -> None:
+        leader = ranking(scores)[0]
+        if scores[leader].tolist() < self.best_score:
+            self.best_score = scores[leader].tolist()
+            self.best = self.shortlist.choices(designs[leader, None])[0]
+            if self.best_score[0] == 0:
+                self._record.offer(self.best)

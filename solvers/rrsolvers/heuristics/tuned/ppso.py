@@ -1,62 +1,71 @@
+"""PPSO with one coordinate for each subsystem: its options, in order of reliability."""
+
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 
 import numpy as np
 
-from rrsolvers.heuristics.settings import setting
+from rrsolvers.heuristics.record import Record
+from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.swarms import Swarms
 from rrsolvers.heuristics.tuned import restarts
 from rrsolvers.heuristics.tuned.exchange import Exchange, ranking
+from rrsolvers.table import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Settings(restarts.Settings):
-    swarms: int = setting(4, 1, 100)
-    particles: int = setting(16, 1, 10_000)
+    """`vmax` is a fraction of a coordinate's range. `mutation` is the chance of a jump."""
+
+    swarms: int = setting(4, 1, 1000)
+    particles: int = setting(16, 1, 100_000)
     inertia_min: float = setting(0.0, 0, 2)
     inertia_max: float = setting(0.6, 0, 2)
     phi1: float = setting(1.5, 0, 10)
     phi2: float = setting(1.0, 0, 10)
     vmax: float = setting(1.0, 0.001, 10)
-    mutation: float = setting(0.9, 0, 1)
+    mutation: float = setting(0.6, 0, 1)
     migration_interval: int = setting(5, 1, 1_000_000)
     migration_fraction: float = setting(0.15, 0, 1)
 
-    @property
-    def designs(self):
-        return self.swarms * self.particles
+
+def search(
+    record: Record, changes: Changes, iterations: int | None, rng: np.random.Generator
+) -> None:
+    settings = with_changes(Settings(), {**restarts.suited(record), **changes})
+    size = settings.swarms * settings.particles
+    check_size("swarms times particles", size, restarts.width(record.table, settings))
+    restarts.search(record, settings, iterations, rng, partial(evolve, settings, rng), size)
 
 
-def evolve(exchange: Exchange, designs, settings: Settings, rng) -> Iterator[None]:
-    s = exchange.shortlist
-    size = len(designs)
-    shape = (settings.swarms, settings.particles)
-    best_score = exchange.improve(designs)
-    swarms = Swarms((designs - s.first).reshape(*shape, -1), s.counts - 1, rng)
-    limit = np.maximum(settings.vmax * (s.counts - 1), 0.5)
-    it = 0
-    while True:
+def evolve(
+    settings: Settings, rng: np.random.Generator, exchange: Exchange, designs: Ints
+) -> Iterator[None]:
+    first, top = exchange.shortlist.first, exchange.shortlist.counts - 1
+    shape = (settings.swarms, settings.particles, -1)
+    best_scores = exchange.improve(designs).reshape(shape)
+    swarms = Swarms((designs - first).reshape(shape), top, rng)
+    inertia = (settings.inertia_min, settings.inertia_max)
+    speed_limit = np.maximum(settings.vmax * top, 1.0)
+    for iteration in count(1):
         yield
-        it += 1
-        fitness = -np.argsort(ranking(best_score)).reshape(shape)
-        if it % settings.migration_interval == 0:
-            swarms.migrate(
-                fitness, settings.migration_fraction, fitness, best_score.reshape(*shape, -1)
-            )
-        swarms.fly(
-            fitness,
-            (settings.inertia_min, settings.inertia_max),
-            (settings.phi1, settings.phi2),
-            limit,
-        )
-        designs = swarms.position.reshape(size, -1) + s.first
-        score = exchange.improve(designs, exchange.mutate(designs, settings.mutation))
-        swarms.position = (designs - s.first).reshape(*shape, -1)
-        place = np.argsort(ranking(np.vstack([best_score, score])))
-        better = place[size:] < place[:size]
-        best_score[better] = score[better]
-        swarms.best[better.reshape(shape)] = swarms.position[better.reshape(shape)]
+        fitness = _fitness(best_scores)
+        if iteration % settings.migration_interval == 0:
+            swarms.migrate(fitness, settings.migration_fraction, fitness, best_scores)
+        swarms.fly(fitness, inertia, (settings.phi1, settings.phi2), speed_limit)
+
+        designs = swarms.position.reshape(designs.shape) + first
+        mutated = exchange.mutate(designs, settings.mutation, rng)
+        scores = exchange.improve(designs, mutated).reshape(shape)
+        swarms.position = (designs - first).reshape(shape)
+        old, new = _fitness(np.stack([best_scores, scores]))
+        better = new > old
+        swarms.best[better], best_scores[better] = swarms.position[better], scores[better]
 
 
-def search(record, settings, iterations, rng):
-    restarts.search(record, settings, iterations, rng, evolve)
+def _fitness(scores: Floats) -> Floats:
+    """Minus each score's place among them all."""
+    places = np.argsort(ranking(scores.reshape(-1, scores.shape[-1])))
+    return -places.reshape(scores.shape[:-1]).astype(np.float64)

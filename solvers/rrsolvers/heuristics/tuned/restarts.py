@@ -1,52 +1,103 @@
+"""Evolve a population on one shortlist until it stalls, then start again on another."""
+
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from rrsolvers.dominance import undominated
+from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import setting
 from rrsolvers.heuristics.tuned.exchange import Exchange
 from rrsolvers.heuristics.tuned.guide import guide
+from rrsolvers.heuristics.tuned.shortlist import pick
+from rrsolvers.outcome import TOLERANCE
+from rrsolvers.table import Ints, Table
+
+#: Below this many evaluations, exchange moves cost more than they bring.
+SMALL_BUDGET = 200_000
+
+#: Takes a first population, and yields after each iteration, for ever.
+Evolution = Callable[[Exchange, Ints], Iterator[None]]
 
 
 @dataclass(frozen=True)
 class Settings:
-    shortlist: int = setting(50, 1, 10_000)
-    moves: int = setting(6, 0, 10_000)
+    """What tuned PPSO and tuned GA share."""
+
+    shortlist: int = setting(80, 1, 10_000)
+    moves: int = setting(5, 0, 10_000)
     patience: int = setting(6, 1, 1_000_000)
-    T: float = setting(1.0, 0, 100)
-    keep: float = setting(0.5, 0, 1)
 
 
-def search(record, settings, iterations, rng, evolve):
-    table = record.table
-    if iterations is None:
-        unlimited = math.isinf(record.budget) and math.isinf(record.control.remaining)
-        iterations = 100 if unlimited else math.inf
-    useful = np.zeros(len(table.loss), bool)
+def suited(record: Record) -> dict[str, int]:
+    """The defaults that depend on the problem and the budget."""
+    defaults = {} if record.table.structure is None else {"shortlist": 160}
+    return defaults | ({"moves": 0} if record.budget < SMALL_BUDGET else {})
+
+
+def width(table: Table, settings: Settings) -> int:
+    """The most figures that the search holds for one design."""
+    whole_choices = 0 if table.structure is None else table.subsystems
+    return min(2 * settings.shortlist, len(table.loss)) + whole_choices
+
+
+def search(
+    record: Record,
+    settings: Settings,
+    iterations: int | None,
+    rng: np.random.Generator,
+    evolve: Evolution,
+    size: int,
+) -> None:
+    """Restart `evolve` on populations of `size`, until the budget ends or nothing can be better."""
+    table, control = record.table, record.control
+    left = _default_iterations(record) if iterations is None else iterations
+    useful = np.zeros(len(table.loss), dtype=np.bool_)
     useful[undominated(table)] = True
-    g = guide(table, record.best, record.control)
-    base = g.favourite
-    for c in (g.choice, base):
-        if c is not None:
-            record.evaluate(c[None])
-    while iterations > 0 and not record.stopped:
-        g.floors[~useful] = np.inf
-        s = g.shortlist(base, min(record.rank[0], 1e308), settings.shortlist, rng, settings.T)
-        if s is None:
+    prices = guide(table, record.best, control, rng)
+    record.evaluate(prices.suggestions)
+    base = prices.suggestions[0]
+
+    while left > 0 and not record.stopped and not _settled(record):
+        wanted = useful & (prices.floors <= record.rank[0])
+        shortlist = pick(table, prices, base, wanted, settings.shortlist, rng)
+        if shortlist is None:
             return
-        exchange = Exchange(s, record, settings.moves, rng)
-        designs = s.draw(settings.designs, rng)
-        if rng.random() < settings.keep:
-            designs[0] = s.base_design()
-        stale, best = 0, None
-        for _ in evolve(exchange, designs, settings, rng):
-            iterations -= 1
-            stale = stale + 1 if exchange._best == best else 0
-            best = exchange._best
-            if stale >= settings.patience or iterations <= 0 or record.stopped:
-                break
-        if record.best is not None:
-            base = record.best
-            if table.structure is not None:
-                g = guide(table, base, record.control)
+        population = shortlist.draw(size, rng)
+        if rng.random() < 0.5:
+            population[0] = shortlist.base_design()
+        exchange = Exchange(shortlist, record, settings.moves)
+        left -= _until_stalled(evolve(exchange, population), exchange, record, settings, left)
+        base = exchange.best if record.best is None else record.best
+        if table.structure is not None:
+            # Prices taken at the best design would only ever favour the paths that it relies on.
+            anywhere = rng.integers(table.start[:-1], table.start[1:])
+            prices = guide(table, base if rng.random() < 0.5 else anywhere, control, rng)
+
+
+def _default_iterations(record: Record) -> float:
+    if math.isfinite(record.budget) or math.isfinite(record.control.remaining):
+        return math.inf
+    return min(100 + record.table.subsystems // 4, 2000)
+
+
+def _until_stalled(
+    steps: Iterator[None], exchange: Exchange, record: Record, settings: Settings, most: float
+) -> int:
+    """Take steps until `patience` in a row bring nothing, and return how many were taken."""
+    taken = improved = 0
+    while taken < most and taken - improved < settings.patience and not record.stopped:
+        before = exchange.best_score
+        next(steps)
+        taken += 1
+        if exchange.best_score < before:
+            improved = taken
+    return taken
+
+
+def _settled(record: Record) -> bool:
+    """Whether the bound leaves nothing to find. At least cost, a lower loss may remain."""
+    reached = record.table.minimize is None and record.rank[0] <= record.bound * (1 + TOLERANCE)
+    return reached or record.bound == math.inf

@@ -1,11 +1,14 @@
 """The part of the table that one restart searches."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.heuristics.drawing import draw
+from rrsolvers.heuristics.tuned.guide import TINY, Guide, slopes
+from rrsolvers.table import Bools, Floats, Ints, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +20,11 @@ class Shortlist:
     Attributes
     ----------
     options
-        Grouped by subsystem, and within it from the cheapest at the resource prices.
+        Grouped by subsystem, and within it from the least reliable, so that near is alike.
     chance
         How likely each option is to be drawn, relative to the others.
     weight
-        How much one unit of excess matters: each resource's, then the system loss's.
+        As in `Guide`.
     """
 
     table: Table
@@ -80,9 +83,7 @@ class Shortlist:
 
     def draw(self, designs: int, rng: np.random.Generator) -> Ints:
         """Random designs, each option by its chance."""
-        edges = np.cumsum(self.chance / np.bincount(self.gene, self.chance)[self.gene])
-        points = np.arange(len(self.counts)) + rng.random((designs, len(self.counts)))
-        return np.clip(np.searchsorted(edges, points), self.first, self.first + self.counts - 1)
+        return draw(self.chance, self.gene, designs, rng)
 
     def system_loss(self, designs: Ints) -> Floats:
         if self.table.structure is None:
@@ -93,15 +94,45 @@ class Shortlist:
         """Designs by options: the system's loss with that one option put in."""
         own = self.loss[designs]
         if self.table.structure is None:
-            return self.loss + self.spread(loss[:, None] - own)
-        # System reliability is linear in each subsystem's, with the importance as its slope.
-        importance = self.table.diagram.importance(self.table.loss[self.choices(designs)])
-        with np.errstate(divide="ignore"):
-            log_share = np.log(importance[:, self.subsystems]) + loss[:, None] - own
-            share = np.exp(np.minimum(log_share, 0))
-            gain = self.spread(share) * np.expm1(np.minimum(self.spread(own) - self.loss, 700))
-        return loss[:, None] - np.log1p(np.maximum(gain, -1 + 1e-16))
+            return self.loss + self._spread(loss[:, None] - own)
+        # A system's reliability is linear in each subsystem's, so this is exact for any change.
+        slope = slopes(self.table, self.table.loss[self.choices(designs)], loss)
+        gain = np.expm1(np.minimum(self._spread(own) - self.loss, 700))
+        gain *= self._spread(slope[:, self.subsystems])
+        return loss[:, None] - np.log1p(np.maximum(gain, np.nextafter(-1, 0)))
 
-    def spread(self, by_gene: Floats) -> Floats:
+    def neighbour_excess(self, designs: Ints) -> Iterator[Floats]:
+        """The same for each resource's use less its limit, one at a time to bound memory."""
+        for use, room in zip(self.use, self.room, strict=True):
+            own = use[designs]
+            yield use + self._spread(own.sum(axis=1, keepdims=True) - room - own)
+
+    def _spread(self, by_gene: Floats) -> Floats:
         """Repeat each subsystem's figure for each of its options."""
         return np.repeat(by_gene, self.counts, axis=-1)
+
+
+def pick(
+    table: Table, guide: Guide, base: Ints, wanted: Bools, size: int, rng: np.random.Generator
+) -> Shortlist | None:
+    """Up to `size` of the `wanted` options as alternatives to `base`, favouring low regret.
+
+    None when there is no alternative.
+    """
+    options = np.flatnonzero(wanted & (np.arange(len(wanted)) != base[table.owner]))
+    if not len(options):
+        return None
+    # Regret against the shortlist's own range, whatever the size of the losses.
+    regret = guide.regret[options]
+    scale = max(float(np.sort(regret[regret > 0])[:size].max(initial=0)), TINY)
+    if len(options) > size:
+        blurred = (regret + scale * 10 ** rng.uniform(-2, 0)) * rng.lognormal(0, 0.7, len(options))
+        options = options[np.argpartition(blurred, size)[:size]]
+    options = np.union1d(options, base[table.owner[options]])
+    options = options[np.lexsort((-table.loss[options], table.owner[options]))]
+
+    # A structure's prices hold only near one design, so they are trusted less.
+    warmth = rng.uniform(-1.7, -0.5) if table.structure is None else rng.uniform(-1, 1)
+    temperature = scale * 10**warmth
+    chance = np.exp(-np.minimum(guide.regret[options], 30 * temperature) / temperature)
+    return Shortlist(table, base, options, chance, guide.weight)

@@ -71,9 +71,6 @@ class Boxes:
         """Boxes by subsystems: the least of the values that stand beside `options`."""
         return np.minimum.reduceat(values, self.firsts.ravel()).reshape(self.sizes.shape)
 
-    def most(self, values: Floats) -> Floats:
-        return np.maximum.reduceat(values, self.firsts.ravel()).reshape(self.sizes.shape)
-
     def first_where(self, flags: Bools) -> Ints:
         """Each box's choice of first flagged options. Every subsystem must have one."""
         flagged = flags.nonzero()[0]
@@ -91,10 +88,14 @@ class Boxes:
             return self
         sizes = np.add.reduceat(allowed, self.firsts.ravel(), dtype=np.int64)
         sizes = sizes.reshape(self.sizes.shape)
-        left = sizes.all(axis=1)
+        left = sizes.min(axis=1) > 0
         return Boxes(
-            self.options[allowed & self.spread(left)],
-            *(each[left] for each in (sizes, self.bound, self.point, self.prices, self.blame)),
+            options=self.options[allowed & self.spread(left)],
+            sizes=sizes[left],
+            bound=self.bound[left],
+            point=self.point[left],
+            prices=self.prices[left],
+            blame=self.blame[left],
         )
 
     def only(self, wanted: Bools) -> "Boxes":

@@ -1,6 +1,5 @@
 """Pareto fronts: the ways to build a module that no other way beats in both loss and use."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,17 +49,18 @@ def combined(diagram: Diagram, parts: list[Front], slack: Ints) -> Front:
 
     Ways that use over `slack` more than the least possible cannot be afforded.
     """
-    picks = np.indices([len(part) for part in parts if len(part) > 1], dtype=np.int64)
-    varied = iter(picks.reshape(len(picks), math.prod(map(len, parts))))
-    fixed = np.zeros(math.prod(map(len, parts)), dtype=np.int64)
-    rows = [next(varied) if len(part) > 1 else fixed for part in parts]
-    use = np.sum([part.use[row] for part, row in zip(parts, rows, strict=True)], axis=0)
+    picks = np.zeros((1, 0), dtype=np.int64)
+    use = np.zeros((1, len(slack)), dtype=np.int64)
+    for part in parts:
+        earlier, row = np.divmod(np.arange(len(picks) * len(part)), len(part))
+        picks, use = np.column_stack((picks[earlier], row)), use[earlier] + part.use[row]
     affordable = (use <= use.min(axis=0) + slack).all(axis=1)
     affordable[0] |= not affordable.any()  # a table has no empty subsystems
-    rows, use = [row[affordable] for row in rows], use[affordable]
-    loss = diagram.loss(np.stack([p.loss[row] for p, row in zip(parts, rows, strict=True)], axis=1))
+    picks, use = picks[affordable], use[affordable]
+    losses = [part.loss[rows] for part, rows in zip(parts, picks.T, strict=True)]
+    loss = diagram.loss(np.column_stack(losses))
     kept = _efficient(loss, use)
-    return Front(loss[kept], use[kept], np.stack(rows, axis=1)[kept], tuple(parts))
+    return Front(loss[kept], use[kept], picks[kept], tuple(parts))
 
 
 def tabulated(

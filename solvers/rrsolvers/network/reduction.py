@@ -14,8 +14,8 @@ from rrsolvers.network.modules import Part
 from rrsolvers.structure import Gate, gates_upward, mentions, substitute, subsystems_in
 from rrsolvers.table import Ints, Table
 
-#: A module is collapsed when there are at most this many ways to build it.
-MAX_WAYS = 50_000
+#: A module is collapsed when there are at most this many ways to build it, and this many parts.
+MAX_WAYS, MAX_PARTS = 50_000, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ class _Collapser:
             return module
         members = subsystems_in(module)
         parts = [self.fronts[index] for index in members]
-        if math.prod(map(len, parts)) > MAX_WAYS or self._control.stopped:
+        if len(parts) > MAX_PARTS or math.prod(map(len, parts)) > MAX_WAYS or self._control.stopped:
             return module
         diagram = Diagram(substitute(module, {index: at for at, index in enumerate(members)}))
         self.fronts.append(combined(diagram, parts, self._slack))

@@ -102,10 +102,10 @@ def test_identical_channels_are_searched_in_one_order_only():
 
 
 def test_a_tiny_gain_behind_a_weak_subsystem_in_series_is_still_found():
-    core = catalogue(5, BRIDGE, (-1.6, -1.2))
-    spans = map(slice, core.start[:-1], core.start[1:])
-    groups = [list(zip(core.loss[own], core.use[own], strict=True)) for own in spans]
-    assert_solved(make_table([*groups, [(0.5, [0, 0])]], core.limit, structure=series(BRIDGE, 5)))
+    alone = catalogue(5, BRIDGE, (-1.6, -1.2))
+    spans = map(slice, alone.start[:-1], alone.start[1:])
+    groups = [list(zip(alone.loss[own], alone.use[own], strict=True)) for own in spans]
+    assert_solved(make_table([*groups, [(0.5, [0, 0])]], alone.limit, structure=series(BRIDGE, 5)))
 
 
 @pytest.mark.parametrize("subsystems", [5, 30])

@@ -79,6 +79,17 @@ def without_options(problem: Problem, error: NoOptionError, control: Control) ->
     )
 
 
+def before_the_search(problem: Problem, control: Control) -> Result:
+    """The result when the time runs out while options are still being tabulated."""
+    return Result(
+        status="unknown",
+        method="tabulation",
+        **_heading(problem),
+        notes=(_why_stopped(control),),
+        seconds=control.elapsed,
+    )
+
+
 def objective_value(options: Options, value: float) -> float:
     """An objective in the table's units as a loss, or as an amount of the minimized resource."""
     column = options.table.minimize
@@ -162,10 +173,14 @@ def _bound_and_figures(
     }
 
 
+def _why_stopped(control: Control) -> str:
+    return "Stopped by Ctrl-C." if control.interrupted else "Stopped at the time limit."
+
+
 def _caveats(options: Options, outcome: Outcome, control: Control) -> list[str]:
     notes = []
     if outcome.status != "optimal" and control.stopped:
-        notes.append("Stopped by Ctrl-C." if control.interrupted else "Stopped at the time limit.")
+        notes.append(_why_stopped(control))
     if outcome.choice is not None:
         doomed = options.table.loss[outcome.choice] >= LOSS_CEILING
         if doomed.any():

@@ -8,7 +8,7 @@ from rrmodels.errors import InputError, located, suggestion
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem, quantities
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import Solver, conclude, without_options
+from rrmodels.solving.conclusion import Solver, before_the_search, conclude, without_options
 from rrmodels.solving.progress import showing_progress
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
@@ -17,6 +17,14 @@ from rrsolvers.table import Table
 Method = Literal["auto", "highs", "pyomo", "pulp", "core", "ppso", "ga"]
 METHODS: tuple[str, ...] = get_args(Method)
 HEURISTICS = ("ppso", "ga")
+
+
+#: Tabulation may take this long even past the time limit: without it there is no design at all.
+_GRACE_SECONDS = 1.0
+
+
+class _OutOfTimeError(Exception):
+    """Ends a long tabulation."""
 
 
 def solve(
@@ -56,13 +64,20 @@ def solve(
     control = control_for(time_limit)
     with control.catching_interrupt():
         try:
-            options = tabulate(problem)
+            options = tabulate(problem, checkpoint=lambda: _check_clock(control))
         except NoOptionError as error:
             return without_options(problem, error, control)
+        except _OutOfTimeError:
+            return before_the_search(problem, control)
         solver = solver_for(options, method, int(seed), tuning)
         with showing_progress(options, control, progress) as watched:
             outcome = solver(options.table, watched)
         return conclude(options, outcome, control, solver)
+
+
+def _check_clock(control: Control) -> None:
+    if control.stopped and control.elapsed > _GRACE_SECONDS:
+        raise _OutOfTimeError
 
 
 def require_problem(problem: object) -> None:

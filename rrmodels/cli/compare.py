@@ -73,7 +73,7 @@ def command(
     """
     import rrmodels
 
-    exports.check([*sources, keys["study"]])
+    exports.check(sources, keys["study"])
     if not sources:
         if keys["study"] is None:
             raise InputError("name a PROBLEM to run on, or a --study to show")

@@ -3,13 +3,11 @@
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
 
 from rrmodels.cli.output import json_flag, plot_flag, show
-from rrmodels.errors import InputError
 
 _FLAGS = (
     json_flag,
@@ -26,26 +24,14 @@ class Exports:
     latex: str | None
     plot: str | None
 
-    def check(self, inputs: Iterable[str | None]) -> None:
+    def check(self, inputs: Iterable[str], study: str | None = None) -> None:
         """Refuse a file name now that would fail after the work is done."""
-        from rrmodels.files.atomic import check_writable
+        from rrmodels.files.atomic import check_outputs
         from rrmodels.files.tables import rows_out
         from rrmodels.reports import plots
 
-        taken = list(filter(None, inputs))
-        for path, suffixes in (
-            (self.csv, rows_out.SUFFIXES),
-            (self.plot, plots.SUFFIXES),
-            (self.latex, ()),
-        ):
-            if path is None:
-                continue
-            if suffixes and Path(path).suffix.lower() not in suffixes:
-                raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
-            check_writable(path, inputs=taken)
-            if any(Path(path).resolve() == Path(other).resolve() for other in taken):
-                raise InputError(f"{path} is named twice; choose another name")
-            taken.append(path)
+        tables = [(self.csv, rows_out.SUFFIXES), (self.latex, ())]
+        check_outputs([*tables, (self.plot, plots.SUFFIXES), (study, ())], inputs)
 
     def deliver(self, answer: Any) -> None:
         from rrmodels.reports.plots import save

@@ -23,11 +23,14 @@ class Ranges:
     times: list[float]
     flags: ProblemFlags
 
-    def load(self, source: str, time: float | None = None) -> "Problem":
+    def load(
+        self, source: str, time: float | None = None, resource: str | None = None
+    ) -> "Problem":
         """The problem at the widest limits, which a table may need in order to be a problem."""
         widest = tuple(f"{name}={max(values)}" for name, values in self.limits.items())
         flags = replace(self.flags, limit=self.flags.limit + widest)
-        return (replace(flags, mission_time=repr(time)) if time else flags).load(source)
+        flags = replace(flags, mission_time=repr(time)) if time else flags
+        return flags.load(source, [resource] if resource else [])
 
 
 def ranges_in(flags: ProblemFlags) -> Ranges:

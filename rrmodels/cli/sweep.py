@@ -71,21 +71,22 @@ def command(
         }
     )
     exports.check([source, *designs])
-    problem = _timed(source, ranges) if ranges.times else ranges.load(source)
+    problem = _timed(source, ranges) if ranges.times else ranges.load(source, resource=pareto)
     given = _designs(problem, designs) if designs else None
+    running: dict[str, Any] = {"time_limit": time_limit, "progress": True}
     answer: Any
     with located(source):
         if ranges.limits:
-            answer = sweep.limits(problem, ranges.limits, time_limit=time_limit)
+            answer = sweep.limits(problem, ranges.limits, **running)
         elif ranges.times or designs:
             times = ranges.times or [problem.mission_time or 0]
-            answer = sweep.mission_times(problem, times, designs=given, time_limit=time_limit)
+            answer = sweep.mission_times(problem, times, designs=given, **running)
         elif pareto is not None:
-            answer = sweep.pareto(problem, pareto or None, time_limit=time_limit)
+            answer = sweep.pareto(problem, pareto or None, **running)
         elif next_best is not None:
-            answer = sweep.next_best(problem, next_best, time_limit=time_limit)
+            answer = sweep.next_best(problem, next_best, **running)
         else:
-            answer = sweep.sensitivity(problem, assignments("--step", step), time_limit=time_limit)
+            answer = sweep.sensitivity(problem, assignments("--step", step), **running)
     exports.deliver(answer)
     results = [answer.result] if isinstance(answer, sweep.Sensitivity) else answer.results
     if not any(result.design for result in results):

@@ -148,6 +148,11 @@ def audit(
     with control.catching_interrupt():
         results = _optima(problem, read, control)
     findings = tuple(map(_finding, read, results))
+    if cut_off := sum(map(_may_be_cut_off, findings)):
+        notes.append(
+            f"{cut_off:,} of the claims that miss would be optimal if their last digit was cut "
+            "off, not rounded."
+        )
     return Audit(problem, findings, (*notes, *columns.proof_notes(results, why_stopped(control))))
 
 
@@ -196,6 +201,14 @@ def _finding(claim: Claim, result: Result) -> Finding:
         shortfall=shortfall,
         gap=gap,
     )
+
+
+def _may_be_cut_off(finding: Finding) -> bool:
+    if finding.optimum is None or not finding.proved or finding.verdict == "optimal":
+        return False
+    claimed = Decimal(finding.claimed)
+    digit = Decimal(1).scaleb(int(claimed.as_tuple().exponent))
+    return 0 < Decimal(repr(finding.optimum)) - claimed < digit
 
 
 def _bracket(result: Result) -> tuple[Decimal, float | None]:

@@ -118,8 +118,8 @@ def _columns(problem: Problem, sheet: Sheet, ignored: set[str]) -> _Columns:
         )
     for i in numeric if value is not None else ():
         raise InputError(
-            f"the column {kept[i]!r} holds numbers, but names no limit; "
-            f"{suggestion(kept[i], problem.resources)} To leave it out, pass --ignore"
+            f"the column {kept[i]!r} holds numbers, so leave it out with --ignore or name it for "
+            f"a limit; {suggestion(kept[i], problem.resources)}"
         )
     return _Columns(
         limits=limits,

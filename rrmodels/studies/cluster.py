@@ -20,7 +20,7 @@ from rrmodels.studies.running import Task
 
 #: How long the scheduler may take to answer, in seconds.
 TIMEOUT = 10
-_MOST_PENDING = 2_000
+_LEAST_PENDING = 256
 
 #: On a Dask worker, the processes of each study.
 _pools: dict[str, Pool] = {}
@@ -58,7 +58,7 @@ def on_cluster(tasks: Iterable[Task], client: Any) -> Generator[Run, None, None]
             finishing.add(future)
 
     try:
-        submit(_MOST_PENDING)
+        submit(max(_LEAST_PENDING, 4 * sum(client.nthreads().values())))
         for future in finishing:
             yield _run_of(future, failures.pop(future.key))
             submit(1)
@@ -86,6 +86,9 @@ def _run_of(future: Any, failure: Run) -> Run:
 
 
 def _perform(study: str, parcel: Parcel) -> Run:
+    if study not in _pools:
+        for earlier in list(_pools.values()):  # a study that was killed never closed its own
+            earlier.release()
     return _pools.setdefault(study, Pool()).perform(parcel)
 
 

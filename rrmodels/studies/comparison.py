@@ -9,8 +9,6 @@ from importlib.metadata import version
 from numbers import Integral
 from typing import Any
 
-from tqdm import tqdm
-
 from rrmodels.analyses.arguments import checked, checked_list, count_from_zero
 from rrmodels.errors import InputError, located
 from rrmodels.options import NoOptionError
@@ -26,7 +24,7 @@ from rrmodels.studies.records import Case, Plan, Run
 from rrmodels.studies.running import Subject, Task, finite_figures, options_of, perform
 from rrmodels.studies.study import Study
 from rrmodels.sweep.limit_grid import Ranges, grid_of
-from rrmodels.sweep.optima import optimum
+from rrmodels.sweep.optima import counter, optimum
 from rrsolvers.control import Control
 
 Problems = Problem | Iterable[Problem] | Mapping[str, Problem]
@@ -109,8 +107,8 @@ def compare(
             _prove(journal, subjects, proof_time_limit, progress)
             tasks = list(_tasks(journal, subjects, chosen))
             with closing(_runs(tasks, workers, client)) as runs:
-                done = len(journal.runs)
-                for run in _bar(runs, "Runs", done, done + len(tasks), progress):
+                done, total = len(journal.runs), len(journal.runs) + len(tasks)
+                for run in counter("Runs", progress, iterable=runs, initial=done, total=total):
                     journal.add_run(run)
     return Study.of(journal, scoring.reference, scoring.target_gap)
 
@@ -137,9 +135,10 @@ def _cases(problems: Problems, limits: Ranges | None) -> dict[str, Problem]:
 def _labelled(problems: Problems) -> dict[str, Problem]:
     if isinstance(problems, Mapping):
         labels, listed = [str(label) for label in problems], list(problems.values())
+    elif isinstance(problems, Iterable) and not isinstance(problems, str):
+        labels, listed = [], list(problems)
     else:
-        several = isinstance(problems, Iterable) and not isinstance(problems, str)
-        labels, listed = [], list(problems) if several else [problems]  # type: ignore[arg-type, list-item]
+        labels, listed = [], [problems]
     for problem in listed:
         require_problem(problem)
     labels = labels or [problem.name.partition(":")[0] for problem in listed]
@@ -198,7 +197,7 @@ def _try_out(task: Task, *, travels: bool) -> None:
 
 def _prove(journal: Journal, subjects: list[Subject], seconds: float, progress: bool) -> None:
     unsolved = [i for i, case in enumerate(journal.plan.cases) if case.status is None]
-    for i in _bar(unsolved, "Optima", 0, len(unsolved), progress):
+    for i in counter("Optima", progress, iterable=unsolved):
         case, control = journal.plan.cases[i], Control(seconds)
         with located(case.label), control.catching_interrupt():
             result = optimum(subjects[i].problem, control)
@@ -220,7 +219,3 @@ def _runs(tasks: list[Task], workers: int, client: Any) -> Generator[Run, None, 
     if client is not None:
         return cluster.on_cluster(tasks, client)
     return on_processes(tasks, workers) if workers else (perform(task) for task in tasks)
-
-
-def _bar(steps: Iterable[Any], name: str, done: int, total: int, wanted: bool) -> Iterable[Any]:
-    return tqdm(steps, name, total, initial=done, disable=not wanted, delay=1, mininterval=0.5)

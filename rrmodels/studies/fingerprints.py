@@ -3,7 +3,8 @@
 import functools
 import hashlib
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
+from contextlib import suppress
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from rrmodels.problem import Problem
 
 _DEEPEST = 12
+_CONSTANT = (str, int, float, tuple)
 
 
 def problem_fingerprint(problem: Problem) -> str:
@@ -62,9 +64,8 @@ def _code_parts(value: Any) -> Any:
         case CodeType():
             return value.co_code.hex(), value.co_consts, value.co_names
         case FunctionType():
-            enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
             defaults = value.__defaults__, value.__kwdefaults__
-            return value.__code__, defaults, enclosed, *_own_globals(value)
+            return value.__code__, defaults, *_enclosed(value), *_own_globals(value)
         case functools.partial():
             return value.func, value.args, value.keywords
         case MethodType():
@@ -72,6 +73,14 @@ def _code_parts(value: Any) -> Any:
         case type():
             return [each for each in vars(value).values() if isinstance(each, FunctionType)]
     return (type(value), vars(value)) if hasattr(value, "__dict__") else None
+
+
+def _enclosed(function: FunctionType) -> Iterator[Any]:
+    """The constants and functions in a closure. A list or a dict there is as likely a log."""
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # it has no value yet
+            if isinstance(cell.cell_contents, _CONSTANT) or callable(cell.cell_contents):
+                yield cell.cell_contents
 
 
 def _own_globals(function: FunctionType) -> list[Any]:
@@ -84,6 +93,6 @@ def _own_globals(function: FunctionType) -> list[Any]:
     return [
         each
         for each in used
-        if isinstance(each, str | int | float | tuple)
+        if isinstance(each, _CONSTANT)
         or (callable(each) and getattr(each, "__module__", None) == function.__module__)
     ]

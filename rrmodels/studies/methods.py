@@ -92,7 +92,7 @@ def label_of(spec: Any) -> str:
 
 
 def _method(label: str, spec: Spec, defaults: Mapping[str, Any]) -> Method:
-    own = dict(spec) if isinstance(spec, Mapping) else {"method": spec}
+    own: Mapping[str, Any] = spec if isinstance(spec, Mapping) else {"method": spec}
     for key in own.keys() - set(_KEYS):
         raise InputError(f"unknown key {key!r}; {suggestion(str(key), _KEYS)}")
     keys = {**defaults, **own}
@@ -129,7 +129,7 @@ def _resolved(method: Any) -> tuple[str | Callable[..., Any], str]:
     source, _, name = method.rpartition(":")
     if not source:
         raise InputError(
-            f"unknown method; {suggestion(method, METHODS)} Give your own as FILE.py:FUNCTION"
+            f"not built in, nor your own as FILE.py:FUNCTION; {suggestion(method, METHODS)}"
         )
     try:
         module = _from_file(source) if source.endswith(".py") else importlib.import_module(source)

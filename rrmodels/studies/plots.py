@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _LINEAR_BELOW = 0.1
 #: Stands for the gap before a run has any design.
 _FAR = 1e200
+#: Good methods share their curve, and would hide each other.
+_DASHES = ("-", "--", "-.", ":")
 
 
 def study_plot(study: "Study") -> "Figure":
@@ -37,6 +39,7 @@ def audit_plot(audit: "Audit") -> "Figure":
     varied = list(audit.findings[0].limits)
     with drawing() as figure:
         axes = figure.subplots()
+        axes.set_yscale("symlog", linthresh=1)
         lines = []
         for method in audit.counts:
             own = [each for each in audit.findings if each.method == method]
@@ -44,7 +47,6 @@ def audit_plot(audit: "Audit") -> "Figure":
             gaps = [math.nan if each.gap is None else 100 * each.gap for each in own]
             lines += axes.plot(places, gaps, "o", markersize=4)
         axes.axhline(0, color="black", linewidth=0.8)
-        axes.set_yscale("symlog", linthresh=1)
         axes.yaxis.set_major_formatter("{x:g}%")
         axes.set_xlabel(literal(f"{varied[0]} limit") if varied else "Claim")
         axes.set(ylabel="Gap; below zero is too good", title=literal(audit.problem.name))
@@ -66,7 +68,7 @@ def _convergence(axes: "Axes", study: "Study") -> None:
         low, middle, high = np.where((quartiles < _FAR) & (efforts <= spent), quartiles, math.nan)
         colour = COLOURS[place % len(COLOURS)]
         axes.fill_between(efforts, low, high, color=colour, alpha=0.15, linewidth=0)
-        lines += axes.plot(efforts, middle, color=colour)
+        lines += axes.plot(efforts, middle, _DASHES[place % len(_DASHES)], color=colour)
         labels.append(literal(method))
     axes.set(xscale="log", xlabel="Evaluations", ylabel="Gap to the optimum")
     axes.set_title("Convergence: median and quartiles")

@@ -175,7 +175,7 @@ def run_plugin(
         raise InputError("return the choice alone: its figures are worked out afresh")
     else:
         layouts = options.layouts[search._rows(np.ravel(answer))]
-    return layouts and figures_of(options.catalog, layouts), record.outcome()
+    return None if layouts is None else figures_of(options.catalog, layouts), record.outcome()
 
 
 @contextmanager

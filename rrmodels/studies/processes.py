@@ -75,6 +75,8 @@ class Pool:
         with self._lock:
             if self._closed:
                 return parcel.failure
+            while self._idle and self._idle[-1].process.poll() is not None:
+                self._idle.pop().close()
             worker = self._idle.pop() if self._idle else _Worker()
             self._busy.add(worker)
         try:
@@ -92,6 +94,11 @@ class Pool:
             self._closed = True
             for worker in self._busy:
                 worker.process.kill()
+        self.release()
+
+    def release(self) -> None:
+        """End the processes that have nothing to do."""
+        with self._lock:
             while self._idle:
                 self._idle.pop().close()
 

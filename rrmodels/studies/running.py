@@ -88,7 +88,7 @@ def _built_in(task: Task, options: Options) -> Run:
     control = Control(method.time_limit)
     outcome = solver(options.table, control)
     seconds = control.elapsed
-    result = conclude(options, outcome, control, solver)
+    result = conclude(options, outcome, control, solver, explain=False)
     loss, objective = finite_figures(result)
     return replace(
         task.failure,
@@ -98,7 +98,7 @@ def _built_in(task: Task, options: Options) -> Run:
         evaluations=None if result.evaluations is None else int(result.evaluations),
         seconds=seconds,
         history=result.history,
-        design=result.design and entries_of(result.design),
+        design=None if result.design is None else entries_of(result.design),
     )
 
 

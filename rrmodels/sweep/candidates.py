@@ -62,8 +62,9 @@ class Candidates:
 
     def __init__(self, problem: Problem) -> None:
         self._catalog = catalog_of(problem)
+        structure = self._catalog.structure
         try:
-            self._diagram = self._catalog.structure and Diagram(self._catalog.structure)
+            self._diagram = None if structure is None else Diagram(structure)
         except TooLargeError as error:
             raise InputError(f"structure: {error}") from None
         self._ceilings = _ceilings(problem)
@@ -90,6 +91,10 @@ class Candidates:
         self._by_design.setdefault(repr(candidate.entries), candidate)
         self.by_label[candidate.label] = candidate
         return candidate
+
+
+def label_of(candidate: Candidate | None) -> str | None:
+    return None if candidate is None else candidate.label
 
 
 def short_duration(hours: float, digits: int = 4) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrmodels.solving.conclusion import PROMISED_GAP
-from rrmodels.sweep.candidates import Candidate
+from rrmodels.sweep.candidates import Candidate, label_of
 
 #: The best design at a time, or None if no design is then feasible.
 Best = Callable[[float], Candidate | None]
@@ -47,7 +47,7 @@ def changes_of(best: Best, times: Sequence[float]) -> Iterator[Change]:
                 ahead.append((early, third))
                 continue
             successor = third if beats(third := best(late), rival, late) else rival
-            yield Change(late, holder and holder.label, successor and successor.label)
+            yield Change(late, label_of(holder), label_of(successor))
             now, holder = late, successor
 
 

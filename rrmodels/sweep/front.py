@@ -12,16 +12,17 @@ from rrmodels.reports import numbers
 from rrmodels.reports.display import Block, Grid
 from rrmodels.reports.exports import Exported, Row
 from rrmodels.results.result import Result
-from rrmodels.solving.methods import control_for, require_problem
+from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.optima import (
-    MAX_POINTS,
     exact_amount,
     is_proved,
     loss_of,
+    most_points,
     require_resource,
     result_of,
     search,
+    sweeping,
     why_stopped,
     within,
 )
@@ -91,7 +92,11 @@ class Front(Exported):
 
 
 def pareto(
-    problem: Problem, resource: str | None = None, *, time_limit: float | None = None
+    problem: Problem,
+    resource: str | None = None,
+    *,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> Front:
     """Find every best trade between a resource and the measure, within the problem's limits.
 
@@ -107,13 +112,12 @@ def pareto(
     require_problem(problem)
     resource = _default_resource(problem) if resource is None else resource
     require_resource(problem, resource)
-    control = control_for(time_limit)
     maximizing = replace(
         problem,
         objective=Objective(measure=problem.objective.measure),
         limits={resource: MAX_AMOUNT, **problem.limits},
     )
-    with control.catching_interrupt():
+    with sweeping(time_limit, progress) as control:
         try:
             options = tabulate(maximizing)
         except NoOptionError as error:
@@ -121,15 +125,15 @@ def pareto(
         steps = list(_descent(options, resource, control))
     notes = columns.proof_notes([each for each in steps if each.design], why_stopped(control))
     if steps[-1].status != "infeasible":
-        cause = f"The limit of {MAX_POINTS:,} solves" if steps[-1].design else why_stopped(control)
+        cause = f"The limit of {len(steps):,} solves" if steps[-1].design else why_stopped(control)
         last = numbers.amount(steps[-1].limits[resource])
         notes.append(f"{cause} ended the search at {resource} {last}; points below are missing.")
-    if rounded := bool(options.rounded[options.resources.index(resource)]):
+    if options.rounded[options.resources.index(resource)]:
         notes.append(
             f"Amounts of {resource} have more than about 15 digits, so designs that differ only "
             "in the last of them were not told apart."
         )
-    complete = all(map(is_proved, steps)) and steps[-1].design is None and not rounded
+    complete = not notes and all(map(is_proved, steps)) and steps[-1].design is None
     front = _undominated(steps, resource)
     return Front(problem, resource, front, complete, control.elapsed, tuple(notes))
 
@@ -149,7 +153,7 @@ def _descent(options: Options, resource: str, control: Control) -> Iterator[Resu
     """The optimum, then the best that uses less, and so on until no design is left."""
     column = options.resources.index(resource)
     cap = int(options.table.limit[column])
-    for _ in range(MAX_POINTS):
+    for _ in range(most_points(options.problem)):
         # Just short of the next step, so that amounts which were rounded down to it still fit.
         room = exact_amount(options, column, cap + int(options.rounded[column]))
         capped = within(options, {resource: min(room, options.problem.limits[resource])})

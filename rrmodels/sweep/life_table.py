@@ -159,7 +159,7 @@ class MissionSweep(Exported):
             yield "The best of these designs changes:"
             yield _change_grid(self.changes)
         elif len(self.times) > 1 and self.designs:
-            yield "The best of these designs does not change."
+            yield "No change in the best of these designs was found."
         if self.optimum_changes and self.other_designs:
             yield "The best of all designs changes, between the stated times too:"
             yield _change_grid(self.optimum_changes)
@@ -171,7 +171,7 @@ class MissionSweep(Exported):
         if minimized is None:
             yield "Regret is the best reliability at a mission time less the design's own."
         else:
-            yield f"Regret is a design's {minimized} less the least that would do at a mission time."
+            yield f"Regret is a design's {minimized} less the least that would do at that time."
         worst = _regret_text(self.design(self.least_regret).worst_regret)
         if self.least_regret_proved:
             yield (

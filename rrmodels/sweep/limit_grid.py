@@ -14,14 +14,16 @@ from rrmodels.reports import numbers
 from rrmodels.reports.display import Block, Grid
 from rrmodels.reports.exports import Exported, Row
 from rrmodels.results.result import Result
-from rrmodels.solving.methods import control_for, require_problem
+from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.optima import (
     MAX_POINTS,
     Limits,
     is_proved,
+    most_points,
     optima_under,
     require_resource,
+    sweeping,
     why_stopped,
 )
 
@@ -90,7 +92,9 @@ class LimitSweep(Exported):
         return f"LimitSweep({len(self.results)} results, proved={self.proved})"
 
 
-def limits(problem: Problem, ranges: Ranges, *, time_limit: float | None = None) -> LimitSweep:
+def limits(
+    problem: Problem, ranges: Ranges, *, time_limit: float | None = None, progress: bool = False
+) -> LimitSweep:
     """Find the best design for each value of one limit, or for each pair of values of two.
 
     Parameters
@@ -104,8 +108,7 @@ def limits(problem: Problem, ranges: Ranges, *, time_limit: float | None = None)
     points = grid_of(problem, ranges)
     if not 1 <= len(ranges) <= 2:
         raise InputError(f"a sweep varies one limit or two, not {len(ranges)}")
-    control = control_for(time_limit)
-    with control.catching_interrupt():
+    with sweeping(time_limit, progress) as control:
         results = optima_under(problem, points, control)
     notes = columns.proof_notes(results, why_stopped(control))
     return LimitSweep(problem, tuple(ranges), tuple(results), control.elapsed, tuple(notes))
@@ -123,6 +126,6 @@ def grid_of(problem: Problem, ranges: Ranges) -> list[Limits]:
         axes.append(dict.fromkeys(checked_list(f"{name} limit", values, quantities.amount)))
         if not axes[-1]:
             raise InputError(f"{name} limit: the range is empty")
-    if math.prod(map(len, axes)) > MAX_POINTS:
-        raise InputError(f"the ranges have more than {MAX_POINTS:,} points; take larger steps")
+    if math.prod(map(len, axes)) > (most := most_points(problem)):
+        raise InputError(f"the ranges have more than {most:,} points; take larger steps")
     return [dict(zip(ranges, point, strict=True)) for point in itertools.product(*axes)]

@@ -13,13 +13,13 @@ from rrmodels.options import tabulate
 from rrmodels.problem import Problem, quantities
 from rrmodels.problem.quantities import plain
 from rrmodels.results.result import Result
-from rrmodels.solving.methods import control_for, require_problem
-from rrmodels.sweep.candidates import Candidate, Candidates, short_duration
-from rrmodels.sweep.changes import Change, best_among, changes_of
+from rrmodels.solving.methods import require_problem
+from rrmodels.sweep.candidates import Candidate, Candidates, label_of, short_duration
+from rrmodels.sweep.changes import Best, Change, best_among, changes_of
 from rrmodels.sweep.columns import proof_notes
 from rrmodels.sweep.given import Designs, read_given
 from rrmodels.sweep.life_table import DesignOverTime, MissionSweep
-from rrmodels.sweep.optima import is_proved, loss_of, objective_of, optimum, why_stopped
+from rrmodels.sweep.optima import is_proved, loss_of, objective_of, optimum, sweeping, why_stopped
 from rrmodels.sweep.regret import least_regret, regrets
 from rrsolvers.control import Control
 from rrsolvers.table import Floats
@@ -36,6 +36,7 @@ def mission_times(
     *,
     designs: Designs | None = None,
     time_limit: float | None = None,
+    progress: bool = False,
 ) -> MissionSweep:
     """Find the best design for each life, and judge each of them at every life.
 
@@ -52,17 +53,17 @@ def mission_times(
     require_problem(problem)
     lives = _checked_lives(problem, times)
     given = None if designs is None else read_given(problem, designs)
-    control = control_for(time_limit)
-    with control.catching_interrupt():
+    with sweeping(time_limit, progress) as control:
         sweep = _Sweep(problem, lives, control)
         own = [sweep.candidates.named(*pair) for pair in (given or {}).items()]
         results = [sweep.optimum(life, len(lives) + 2 - done) for done, life in enumerate(lives)]
-        optima = list(dict.fromkeys(filter(None, map(sweep.candidate_of, results))))
+        found = (sweep.candidate_of(result, "optimum at " if own else "") for result in results)
+        optima = list(dict.fromkeys(filter(None, found)))
         notes = proof_notes(results, why_stopped(control))
         notes += (f"Design {each.label}: {why}." for each in own for why in each.figures.breaches)
+        changes = sweep.changes_among(own or optima, notes)
         safest, proved = sweep.least_regret(results, [*own, *optima], notes)
         overall = None if own else sweep.changes_of_optimum(optima, notes)
-        changes = tuple(changes_of(best_among(own or optima), lives))
 
     listed = dict.fromkeys(filter(None, [*(own or optima), safest]))
     overall, others = _with_interim_labels(overall, sweep.candidates, listed)
@@ -72,7 +73,7 @@ def mission_times(
         results=tuple(results),
         designs=tuple(_over_time(each, lives, results) for each in listed),
         changes=changes,
-        least_regret=safest and safest.label,
+        least_regret=label_of(safest),
         least_regret_proved=proved,
         optimum_changes=overall,
         other_designs=tuple(_over_time(x, lives, results) for x in others),
@@ -112,8 +113,8 @@ def _with_interim_labels(
     return renamed, [replace(each, label=new[each.label]) for each in unlisted]
 
 
-class _UnprovedError(Exception):
-    """An optimum on the way was not proved."""
+class _CutShortError(Exception):
+    """The best design at some time on the way could not be settled."""
 
 
 class _Sweep:
@@ -128,10 +129,10 @@ class _Sweep:
         """Solve in one of so many equal shares of the time that is left."""
         return self._optimum(time, self._control.portion(self._control.remaining / shares))
 
-    def candidate_of(self, result: Result) -> Candidate | None:
+    def candidate_of(self, result: Result, prefix: str = "") -> Candidate | None:
         if result.design is None or result.mission_time is None:
             return None
-        return self.candidates.found(short_duration(result.mission_time), result.design)
+        return self.candidates.found(prefix + short_duration(result.mission_time), result.design)
 
     def least_regret(
         self, results: list[Result], known: list[Candidate], notes: list[str]
@@ -161,17 +162,32 @@ class _Sweep:
             notes.append(f"{why_stopped(control)} ended the search for the least regret.")
         return safest, proved and settled
 
+    def changes_among(self, listed: list[Candidate], notes: list[str]) -> tuple[Change, ...]:
+        control, among = self._control, best_among(listed)
+
+        def best(time: float) -> Candidate | None:
+            if control.stopped:
+                raise _CutShortError
+            return among(time)
+
+        return self._follow(best, control, "the best listed design", notes)
+
     def changes_of_optimum(self, optima: list[Candidate], notes: list[str]) -> tuple[Change, ...]:
         control = self._stage(1)
 
         def best(time: float) -> Candidate | None:
             result = self._optimum(time, control)
             if not is_proved(result):
-                raise _UnprovedError
+                raise _CutShortError
             found = self.candidate_of(result)
             # Where components are interchangeable, the solver may give a twin of a listed design.
             return next((each for each in optima if found and each.matches(found, time)), found)
 
+        return self._follow(best, control, "the optimum", notes)
+
+    def _follow(
+        self, best: Best, control: Control, subject: str, notes: list[str]
+    ) -> tuple[Change, ...]:
         changes: list[Change] = []
         cause = None
         try:
@@ -180,11 +196,11 @@ class _Sweep:
                     cause = f"The limit of {MAX_CHANGES} changes"
                     break
                 changes.append(change)
-        except _UnprovedError:
+        except _CutShortError:
             cause = why_stopped(control)
         if cause:
             reached = short_duration(changes[-1].time if changes else self._lives[0])
-            notes.append(f"{cause} ended the search for changes of the optimum after {reached}.")
+            notes.append(f"{cause} ended the search for changes of {subject} after {reached}.")
         return tuple(changes)
 
     def _optimum(self, time: float, control: Control) -> Result:

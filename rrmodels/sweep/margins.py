@@ -20,9 +20,9 @@ from rrmodels.reports.summary import verdict
 from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
 from rrmodels.solving.conclusion import PROMISED_GAP
-from rrmodels.solving.methods import control_for, require_problem, solve
+from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
-from rrmodels.sweep.optima import loss_of, objective_of, optimum, search, why_stopped
+from rrmodels.sweep.optima import loss_of, objective_of, optimum, search, sweeping, why_stopped
 from rrsolvers.control import Control
 from rrsolvers.table import Table
 
@@ -137,6 +137,7 @@ def sensitivity(
     steps: Mapping[str, float | Decimal | str] | None = None,
     *,
     time_limit: float | None = None,
+    progress: bool = False,
 ) -> Sensitivity:
     """Solve the problem, and then again with more of each limited resource.
 
@@ -149,9 +150,8 @@ def sensitivity(
     """
     require_problem(problem)
     step_of = _steps(problem, steps or {})
-    control = control_for(time_limit)
-    result = solve(problem, time_limit=time_limit)
-    with control.catching_interrupt():
+    with sweeping(time_limit, progress) as control:
+        result = optimum(problem, control, explain=True)
         limited = problem.limits if result.status == "optimal" else ()
         margins = tuple(_margin(problem, result, name, step_of[name], control) for name in limited)
     notes = list(result.notes)
@@ -181,7 +181,7 @@ def _margin(
 ) -> Margin:
     assert best.used is not None
     limit = problem.limits[name]
-    more = min(EXACT.add(limit, step), MAX_AMOUNT)
+    more = EXACT.min(EXACT.add(limit, step), MAX_AMOUNT)
     with located(f"with a step of {step} in {name}"):
         raised = optimum(problem.with_changes(limits={name: more}), control)
     gain = _gain(best, raised) if raised.status == "optimal" else None

@@ -1,70 +1,79 @@
 """Many optima from one option table."""
 
 import math
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from rrmodels.errors import InputError, suggestion
 from rrmodels.options import NoOptionError, Options, tabulate
-from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
 from rrmodels.problem.quantities import EXACT, plain
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import conclude
-from rrmodels.solving.methods import solver_for
+from rrmodels.solving.conclusion import conclude, without_options
+from rrmodels.solving.methods import control_for, solver_for
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
 Limits = Mapping[str, int | Decimal]
 
-#: The most optima in one sweep.
+#: The most designs in one sweep, and the most subsystems in all of them, which take a gigabyte.
 MAX_POINTS = 20_000
+MAX_ENTRIES = 2_000_000
+
+_SOLVED = "sweep"
+
+
+def most_points(problem: Problem) -> int:
+    return min(MAX_POINTS, max(MAX_ENTRIES // len(problem.subsystems), 10))
+
+
+@contextmanager
+def sweeping(time_limit: float | None, progress: bool) -> Iterator[Control]:
+    """A control that catches Ctrl-C, and counts the solves of a long sweep on standard error."""
+    control = control_for(time_limit)
+    with counter("Solves", progress, leave=False) as bar, control.catching_interrupt():
+
+        def count(event: str, *_: object) -> None:
+            bar.update(int(event == _SOLVED))
+
+        yield control.reporting_to(count)
+
+
+def counter(name: str, wanted: bool, **keys: Any) -> "tqdm[Any]":
+    """A progress bar that appears after a second."""
+    pause = 0.5 if wanted and sys.stderr.isatty() else 5  # a log keeps every update
+    return tqdm(desc=name, disable=not wanted, delay=1, mininterval=pause, **keys)
 
 
 def search(options: Options, table: Table, control: Control) -> Outcome:
     """Solve a variant of the options' table. After the time is up, nothing is even started."""
     if control.stopped:
         return Outcome("unknown", "auto")
-    return solver_for(options, "auto", 0, {})(table, control)
+    outcome = solver_for(options, "auto", 0, {})(table, control)
+    control.report(_SOLVED, None, outcome.bound)
+    return outcome
 
 
-def result_of(options: Options, outcome: Outcome, control: Control) -> Result:
-    """As `conclude`, but an infeasible point is not explained: that takes several more solves."""
-    hopeless = (
-        outcome.status == "optimal"
-        and outcome.choice is not None
-        and options.table.total_loss(outcome.choice) > max_loss(options.problem.objective)
-    )
-    if hopeless or outcome.status == "infeasible":
-        blank = conclude(options, Outcome("unknown", outcome.method), control)
-        return replace(blank, status="infeasible", bound=None, notes=())
-    return conclude(options, outcome, control, solver_for(options, "auto", 0, {}))
+def result_of(
+    options: Options, outcome: Outcome, control: Control, *, explain: bool = False
+) -> Result:
+    return conclude(options, outcome, control, solver_for(options, "auto", 0, {}), explain=explain)
 
 
-def optimum(problem: Problem, control: Control) -> Result:
+def optimum(problem: Problem, control: Control, *, explain: bool = False) -> Result:
     try:
         options = tabulate(problem)
     except NoOptionError as error:
         return without_options(problem, error, control)
-    return result_of(options, search(options, options.table, control), control)
-
-
-def without_options(problem: Problem, error: NoOptionError, control: Control) -> Result:
-    return Result(
-        status="infeasible",
-        method="auto",
-        seconds=control.elapsed,
-        problem=problem.name,
-        mission_time=problem.mission_time,
-        limits={name: plain(limit) for name, limit in problem.limits.items()},
-        measure=problem.objective.measure,
-        minimize=problem.objective.minimize,
-        notes=(f"{error}.",),
-    )
+    return result_of(options, search(options, options.table, control), control, explain=explain)
 
 
 def within(options: Options, limits: Limits) -> Options:

@@ -30,7 +30,7 @@ def regrets(optima: Floats, losses: Floats) -> Floats:
     optima, losses = np.minimum(optima, LOSS_CEILING), np.minimum(losses, LOSS_CEILING)
     excess = losses - optima
     regret = np.exp(-np.minimum(optima, losses)) * -np.expm1(-np.abs(excess)) * np.sign(excess)
-    return np.where(np.abs(excess) <= 1e-13 * optima, 0.0, regret)
+    return np.where(np.abs(excess) <= PROMISED_GAP * optima, 0.0, regret)
 
 
 def least_regret(

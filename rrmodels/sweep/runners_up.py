@@ -16,9 +16,9 @@ from rrmodels.reports.summary import design_blocks
 from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
 from rrmodels.solving.conclusion import conclude
-from rrmodels.solving.methods import control_for, require_problem
+from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
-from rrmodels.sweep.optima import why_stopped
+from rrmodels.sweep.optima import most_points, sweeping, why_stopped
 from rrmodels.sweep.ranking import Ranked
 from rrsolvers import prices
 from rrsolvers.control import Control
@@ -27,8 +27,6 @@ from rrsolvers.table import Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MAX_DESIGNS = 10_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,17 +96,18 @@ class Ranking(Exported):
         return f"Ranking({len(self.results)} results, proved={self.proved})"
 
 
-def next_best(problem: Problem, count: int = 10, *, time_limit: float | None = None) -> Ranking:
+def next_best(
+    problem: Problem, count: int = 10, *, time_limit: float | None = None, progress: bool = False
+) -> Ranking:
     """Find the `count` best designs, the optimum included.
 
     Designs differ when any subsystem has another component, count or strategy.
     """
     require_problem(problem)
     count = checked("count", count, quantities.count)
-    if count > MAX_DESIGNS:
-        raise InputError(f"count: at most {MAX_DESIGNS:,} designs can be ranked, not {count:,}")
-    control = control_for(time_limit)
-    with control.catching_interrupt():
+    if count > (most := most_points(problem)):
+        raise InputError(f"count: at most {most:,} designs can be ranked, not {count:,}")
+    with sweeping(time_limit, progress) as control:
         try:
             options = tabulate(problem, prune=False)
         except NoOptionError as error:
@@ -119,7 +118,7 @@ def next_best(problem: Problem, count: int = 10, *, time_limit: float | None = N
     if not proved:
         notes.append(f"{why_stopped(control)} ended the proof after {certain:,} designs.")
     elif 0 < len(results) < count:
-        notes.append(f"The problem has no more than these {len(results):,} designs.")
+        notes.append("The problem has no other designs.")
     notes += dict.fromkeys(note for result in results for note in result.notes)
     return Ranking(problem, results, proved, control.elapsed, tuple(notes))
 

@@ -205,8 +205,10 @@ def _choices(columns: list[Column], above: Sequence[str]) -> dict[str, list[Colu
         return {"": columns}
     for group in groups.values():
         _require_distinct(group)
+    if named:
+        return {name: groups[name] for name in sorted(groups, key=lambda name: (len(name), name))}
     labels = [_label(group, above) for group in groups.values()]
-    if named or not all(labels) or len(set(labels)) < len(labels):
+    if not all(labels) or len(set(labels)) < len(labels):
         return groups
     return dict(zip(labels, groups.values(), strict=True))
 

@@ -79,6 +79,11 @@ class ProblemFlags:
             problem = load(source, mission_time=self.mission_time)
             with located(source):
                 problem = replace(problem, detector=detector) if detector else problem
+        if problem.reference_time and {"reliability", "failure_probability"} & set(detector or ()):
+            remark(
+                f"The detector's probability is taken at {problem.reference_time:g} h, as the "
+                "problem's own are. Give it a rate, such as fit=383, to be free of that time."
+            )
         with located(source):
             return problem.with_changes(**changes)
 

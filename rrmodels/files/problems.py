@@ -33,10 +33,9 @@ def load(source: str | os.PathLike[str], *, mission_time: float | str | None = N
         document = read_document(path)
         check_format(document, FORMAT)
         document.pop("format", None)
-        if mission_time is not None:
-            document.setdefault("reference_time", document.get("mission_time"))
+        if document.get("mission_time") is None:
             document["mission_time"] = mission_time
-        return Problem(**document)
+        return Problem(**document).with_changes(mission_time=mission_time)
 
 
 def find(source: str | os.PathLike[str]) -> Path:

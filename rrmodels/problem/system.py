@@ -8,9 +8,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import StrictStr
 
-from rrmodels.errors import InputError
-from rrmodels.problem.checks import check_problem
-from rrmodels.problem.quantities import EXACT, Amount, Name, PositiveDuration, Probability
+from rrmodels.errors import InputError, located
+from rrmodels.problem.checks import check_problem, lifetimes
+from rrmodels.problem.lifetime import is_probability
+from rrmodels.problem.quantities import (
+    EXACT,
+    Amount,
+    Name,
+    PositiveDuration,
+    Probability,
+    positive_duration,
+)
 from rrmodels.problem.record import as_document, record
 from rrmodels.problem.sizes import MAX_SUBSYSTEMS
 from rrmodels.problem.subsystem import Detector, Strategy, Subsystem, between_one_and
@@ -113,8 +121,11 @@ class Problem:
             merged = {**self.limits, **limits}
             changes["limits"] = {name: most for name, most in merged.items() if most is not None}
         if mission_time is not None:
-            changes["mission_time"] = mission_time
-            changes["reference_time"] = self.reference_time or self.mission_time
+            with located("mission_time"):
+                changes["mission_time"] = hours = positive_duration(mission_time)
+            stated_at = self.reference_time or self.mission_time
+            rescaled = stated_at != hours and any(is_probability(x) for _, x in lifetimes(self))
+            changes["reference_time"] = stated_at if rescaled else None
         if strategies is not None:
             allowed: Any = (strategies,) if isinstance(strategies, str) else tuple(strategies)
             changes["subsystems"] = [

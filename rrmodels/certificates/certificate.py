@@ -45,6 +45,5 @@ def fingerprint(problem: Problem, prices: Mapping[str, list[list[float]]]) -> st
         data.pop(key, None)
     if problem.reference_time == problem.mission_time:
         data.pop("reference_time", None)
-    rows = {name: [list(map(float, row)) for row in each] for name, each in prices.items()}
-    text = json.dumps([data, rows], sort_keys=True, default=str)
+    text = json.dumps([data, prices], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()

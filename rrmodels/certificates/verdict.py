@@ -10,6 +10,7 @@ from typing import Any
 
 from rrmodels.certificates.certificate import Certificate, fingerprint
 from rrmodels.certificates.checker.claims import TOLERANCE, Finding, check
+from rrmodels.certificates.checker.document import read
 from rrmodels.certificates.checker.scope import require_supported
 from rrmodels.certificates.checker.work import RejectedError
 from rrmodels.errors import InputError, located
@@ -19,6 +20,10 @@ from rrmodels.reports import numbers
 from rrmodels.reports.display import Block, Displayed
 
 FORMAT = 1
+_MISMATCH = (
+    "The certificate was written for other data, or its prices were edited; if flags such as "
+    "--limit were given to solve, repeat them"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +37,7 @@ class Verdict(Displayed):
     claim
         `optimal` or `infeasible`. None if rejected.
     loss_bounds
-        The design's loss, -ln of its measure, lies between these. None if it is certain to fail.
+        The design's loss, -ln of its measure, lies between these.
     tolerance
         No design's loss is lower by this fraction.
     coefficient_error
@@ -85,14 +90,7 @@ def verify(
     started = time.perf_counter()
     require_supported(problem)
     try:
-        document = _document(certificate)
-        finding = check(problem, document)
-        if document.get("fingerprint") not in (None, fingerprint(problem, document["prices"])):
-            raise RejectedError(
-                "the certificate was written for other data, or its prices were edited. Its proof "
-                "happens to hold all the same; remove its fingerprint to have that alone checked"
-            )
-        keys = _established(problem, finding)
+        keys = _established(problem, _checked(problem, _document(certificate)))
     except RejectedError as error:
         keys = {"accepted": False, "reason": str(error)}
     return Verdict(**keys, measure=problem.objective.measure, seconds=time.perf_counter() - started)
@@ -103,6 +101,19 @@ def coefficient_error(finding: Finding) -> float | None:
     if finding.loss is None or finding.loss.low >= finding.loss.high * (1 - 1e-13):
         return None
     return (finding.loss.high - finding.loss.low) / (finding.loss.high + finding.loss.low)
+
+
+def _checked(problem: Problem, document: Any) -> Finding:
+    """The mathematics speaks first. The fingerprint can add a hint, or a rejection of its own."""
+    prices = read(problem, document).prices
+    matches = document.get("fingerprint") in (None, fingerprint(problem, prices))
+    try:
+        finding = check(problem, document)
+    except RejectedError as error:
+        raise error if matches else RejectedError(f"{error}. {_MISMATCH}") from None
+    if not matches:
+        raise RejectedError(f"the proof holds, but the fingerprint differs. {_MISMATCH}")
+    return finding
 
 
 def _document(certificate: Any) -> Any:
@@ -136,7 +147,7 @@ def _established(problem: Problem, finding: Finding) -> dict[str, Any]:
         "reason": _optimal(problem, finding),
         measure: math.exp(-loss),
         f"un{measure}": -math.expm1(-loss),
-        "loss_bounds": tuple(finding.loss) if loss < math.inf else None,
+        "loss_bounds": tuple(finding.loss),
         "used": {n: int(x) if x.denominator == 1 else float(x) for n, x in finding.used.items()},
         "tolerance": finding.tolerance,
         "coefficient_error": coefficient_error(finding),
@@ -160,7 +171,7 @@ def _optimal(problem: Problem, finding: Finding) -> str:
         opening += " to within the error of its numerical coefficients"
     if minimized is None:
         return f"{opening}. No feasible design {margin}"
-    less = f"less {minimized}" + " by 1e-9 of it or more" * bool(finding.amount_tolerance)
+    less = f"less {minimized}" + (" by 1e-9 of it or more" if finding.amount_tolerance else "")
     return f"{opening}. No design meets the target with {less}, and none as cheap {margin}"
 
 

@@ -6,6 +6,7 @@ in this order; docs/certificates.md has the proof.
 - `claims`: what a certificate claims, put as questions of the form "does any design fit?"
 - `proof`: the answer no, in whole numbers.
 - `options`, `amounts`: every way to build a subsystem, and what it uses.
-- `enclosures`, `redundancy`, `switching`, `laws`, `curves`: its loss, in ball arithmetic.
-- `document`, `work`: reading a certificate, and the bound on the time that it may take.
+- `enclosures`, `formulas`, `laws`, `redundancy`: its loss, in ball arithmetic.
+- `switching`, `curves`: the same where spares are switched in.
+- `document`, `figures`, `scope`, `work`: what is read, what is refused, and how long it may take.
 """

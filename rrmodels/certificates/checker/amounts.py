@@ -56,7 +56,7 @@ class Resource:
 
 
 def resource_of(problem: Problem, name: str) -> Resource:
-    amounts = set()
+    amounts: set[int | Decimal] = set()
     for subsystem in problem.subsystems:
         for user in filter(None, (*subsystem.components, problem.detector_of(subsystem))):
             use = user.uses.get(name, 0)

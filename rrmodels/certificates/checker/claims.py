@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from rrmodels.certificates.checker.amounts import Layout, resource_of
+from rrmodels.certificates.checker.amounts import Layout
 from rrmodels.certificates.checker.document import GRIDS, Document, read
 from rrmodels.certificates.checker.enclosures import Loss, allowed_loss, total
+from rrmodels.certificates.checker.figures import check_figures
 from rrmodels.certificates.checker.options import Catalog, Option
 from rrmodels.certificates.checker.proof import Group, Row, refute
 from rrmodels.certificates.checker.scope import require_supported
@@ -18,7 +19,8 @@ from rrmodels.problem import Problem
 TOLERANCE = 1e-9
 #: A minimized amount is certified exactly, or to 1e-9 if it has this many steps or more.
 EXACT_STEPS = 10**12
-_ANY_FINITE_LOSS = 1e300
+#: Floats lose their digits not far below this.
+SMALLEST_LOSS = 1e-305
 
 _NOT_SHOWN = {
     "feasible": "that no design meets the limits and requirements",
@@ -66,7 +68,7 @@ def check(problem: Problem, certificate: Any) -> Finding:
             raise RejectedError(f"the proof does not show {claim}")
     if design is None:
         return Finding(None, {}, 0.0, 0.0, budget.spent)
-    used = _check_figures(problem, design, stated.entries)
+    used = check_figures(problem, design, stated.entries)
     inexact = _minimized(catalog, design) >= EXACT_STEPS
     loss = total(option.loss for option in design)
     return Finding(loss, used, tolerance, TOLERANCE * inexact, budget.spent)
@@ -101,8 +103,9 @@ def options_of(catalog: Catalog, table: list[list[Option]], layouts: list[Layout
     if loss.high > allowed.low:
         verb = "misses" if loss.low > allowed.high else "cannot be shown to meet"
         raise RejectedError(f"the design {verb} the target")
-    if loss.low < loss.high == math.inf:
-        raise RejectedError(f"the design's {problem.objective.measure} cannot be told from 0")
+    if loss.high == math.inf or 0 < loss.high < SMALLEST_LOSS:
+        end = 0 if loss.high == math.inf else 1
+        raise RejectedError(f"the design's {problem.objective.measure} is too near {end} to rank")
     return design
 
 
@@ -112,7 +115,7 @@ def widest_tolerance(design: list[Option] | None, cells: int) -> float:
         return TOLERANCE
     width = math.fsum(each.loss.high - each.loss.low for each in design if not each.loss.tight)
     loss = total(option.loss for option in design)
-    return TOLERANCE + (min(4 * width / loss.high, 0.01) if width else 0.0)
+    return TOLERANCE + (min(2 * width / loss.high, 0.01) if width else 0.0)
 
 
 def questions(
@@ -138,9 +141,7 @@ def questions(
         limits[column] = least
 
     loss = total(option.loss for option in design)
-    if loss.low == math.inf:
-        asked.append(_question("better", table, _ANY_FINITE_LOSS, limits))
-    elif loss.high > 0:
+    if loss.high > 0:
         ceiling = Fraction(loss.high) - Fraction(tolerance) * Fraction(loss.low)
         rivals = list(map(_beside, table, design))
         asked.append(_question("better", rivals, math.nextafter(float(ceiling), math.inf), limits))
@@ -187,37 +188,3 @@ def _prices(catalog: Catalog, stated: Document, question: Question) -> list[list
         [row[0], *(by_name.get(each.name, 0.0) for each in catalog.resources)]
         for row, by_name in zip(rows, named, strict=True)
     ]
-
-
-def _check_figures(
-    problem: Problem, design: list[Option], entries: list[dict[str, Any]]
-) -> dict[str, Fraction]:
-    """The design's total use. The proof needs no stated figure, but a false one would mislead."""
-    measure = problem.objective.measure
-    resources = [resource_of(problem, name) for name in problem.resources]
-    totals = dict.fromkeys(problem.resources, Fraction(0))
-    for subsystem, (layout, _, loss, _), entry in zip(
-        problem.subsystems, design, entries, strict=True
-    ):
-        assert layout is not None
-        used = {each.name: each.amount(each.used(problem, subsystem, layout)) for each in resources}
-        totals = {name: totals[name] + used[name] for name in totals}
-        figures = [
-            (measure, entry.get(measure), math.exp(-loss.high), math.exp(-loss.low)),
-            (f"un{measure}", entry.get(f"un{measure}"), *(-math.expm1(-end) for end in loss)),
-        ]
-        if entry.get("used") is not None:
-            stated = entry["used"] if isinstance(entry["used"], dict) else {}
-            figures += [
-                (name, stated.get(name, -1), amount, amount) for name, amount in used.items()
-            ]
-        for name, figure, least, most in figures:
-            if figure is not None and not _lies_within(figure, least, most):
-                raise RejectedError(f"the design misstates the {name} of {subsystem.name!r}")
-    return totals
-
-
-def _lies_within(figure: Any, least: float | Fraction, most: float | Fraction) -> bool:
-    """To six digits, which leaves room for the rounding of whatever wrote the figure."""
-    is_number = type(figure) in (int, float)
-    return is_number and least * (1 - 1e-6) - 1e-299 <= figure <= most * (1 + 1e-6) + 1e-299

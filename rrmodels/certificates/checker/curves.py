@@ -21,7 +21,11 @@ from rrmodels.certificates.checker.work import Budget
 
 
 class NoSeriesError(Exception):
-    """The answer needs a longer series, or a grid."""
+    """The answer needs a grid."""
+
+
+class ShortSeriesError(Exception):
+    """The answer needs more terms."""
 
 
 class Curve(ABC):
@@ -126,7 +130,7 @@ class SeriesSpace:
     def distribution(self, law: Law) -> Series:
         growth, power, derivatives = _expansion(law, self.terms)
         if not growth < self.terms // 4:
-            raise NoSeriesError
+            raise ShortSeriesError
         factorials = self.factorials(Fraction(1))
         rest = (growth.upper() ** self.terms * growth.exp() / factorials[self.terms]).upper()
         return Series(arb_poly(list(map(truediv, derivatives, factorials))), rest, power, self)

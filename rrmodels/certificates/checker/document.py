@@ -1,4 +1,4 @@
-"""A certificate's JSON as plain data. Only its shape is checked here, and none of it is believed."""
+"""A certificate's JSON as plain data. Only its shape is checked here; none of it is believed."""
 
 import reprlib
 from dataclasses import dataclass
@@ -11,13 +11,14 @@ from rrmodels.problem import Problem, Subsystem
 FORMAT = 1
 #: The grids on which lifetimes without a series may be convolved.
 GRIDS = (512, 4096, 32768)
+QUESTIONS = ("feasible", "cheaper", "better")
 MAX_PRICES = 400
 MAX_HORIZON = 10_000
 
 
 @dataclass(frozen=True)
 class Document:
-    """`design` and `entries` follow the problem's order of subsystems. None claims infeasibility."""
+    """`design` and `entries` are in the order of the subsystems. No design claims infeasibility."""
 
     design: list[Layout] | None
     entries: list[dict[str, Any]]
@@ -40,7 +41,8 @@ def read(problem: Problem, document: Any) -> Document:
     resources, prices, horizons = (document.get(key) for key in ("resources", "prices", "horizons"))
     _expect(_is_list(resources, lambda name: isinstance(name, str)), "resources must list names")
     _expect(isinstance(prices, dict), "prices must be an object")
-    for rows in prices.values():
+    for question, rows in prices.items():
+        _expect(question in QUESTIONS, f"prices are for the questions {', '.join(QUESTIONS)}")
         valid = _is_list(
             rows, lambda row: _is_list(row, _is_size) and len(row) == 1 + len(resources)
         )

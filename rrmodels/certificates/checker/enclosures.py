@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from rrmodels.certificates.checker.curves import GridSpace, NoSeriesError, SeriesSpace, Space
+from rrmodels.certificates.checker.curves import (
+    GridSpace,
+    NoSeriesError,
+    SeriesSpace,
+    ShortSeriesError,
+    Space,
+)
 from rrmodels.certificates.checker.laws import ball, loss_of
 from rrmodels.certificates.checker.work import Budget
 
@@ -39,10 +45,11 @@ def enclose(failures: Callable[[Space], list[arb]], cells: int, budget: Budget) 
         losses[:] = [Loss(max(new.low, old.low), min(new.high, old.high)) for new, old in pairs]
         return all(loss.tight for loss in losses)
 
-    for bits, terms in ATTEMPTS:
-        with ctx.workprec(bits), suppress(NoSeriesError):
-            if narrow(SeriesSpace(terms, budget)):
-                return losses
+    with suppress(NoSeriesError):
+        for bits, terms in ATTEMPTS:
+            with ctx.workprec(bits), suppress(ShortSeriesError):
+                if narrow(SeriesSpace(terms, budget)):
+                    return losses
     with ctx.workprec(ATTEMPTS[0][0]):
         narrow(GridSpace(cells, budget))
     return losses

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from flint import arb
+from flint import arb, ctx
 
 from rrmodels.certificates.checker import redundancy, switching
 from rrmodels.certificates.checker.amounts import SWITCHED, Layout
@@ -18,6 +18,9 @@ def failures(
 
     The layouts are all without a switch, or else differ only in their count, which ascends.
     """
+    for life in (*subsystem.components, problem.detector_of(subsystem)):
+        if life is not None and life.phase_type is not None:
+            space.budget.spend(len(life.phase_type.initial) ** 3 * ctx.prec // 32)
     if layouts[0].strategy not in SWITCHED:
         return _running(problem, subsystem, layouts, space)
     component = subsystem.components[layouts[0].counts[0][0]]
@@ -55,7 +58,7 @@ def _running(
             space.budget.spend((20 + required) * layout.units)
             units = [failed[j] for j, count in layout.counts for _ in range(count)]
             return redundancy.too_few_of_mixture(units, required)
-        space.budget.spend(100 * required)
+        space.budget.spend(100 + 30 * required)
         ((j, count),) = layout.counts
         if subsystem.common_cause and layout.strategy == "active":
             share = ball(subsystem.common_cause)

@@ -32,7 +32,7 @@ MAX_CELLS = 24_000_000  # partial totals held at once, times columns
 class Core:
     """The groups that still have a choice. If a choice fits the whole, one fits the core.
 
-    No total of a column exceeds its span in size. `sizes` are the first limits, in the core's units.
+    No total of a column is larger than its span. `sizes` are the whole limits in the core's units.
     """
 
     stages: list[Ints]

@@ -1,6 +1,5 @@
 """Failure probabilities of units that all run at once, and steady-state unavailabilities."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,10 +23,14 @@ def complement(chance: Any) -> Any:
 
 def too_few(failed: Any, units: int, required: int) -> Any:
     """The chance that fewer than `required` work, if each unit has failed with this chance."""
-    total = power(failed, units)
-    for up in range(1, required):
-        total += power(failed, units - up) * power(complement(failed), up) * math.comb(units, up)
-    return total
+    if required == 1:
+        return power(failed, units)
+    works = complement(failed)
+    total = term = failed * 0 + 1
+    for up in range(1, required):  # Horner's rule
+        term = term * works * (arb(units - up + 1) / up)
+        total = total * failed + term
+    return total * power(failed, units - required + 1)
 
 
 def too_few_of_mixture(units: Sequence[arb], required: int) -> arb:

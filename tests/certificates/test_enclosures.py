@@ -1,0 +1,116 @@
+"""The checker's options and losses, against the floating-point table, mpmath and each other."""
+
+import mpmath
+import pytest
+from flint import arb, ctx
+
+import rrmodels
+from rrmodels.certificates.checker import formulas
+from rrmodels.certificates.checker.amounts import Layout, Resource
+from rrmodels.certificates.checker.curves import GridSpace, SeriesSpace
+from rrmodels.certificates.checker.options import Catalog
+from rrmodels.certificates.checker.work import Budget
+from tests.certificates.varied import tabulated, varied_problem
+
+
+def one_subsystem(lifetime, detector=None, **keys):
+    subsystem = {"name": "s", "components": [{"name": "c", **lifetime}], **keys}
+    return rrmodels.Problem(mission_time=1, detector=detector, subsystems=[subsystem])
+
+
+def listed(problem, subsystem=0, cells=64):
+    options = Catalog(problem, cells, Budget()).options(problem.subsystems[subsystem], 99)
+    return {option.layout: option for option in options}
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_the_option_table_agrees(seed):
+    problem = varied_problem(seed)
+    resources = Catalog(problem, 64, Budget()).resources
+    for subsystem, theirs in enumerate(tabulated(problem)):
+        ours = listed(problem, subsystem)
+        assert {layout for layout in ours if ours[layout].sure} <= theirs.keys() <= ours.keys()
+        for layout, (loss, use) in theirs.items():
+            low, high = ours[layout].loss
+            assert low * (1 - 1e-9) <= loss <= high * (1 + 1e-9), layout
+            assert ours[layout].loss.tight or high < 10 * low
+            assert use == tuple(map(Resource.amount, resources, ours[layout].use))
+
+
+@pytest.mark.parametrize("failure", ["1e-100", "1e-30", "0.3", "0." + "9" * 90])
+@pytest.mark.parametrize("strategy", ["active", "standby"])
+def test_losses_keep_their_digits_at_both_ends(failure, strategy):
+    problem = one_subsystem(
+        {"failure_probability": failure}, {"reliability": 1}, units=3, strategies=[strategy]
+    )
+    (option,) = listed(problem).values()
+    with mpmath.workdps(500):
+        q = mpmath.mpf(failure)
+        mean = -mpmath.log1p(-q)
+        works = 1 - q**3 if strategy == "active" else (1 - q) * (1 + mean + mean**2 / 2)
+        assert option.loss.low <= -mpmath.log(works) <= option.loss.high
+    assert option.loss.high <= option.loss.low * (1 + 1e-14)
+
+
+def test_certainties_are_exact():
+    keys = {"max_units": 4, "strategies": ["active", "standby", "mixed", "warm"]}
+    for reliability, loss in ((1, 0.0), (0, float("inf"))):
+        detector = {"reliability": 0.9, "model": "per_switch"}
+        problem = one_subsystem(
+            {"reliability": reliability}, detector, dormant_fraction=0.5, **keys
+        )
+        assert {option.loss for option in listed(problem).values()} == {(loss, loss)}
+
+
+@pytest.mark.parametrize(
+    ("lifetime", "failed", "density"),
+    [
+        (
+            {"weibull": {"scale": 50, "shape": 2.5}},
+            lambda t: -mpmath.expm1(-((t / 50) ** 2.5)),
+            lambda t: (t / 50) ** 1.5 * mpmath.exp(-((t / 50) ** 2.5)) / 20,
+        ),
+        (
+            {"lognormal": {"median": 2, "sigma": 0.5}},
+            lambda t: mpmath.ncdf(2 * mpmath.log(t / 2)),
+            lambda t: 2 * mpmath.npdf(2 * mpmath.log(t / 2)) / t,
+        ),
+    ],
+)
+def test_a_convolution_encloses_the_integral(lifetime, failed, density):
+    problem = one_subsystem(lifetime, {"reliability": 1}, units=2, strategies=["standby"])
+    (option,) = listed(problem, cells=4096).values()
+    with mpmath.workdps(30):
+        both = mpmath.quad(lambda t: density(t) * failed(1 - t), mpmath.linspace(0, 1, 5))
+        assert option.loss.low <= -mpmath.log1p(-both) <= option.loss.high
+    assert option.loss.tight == ("weibull" in lifetime)
+    assert option.loss.high < 1.01 * option.loss.low
+
+
+@pytest.mark.parametrize(
+    ("shape", "required", "model", "layout"),
+    [
+        (2, 2, "continuous", Layout(((0, 4),), "standby")),
+        (2, 1, "continuous", Layout(((0, 4),), "mixed", 2)),
+        (2, 2, "per_switch", Layout(((0, 5),), "mixed", 3)),
+        (1, 2, "continuous", Layout(((0, 4),), "warm")),
+    ],
+)
+def test_short_series_and_coarse_grids_still_enclose(shape, required, model, layout):
+    problem = one_subsystem(
+        {"erlang": {"rate": 0.4, "shape": shape}},
+        {"failure_rate": 0.3, "model": model},
+        required=required,
+        max_units=5,
+        dormant_fraction=0.2,
+    )
+
+    def failure(space):
+        return formulas.failures(problem, problem.subsystems[0], [layout], space)[0]
+
+    with ctx.workprec(256):
+        exact = failure(SeriesSpace(96, Budget()))
+        assert exact.rad() < arb("1e-40")
+        for space in (SeriesSpace(8, Budget()), *(GridSpace(n, Budget()) for n in (1, 4, 256))):
+            assert failure(space).contains(exact)
+        assert failure(GridSpace(256, Budget())).rad() < exact / 20

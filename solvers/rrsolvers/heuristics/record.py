@@ -73,7 +73,7 @@ class Record:
             status="unknown" if self.best is None else "feasible",
             method=self._method,
             choice=self.best,
-            bound=min(self.bound, self.rank[0]),
+            bound=min(self.bound, self.rank[0]) if math.isfinite(self.bound) else 0.0,
             evaluations=self.evaluations,
             history=tuple(self._history),
         )

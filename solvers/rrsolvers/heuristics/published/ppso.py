@@ -31,9 +31,9 @@ class Settings:
     inertia_max: float = setting(1.0, 0, 2)
     phi1: float = setting(2.0, 0, 10)
     phi2: float = setting(2.0, 0, 10)
-    vmax: float = setting(1.0, 0.001, 10)
+    vmax: float = setting(0.25, 0.001, 10)
     vmax_decay: float = setting(0.1, 0, 10)
-    nft: float = setting(1.0, 1e-6, 1000)
+    nft: float = setting(0.5, 1e-6, 1000)
     alpha: float = setting(1.0, 0, 1000)
     theta: tuple[float, ...] = setting((2.0, 1.0), 0.1, 10)
     migration_interval: int = setting(5, 1, 1_000_000)
@@ -66,7 +66,7 @@ def search(
         return
     best_loss, best_use = loss.reshape(shape), use.reshape(*shape, use.shape[1])
     fitness = penalty.fitness(best_loss, best_use, 0)
-    speed_limit = np.maximum(settings.vmax * genes.top, 0.5)
+    speed_limit = np.maximum(settings.vmax * genes.top, 1.0)
     inertia = (settings.inertia_min, settings.inertia_max)
 
     for iteration in range(1, iterations + 1):

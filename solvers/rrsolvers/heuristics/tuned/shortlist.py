@@ -122,6 +122,8 @@ def pick(
     options = np.flatnonzero(wanted & (np.arange(len(wanted)) != base[table.owner]))
     if not len(options):
         return None
+    if len(options) > size and table.structure is None:
+        options = _few_copies(table, base, options, 2 ** int(rng.integers(1, 6)), rng)
     # Regret against the shortlist's own range, whatever the size of the losses.
     regret = guide.regret[options]
     scale = max(float(np.sort(regret[regret > 0])[:size].max(initial=0)), TINY)
@@ -136,3 +138,17 @@ def pick(
     temperature = scale * 10**warmth
     chance = np.exp(-np.minimum(guide.regret[options], 30 * temperature) / temperature)
     return Shortlist(table, base, options, chance, guide.weight)
+
+
+def _few_copies(
+    table: Table, base: Ints, options: Ints, copies: int, rng: np.random.Generator
+) -> Ints:
+    """Where subsystems are alike, keep one exchange from filling the shortlist with its copies."""
+    options = rng.permutation(options)
+    replaced = base[table.owner[options]]
+    changes = np.vstack(
+        [(table.use[options] - table.use[replaced]).T, table.loss[options] - table.loss[replaced]]
+    )
+    order = np.lexsort(changes)
+    surplus = (changes[:, order[copies:]] == changes[:, order[:-copies]]).all(axis=0)
+    return np.delete(options[order], copies + np.flatnonzero(surplus))

@@ -166,5 +166,8 @@ def _notes(sheet: Sheet, columns: _Columns) -> Iterator[str]:
     used = {*columns.limits.values(), *columns.values, columns.method, columns.time, columns.target}
     if unused := [text for i, text in enumerate(sheet.headings) if text and i not in used]:
         yield f"Columns left out: {', '.join(unused)}."
-    if any(isinstance(sheet.text(row, i), Stored) for row in sheet.body for i in columns.values):
+    cells = [sheet.text(row, i) for row in sheet.body for i in columns.values]
+    if blank := sum(bool(_BLANK.fullmatch(cell)) for cell in cells):
+        yield f"Cells without a claim, left out: {blank:,}."
+    if any(isinstance(cell, Stored) for cell in cells):
         yield "A workbook drops a number's last zeros; store a claim as text to keep them."

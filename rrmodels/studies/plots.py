@@ -69,6 +69,8 @@ def _convergence(axes: "Axes", study: "Study") -> None:
         colour = COLOURS[place % len(COLOURS)]
         axes.fill_between(efforts, low, high, color=colour, alpha=0.15, linewidth=0)
         lines += axes.plot(efforts, middle, _DASHES[place % len(_DASHES)], color=colour)
+        end = np.flatnonzero(~np.isnan(middle))[-1:]  # all that shows of a run that ends at once
+        axes.plot(efforts[end], middle[end], "o", color=colour, markersize=4)
         labels.append(literal(method))
     axes.set(xscale="log", xlabel="Evaluations", ylabel="Gap to the optimum")
     axes.set_title("Convergence: median and quartiles")

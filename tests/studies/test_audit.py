@@ -83,7 +83,7 @@ def test_a_table_as_a_paper_prints_it(cli):
     document = json.loads(run.stdout)
     found = [(each["method"], each["verdict"]) for each in document["findings"]]
     assert found == [("=GA", "optimal"), ("=GA", "impossible"), ("SA", "short")]
-    assert "Columns left out: Remark." in document["notes"]
+    assert document["notes"] == ["Columns left out: Remark.", "Cells without a claim, left out: 1."]
     assert "3,'=GA," in Path("out.csv").read_text()
 
 

@@ -195,7 +195,7 @@ def test_rank_tests_by_hand():
         ({"seeds": 10**9}, "seeds"),
         ({"evaluations": -1}, "evaluations"),
         ({"reference": "ma"}, "no method 'ma'"),
-        ({"scheduler": "tcp://127.0.0.1:1"}, "one or the other"),
+        ({"scheduler": ""}, "one or the other"),
     ],
 )
 def test_bad_arguments_are_refused_before_any_file_is_made(keys, message, tmp_path):

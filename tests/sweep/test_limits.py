@@ -211,4 +211,4 @@ def test_an_unproved_solve_spoils_every_claim_that_rests_on_it(monkeypatch):
     for answer in answers:
         assert {result.status for result in answer.results} == {"feasible"}
         assert "is proved" not in str(answer)
-    assert {(x.improves_at, x.gain) for x in sweep.sensitivity(problem).margins} == {(None, None)}
+    assert not sweep.sensitivity(problem).margins

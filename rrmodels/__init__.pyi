@@ -1,4 +1,4 @@
-from . import growth, sweep, voting
+from . import growth, studies, sweep, voting
 from .analyses.duplication import compare_duplication
 from .analyses.evaluation import Evaluation, evaluate
 from .certificates import Certificate, NoCertificateError, Verdict, certify, verify
@@ -67,6 +67,7 @@ __all__ = [
     "save_table",
     "solve",
     "solve_model",
+    "studies",
     "sweep",
     "to_pulp",
     "to_pyomo",

@@ -91,9 +91,8 @@ def _attempt(
         tolerance = claims.widest_tolerance(design, catalog.cells if widen else GRIDS[0])
         # Just inside the widest, so that another version of arb accepts it too.
         tolerance = max(float(f"{0.9 * tolerance:.1e}"), claims.TOLERANCE)
-        priced = [
-            (q, central_prices(q)) for q in claims.questions(catalog, table, design, tolerance)
-        ]
+        questions = claims.questions(catalog, table, design, tolerance)
+        priced = [(question, central_prices(question)) for question in questions]
         near = {i for each in priced for i in _open_stand_ins(table, *each)}
         if not (near := {i for i in near if horizons[i] < MAX_HORIZON}):
             break

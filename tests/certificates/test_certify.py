@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import random
+from pathlib import Path
 
 import pytest
 
@@ -145,9 +146,11 @@ def test_numerical_coefficients_are_stated_and_need_not_widen_the_tolerance():
     assert "numerically" in str(verdict)
 
 
-def test_a_tie_among_numerical_coefficients_widens_it_by_no_more_than_their_error():
+def test_a_tie_among_numerical_coefficients_widens_it_by_no_more_than_their_error(cli):
     problem = lognormal_spares(0.4, 0.4)
-    document = rrmodels.certify(problem, rrmodels.solve(problem)).to_dict()
+    rrmodels.save(problem, "tie.toml")
+    assert "not to 1e-9" in cli("solve", "tie.toml", "--certificate", "c.json").stderr
+    document = json.loads(Path("c.json").read_text(encoding="utf-8"))
     assert 1e-9 < document["tolerance"] <= 4 * document["coefficient_error"] < 1e-3
     assert "within the error" in rrmodels.verify(problem, document).reason
     assert "tolerance" in rrmodels.verify(problem, {**document, "cells": 512}).reason

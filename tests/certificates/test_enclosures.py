@@ -52,6 +52,27 @@ def test_losses_keep_their_digits_at_both_ends(failure, strategy):
     assert option.loss.high <= option.loss.low * (1 + 1e-14)
 
 
+@pytest.mark.parametrize(
+    ("lifetime", "keys"),
+    [
+        ({"failure_rate": 1e5}, {"common_cause": 0.05, "strategies": ["active"]}),
+        ({"erlang": {"rate": 2e5, "shape": 3000}}, {}),
+        ({"weibull": {"scale": 1e-4, "shape": 0.7}}, {}),
+        ({"failure_rate": 1e5}, {"strategies": ["mixed", "warm"], "dormant_fraction": 0.1}),
+    ],
+)
+def test_hopeless_options_are_known_to_be_hopeless(lifetime, keys):
+    problem = one_subsystem(lifetime, {"reliability": 0.9}, max_units=3, **keys)
+    assert min(option.loss.low for option in listed(problem).values()) > 50
+
+
+def test_a_nearly_perfect_switch_keeps_its_digits_on_the_grid():
+    detector = {"failure_probability": "1e-60", "model": "per_switch"}
+    lifetime = {"lognormal": {"median": 1e30, "sigma": 4}}
+    (option,) = listed(one_subsystem(lifetime, detector, units=3, strategies=["standby"])).values()
+    assert 0 < option.loss.high < 1.01 * option.loss.low
+
+
 def test_certainties_are_exact():
     keys = {"max_units": 4, "strategies": ["active", "standby", "mixed", "warm"]}
     for reliability, loss in ((1, 0.0), (0, float("inf"))):

@@ -89,7 +89,8 @@ def options_of(catalog: Catalog, table: list[list[Option]], layouts: list[Layout
         option = next((each for each in options if each.layout == layout), None)
         if option is None or not option.sure:
             verb = "does not allow" if option is None else "cannot be shown to allow"
-            raise RejectedError(f"subsystem {subsystem.name!r} {verb} the design's option")
+            what = f"the design's {layout.units} units with the strategy {layout.strategy!r}"
+            raise RejectedError(f"subsystem {subsystem.name!r} {verb} {what}")
         design.append(option)
     for column, resource in enumerate(catalog.resources):
         used, limit = (

@@ -41,7 +41,10 @@ class Gamma:
     def failed(self, time: arb) -> arb:
         if self.shape == 1:
             return -(-self.rate * time).expm1()
-        return (self.rate * time).gamma_lower(ball(self.shape), regularized=1)
+        events, shape = self.rate * time, ball(self.shape)
+        if events > shape + 1:  # arb is accurate for the smaller tail
+            return 1 - events.gamma_upper(shape, regularized=1)
+        return events.gamma_lower(shape, regularized=1)
 
     def inverse_mean(self) -> arb:
         return self.rate / ball(self.shape)

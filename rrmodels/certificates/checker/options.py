@@ -7,7 +7,7 @@ no more use than any of them, so a horizon that is too near can only make a proo
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
@@ -44,11 +44,11 @@ class Catalog:
         self.problem, self.cells, self.budget = problem, cells, budget
         names = {*problem.limits, problem.objective.minimize}.intersection(problem.resources)
         self.resources = [resource_of(problem, name) for name in sorted(map(str, names))]
-        self._listed: dict[str, list[Option]] = {}
+        self._listed: dict[tuple[Any, int], list[Option]] = {}
 
     def options(self, subsystem: Subsystem, horizon: int) -> list[Option]:
         keys = (getattr(subsystem, each.name) for each in fields(subsystem) if each.name != "name")
-        kind = repr((horizon, *keys))
+        kind = _frozen(tuple(keys)), horizon
         if kind not in self._listed:
             self._listed[kind] = list(self._list(subsystem, horizon))
         return self._listed[kind]
@@ -67,10 +67,8 @@ class Catalog:
             for j, component in enumerate(subsystem.components)
             if subsystem.allows(component)
         }
-        ruled = self.problem.strategy_rule == "critical_count" and strategies >= {
-            "active",
-            "standby",
-        }
+        has_both = strategies >= {"active", "standby"}
+        ruled = has_both and self.problem.strategy_rule == "critical_count"
         if ruled:  # the rule looks at every count
             most = {j: self._most_that_fit(subsystem, j, listed) for j, listed in most.items()}
             horizon = int(max(most.values()))
@@ -145,6 +143,18 @@ class Catalog:
             for each in self.resources
             if each.name in limits
         }
+
+
+def _frozen(value: Any) -> Any:
+    """A part of a problem as nested tuples, which are equal only if all of its data are."""
+    if isinstance(value, dict):
+        return tuple(sorted(value.items()))
+    if isinstance(value, tuple):
+        return tuple(map(_frozen, value))
+    if not is_dataclass(value):
+        return value
+    stated = ((each.name, getattr(value, each.name)) for each in fields(value))
+    return tuple((key, _frozen(entry)) for key, entry in stated if entry is not None)
 
 
 def _least(resource: Resource, subsystem: Subsystem, counts: Counts) -> int:

@@ -45,6 +45,10 @@ def with_common_cause(failed: arb, units: int, required: int, share: arb) -> arb
     """A share of each unit's hazard strikes all of them at once."""
     if failed == 1:
         return failed
+    if (
+        not failed < 1 and failed.lower() < 1
+    ):  # the hazard is unbounded, but the answer rises with it
+        return with_common_cause(failed.lower(), units, required, share).union(arb(1))
     hazard = -(-failed).log1p()
     together, alone = (-(-part * hazard).expm1() for part in (share, 1 - share))
     return together + (1 - together) * too_few(alone, units, required)

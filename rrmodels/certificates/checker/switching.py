@@ -96,10 +96,12 @@ def _warm_survival(working: arb, waiting: arb, spares: int, success: arb) -> arb
 def _failures(bank: Bank, tails: list[arb], lapses: list[arb] | None = None) -> list[arb]:
     """`lapses[x - 1]` is the chance that X = x and the detector lets the subsystem down."""
     if lapses is None:
-        works = 1 - bank.detector.failed(arb(1))
+        once = bank.detector.failed(arb(1))
+        again = once if bank.model == "per_switch" else arb(0)
+        within = accumulate([again] * bank.spares, lambda a, b: a + (1 - a) * b, initial=once)
         lapses = [
-            (1 - power(works, x if bank.model == "per_switch" else 1)) * (at_least - more)
-            for x, (at_least, more) in enumerate(pairwise(tails), start=1)
+            lapse * (at_least - more)
+            for lapse, (at_least, more) in zip(within, pairwise(tails), strict=False)
         ]
     return [more + lapse for more, lapse in zip(tails[1:], accumulate(lapses), strict=True)]
 

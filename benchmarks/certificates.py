@@ -1,0 +1,118 @@
+"""The time to write and to verify certificates.
+
+Usage: python benchmarks/certificates.py [--quick]. A quick run publishes nothing.
+"""
+
+import argparse
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import manual
+from families import CORRELATED, DECIMAL, RELIABLE, REPEATED, Family
+
+import rrmodels
+from rrmodels.problem import Problem
+
+BUNDLED = ("kompsat2", "coit2003", "coit-liu2000", "fyffe", "plant-protection")
+FAMILIES = (
+    Family(100, 3, "two decimals", DECIMAL),
+    Family(50, 5, "two decimals", DECIMAL),
+    Family(1_000, 2, "whole"),
+    Family(1_000, 2, "two decimals", DECIMAL),
+    Family(1_000, 2, "correlated, two decimals", CORRELATED | DECIMAL),
+    Family(1_000, 2, "highly reliable", RELIABLE),
+    Family(1_000, 2, "repeated", REPEATED),
+    Family(1_000, 2, "least cost", least_cost=True),
+    Family(1_000, 3, "two decimals", DECIMAL),
+    Family(200, 5, "two decimals", DECIMAL),
+    Family(500, 5, "two decimals", DECIMAL),
+    Family(10_000, 2, "two decimals", DECIMAL),
+)
+SOLVE_LIMIT = 30.0
+HEADERS = ["Problem", "Solve (s)", "Write (s)", "Verify (s)", "Verify / start-up", "Size (kB)"]
+
+
+def coit_with(law: str) -> Problem:
+    """Coit's problem with another law in place of each Erlang lifetime, around the same mean."""
+    data: dict[str, Any] = rrmodels.load("coit2003").to_dict()
+    del data["format"]
+    for subsystem in data["subsystems"]:
+        for component in subsystem["components"]:
+            erlang = component.pop("erlang")
+            mean = erlang["shape"] / erlang["rate"]
+            keys = (
+                {"scale": mean, "shape": 1.7}
+                if law == "weibull"
+                else {"median": mean, "sigma": 0.8}
+            )
+            component[law] = keys
+    return Problem(**data)
+
+
+def command_seconds(*words: str | Path) -> float:
+    """A whole process, which must succeed."""
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "rrmodels", *words], check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def measure(name: str, problem: Problem, folder: Path, start_up: float) -> list[str]:
+    result = rrmodels.solve(problem, time_limit=SOLVE_LIMIT)
+    started = time.perf_counter()
+    try:
+        certificate = rrmodels.certify(problem, result)
+    except rrmodels.NoCertificateError:
+        cause = "too large" if result.status == "optimal" else "not proved"
+        return [name, f"{result.seconds:.2f}", f"none: {cause}", "", "", ""]
+    writing = time.perf_counter() - started
+
+    source, proof = folder / "problem.toml", folder / "proof.json"
+    rrmodels.save(problem, source)
+    certificate.save(proof)
+    verifying = command_seconds("verify", source, proof)
+    stated = math.fsum(
+        -math.log1p(-each["unreliability"]) for each in certificate.to_dict()["design"]
+    )
+    if certificate.tolerance > 1e-9 or not math.isclose(stated, result.loss or 0, rel_tol=1e-9):
+        raise SystemExit(f"{name}: the certificate is not of the result, to 1e-9")
+    figures = (f"{seconds:.2f}" for seconds in (result.seconds, writing, verifying))
+    return [name, *figures, f"{verifying / start_up:.1f}", f"{proof.stat().st_size / 1000:,.0f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    quick = parser.parse_args().quick
+    problems = {name: rrmodels.load(name) for name in (BUNDLED[:1] if quick else BUNDLED)}
+    for law in ("weibull",) if quick else ("weibull", "lognormal"):
+        problems[f"coit2003 with {law.capitalize()} lifetimes"] = coit_with(law)
+    for family in FAMILIES[:1] if quick else FAMILIES:
+        name = f"{family.subsystems:,} subsystems, {family.resources} resources, {family.kind}"
+        problems[name] = family.problem(seed=0)
+
+    rrmodels.solve(rrmodels.load(BUNDLED[0]))  # so that no solve is charged for the imports
+    start_up = min(command_seconds("instances") for _ in range(3))
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, problem in problems.items():
+            rows.append(measure(name, problem, Path(folder), start_up))
+            print(*rows[-1], sep="  ", flush=True)
+    if not quick:
+        manual.publish(
+            "certificates",
+            "## Certificates\n\n"
+            "`python benchmarks/certificates.py`, one seed each. *Write* includes one full check. "
+            "*Verify* is the whole `rrmodels verify` process, with reading both files; it is also "
+            f"given as a multiple of `rrmodels instances`, which took {start_up:.2f} s. The aims "
+            "are 2 s for a bundled problem and 30 s for 1,000 subsystems.\n\n"
+            f"{manual.table(HEADERS, rows)}\n\n{manual.machine('python-flint')}",
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -8,7 +8,7 @@ import pytest
 
 from rrsolvers import core
 from rrsolvers.control import Control
-from rrsolvers.core import cuts, frontier, join, lattice, least_loss, sweep
+from rrsolvers.core import frontier, join, lattice, least_loss, outlook, sweep
 from tests.solvers.awkward_tables import assert_honest, assert_proved, awkward_table, exact_rank
 from tests.tables import assert_optimal, make_table, random_table
 
@@ -28,9 +28,9 @@ SETTINGS = {
     "blocks and lattices": [
         (frontier, "BLOCK", 8),
         (frontier, "FEW", 1),
-        (cuts, "CROWD", 4),
-        (cuts, "SAMPLE", 2),
-        (cuts, "ELECTED", 1),
+        (outlook, "CROWD", 4),
+        (outlook, "SAMPLE", 1),
+        (outlook, "ELECTED", 1),
         (lattice, "FEWEST_TIES", 0),
         (lattice, "TIED", 0.05),
         (least_loss, "FIRST_WIDTH", 2),

@@ -7,7 +7,7 @@ the cost of one matrix product for all.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,14 +16,9 @@ from rrsolvers.table import Floats
 
 #: The most entries in a matrix of prices by options.
 MAX_ENTRIES = 4_000_000
-#: Cuts for each resource: in the narrowest pass, and in the widest.
-FEWEST_CUTS, MOST_CUTS = 24, 256
+CUTS_PER_RESOURCE, MAX_CUTS = 24, 480
 #: The least and the greatest nudge, where 1 is about enough to sway the cheapest stages.
 NEAREST, FARTHEST = 0.5, 1000.0
-#: Past this many states, a sample of them elects a few cuts for all.
-CROWD, SAMPLE, ELECTED = 2_000, 256, 32
-#: As many states as keep the values of all cuts in the processor's cache.
-BLOCK = 1_024
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,54 +42,46 @@ class Cuts:
     offset: Floats
     rounding: float
 
-    def highest(self, states: Floats, rest: Floats) -> Floats:
-        """Each state's best bound off the centre. `rest` is the offset plus undecided shares."""
-        weights, rest, count = self.weights[1:], rest[1:], states.shape[1]
-        if count > CROWD:
-            sample = weights @ states[:, :: count // SAMPLE] + rest[:, None]
-            useful = np.bincount(sample.argmax(axis=0), minlength=len(weights))
-            best = (-useful).argsort()[: min(np.count_nonzero(useful), ELECTED)]
-            weights, rest = weights[best], rest[best]
-        bounds = np.empty(count)
-        for first in range(0, count, BLOCK):
-            values = weights @ states[:, first : first + BLOCK]
-            values += rest[:, None]
-            values.max(axis=0, out=bounds[first : first + BLOCK])
-        return bounds
-
 
 def cuts_around(
-    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float, width: int
+    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float
 ) -> tuple[Cuts, Floats]:
     """Cuts at and around `prices`, and the floor that they put under each option."""
-    wanted = min(max(width // 8, FEWEST_CUTS * len(prices)), MOST_CUTS * len(prices))
-    count = min(wanted, MAX_ENTRIES // max(knapsack.amounts.shape[1], BLOCK))
-    weights = np.ones((2 + count, 1 + len(prices)))
-    weights[0, 1:], weights[1, 1:] = prices, 0.0
+    count = min(CUTS_PER_RESOURCE * len(prices), MAX_CUTS, MAX_ENTRIES // knapsack.amounts.shape[1])
+    cloud = np.zeros((2 + count, len(prices)))
+    cloud[0] = prices
     if count:
-        weights[2:, 1:] = np.maximum(prices + _nudges(knapsack, weights[0], count), 0.0)
+        cloud[2:] = np.maximum(prices + _nudges(knapsack, prices, count), 0.0)
+    cuts, values = cuts_at(knapsack, cloud, fixed_loss, goal)
+    values -= knapsack.spread(cuts.shares)
+    values += (cuts.shares.sum(axis=1) + cuts.offset)[:, None]
+    return cuts, values.max(axis=0)
 
+
+def cuts_at(
+    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float
+) -> tuple[Cuts, Floats]:
+    """A cut for each row of prices, and each option's priced value under it."""
+    weights = np.ones((len(prices), len(knapsack.amounts)))
+    weights[:, 1:] = prices
     values = weights @ knapsack.amounts
     shares = knapsack.least(values)
-    worth = weights[:, 1:] @ knapsack.room
+    worth = prices @ knapsack.room
     # A state that matters has less loss than the goal, and no more use than the room.
     magnitude = goal + 2 * worth + shares.sum(axis=1)
-    rounding = (knapsack.subsystems + len(prices) + 32) * EPSILON * magnitude + UNDERFLOW
-    offset = fixed_loss - worth - rounding
-    values -= knapsack.spread(shares)
-    values += (shares.sum(axis=1) + offset)[:, None]
-    return Cuts(weights, shares, offset, float(rounding[0])), values.max(axis=0)
+    rounding = (knapsack.subsystems + len(knapsack.room) + 32) * EPSILON * magnitude + UNDERFLOW
+    return Cuts(weights, shares, fixed_loss - worth - rounding, float(rounding[0])), values
 
 
-def _nudges(knapsack: Knapsack, central: Floats, count: int) -> Floats:
+def _nudges(knapsack: Knapsack, prices: Floats, count: int) -> Floats:
     """Changes of price, from those that sway one or two stages to those that sway them all."""
-    values = central @ knapsack.amounts
+    values = knapsack.amounts[0] + prices @ knapsack.amounts[1:]
     base = knapsack.spread(knapsack.cheapest(values))
     extra = values - values[base]
     moves = knapsack.amounts[1:] - knapsack.amounts[1:].take(base, axis=1)
     resources = len(moves)
     dearer = np.sort(extra[extra > 1e-6 * extra.max()])
-    unit = dearer[min(2 * resources, len(dearer) - 1)] if len(dearer) else values.max()
+    unit = float(dearer[min(2 * resources, len(dearer) - 1)] if len(dearer) else values.max())
     if unit == 0:
         return np.zeros((count, resources))
     # Cheap moves mostly add or save every resource together. Whitening them spreads the nudges
@@ -104,13 +91,17 @@ def _nudges(knapsack: Knapsack, central: Floats, count: int) -> Floats:
     moves /= lengths[:, None]
     variances, axes = np.linalg.eigh(moves @ moves.T)
     whitening = (axes / np.sqrt(np.maximum(variances, 1e-6))).T / lengths
-    return _cloud(count, resources) @ whitening * unit
+    # Where stages differ greatly in size, swaying the small ones takes nudges as large as prices.
+    farthest = max(FARTHEST, min(4 * float(prices @ lengths) / unit, 1e9))
+    directions, remoteness = _cloud(count, resources)
+    return directions @ whitening * (unit * NEAREST * (farthest / NEAREST) ** remoteness)
 
 
-@cache
-def _cloud(count: int, dimensions: int) -> Floats:
-    """Points in all directions, at distances that grow geometrically."""
-    directions = np.random.default_rng(0).standard_normal((-(-count // 2), dimensions))
+@lru_cache(maxsize=64)
+def _cloud(count: int, dimensions: int) -> tuple[Floats, Floats]:
+    """Opposite pairs of scattered directions, and for each pair a remoteness from 0 to 1."""
+    half = -(-count // 2)
+    directions = np.random.default_rng(0).standard_normal((half, dimensions))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    points = directions * np.geomspace(NEAREST, FARTHEST, len(directions))[:, None]
-    return np.concatenate((points, -points))[:count]
+    remoteness = np.tile(np.linspace(0, 1, half), 2)[:count, None]
+    return np.concatenate((directions, -directions))[:count], remoteness

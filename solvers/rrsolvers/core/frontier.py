@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rrsolvers.control import Control
+from rrsolvers.core.outlook import Outlook, sum_after
 from rrsolvers.core.stages import Exact, Stages
 from rrsolvers.table import Floats, Ints
 
@@ -39,40 +40,31 @@ class _Candidates(NamedTuple):
 class Frontier:
     """The states that survive the first `depth` stages of an order."""
 
-    def __init__(self, stages: Stages, order: Ints, *, exact: bool = False) -> None:
+    def __init__(self, stages: Stages, order: Ints, goal: float, *, exact: bool = False) -> None:
         knapsack = self._knapsack = stages.knapsack
-        self._cuts = stages.cuts
-        self._spans = list(
-            zip(knapsack.start[order].tolist(), knapsack.sizes[order].tolist(), strict=True)
-        )
-        self._priced = self._cuts.weights[0] @ knapsack.amounts
-        self._rest = _sum_after(self._cuts.shares.T[order]) + self._cuts.offset
+        self._goal = goal
+        self._outlook = Outlook(stages, order, goal)
+        self._firsts, self._sizes = knapsack.start[order].tolist(), knapsack.sizes[order].tolist()
         # Room that the later stages cannot fill is as good as used, and states merge if it counts.
         self._as_good_as_used = np.zeros((len(order), len(knapsack.amounts), 1))
-        fillable = _sum_after(knapsack.most(knapsack.amounts[1:]).T[order])
+        fillable = sum_after(knapsack.most(knapsack.amounts[1:]).T[order])
         self._as_good_as_used[:, 1:, 0] = knapsack.room - fillable
-        self._lattice = stages.lattice
-        if stages.lattice is not None:
-            self._spare = stages.lattice.room - _sum_after(stages.lattice.base.T[order])
         self._exact_options = stages.exact_losses() if exact else None
         self._exact_states = np.zeros(1, dtype=object)
         self._trail: list[Ints] = []
         self._trail_left = MAX_TRAIL
         self._next_comparison = 0
+        self.depth = 0
         self.states = np.zeros((len(knapsack.amounts), 1))
         self.crowded_out = math.inf
 
     def __len__(self) -> int:
         return self.states.shape[1]
 
-    @property
-    def depth(self) -> int:
-        return len(self._trail)
-
-    def advance(self, goal: float, width: int, control: Control) -> None:
+    def advance(self, width: int, control: Control) -> None:
         """Decide the next stage in every way. No state remains if `control` stops."""
         width = min(width, max(self._trail_left // 4, FEW))
-        parents = max(BLOCK // self._spans[self.depth][1], 1)
+        parents = max(BLOCK // self._sizes[self.depth], 1)
         blocks: list[_Candidates] = []
         for first in range(0, len(self), parents):
             if control.stopped:
@@ -80,12 +72,14 @@ class Frontier:
                 return
             if sum(len(block.bounds) for block in blocks) > 2 * width:
                 blocks = [self._thinned(blocks, width)]
-            blocks.append(self._children(first, parents, goal))
+            blocks.append(self._children(first, parents))
         self.states, _, _, origins = self._thinned(blocks, width)
         if self._exact_options is not None:
             self._exact_states = self._exact_losses(origins)
         self._trail.append(origins)
         self._trail_left -= len(origins)
+        self._outlook.adapt(self.states, self.depth)
+        self.depth += 1
 
     def best(self) -> int:
         """The state with the least loss."""
@@ -94,43 +88,24 @@ class Frontier:
     def picks(self, state: int) -> list[int]:
         """The options that led to a state."""
         picks = []
-        for (first, options), origins in zip(
-            self._spans[: self.depth][::-1], self._trail[::-1], strict=True
-        ):
-            state, option = divmod(int(origins[state]), options)
-            picks.append(first + option)
+        for step in reversed(range(self.depth)):
+            state, option = divmod(int(self._trail[step][state]), self._sizes[step])
+            picks.append(self._firsts[step] + option)
         return picks
 
-    def _children(self, first_parent: int, count: int, goal: float) -> _Candidates:
+    def _children(self, first_parent: int, count: int) -> _Candidates:
         """The children of these parents that fit, and that may yet come in below the goal."""
-        first, options = self._spans[self.depth]
-        rest = self._rest[self.depth]
+        first, size = self._firsts[self.depth], self._sizes[self.depth]
+        options = slice(first, first + size)
         parents = self.states[:, first_parent : first_parent + count]
-        priced = (self._cuts.weights[0] @ parents)[:, None] + self._priced[first : first + options]
-        parent, option = (priced < goal - rest[0]).nonzero()
+        parent, option = self._outlook.hopeful(parents, options, self.depth)
         states = parents.take(parent, axis=1)
-        states += self._knapsack.amounts[:, first : first + options].take(option, axis=1)
+        states += self._knapsack.amounts[:, options].take(option, axis=1)
         np.maximum(states, self._as_good_as_used[self.depth], out=states)
-        bounds, ranks = self._judged(states)
+        bounds, ranks = self._outlook.judge(states, self.depth)
         fits = (states[1:] <= self._knapsack.room[:, None]).all(axis=0)
-        children = _Candidates(states, bounds, ranks, (parent + first_parent) * options + option)
-        return children.take((fits & (bounds < goal)).nonzero()[0])
-
-    def _judged(self, states: Floats) -> tuple[Floats, Floats]:
-        """Each state's bound, and its rank: the bound again, with ties broken.
-
-        Of states that tie, the likeliest to finish well have paid their surcharge already, and are
-        least threatened by the outer cuts.
-        """
-        rest = self._rest[self.depth]
-        central = self._cuts.weights[0] @ states + rest[0]
-        outer = threat = self._cuts.highest(states, rest)
-        if self._lattice is not None:
-            surcharge = self._lattice.surcharge(self._spare[self.depth, :, None] - states[1:])
-            central += surcharge
-            threat = outer + 1e3 * surcharge
-        bounds = np.maximum(central, outer)
-        return bounds, bounds + 1e-4 * threat
+        children = _Candidates(states, bounds, ranks, (parent + first_parent) * size + option)
+        return children.take((fits & (bounds < self._goal)).nonzero()[0])
 
     def _thinned(self, blocks: list[_Candidates], width: int) -> _Candidates:
         new = blocks[0]
@@ -161,10 +136,8 @@ class Frontier:
 
     def _exact_losses(self, origins: Ints) -> Exact:
         assert self._exact_options is not None
-        first, options = self._spans[self.depth]
-        return (
-            self._exact_states[origins // options] + self._exact_options[first + origins % options]
-        )
+        parent, option = np.divmod(origins, self._sizes[self.depth])
+        return self._exact_states[parent] + self._exact_options[self._firsts[self.depth] + option]
 
 
 def undominated_states(losses: Floats, uses: Floats) -> Ints:
@@ -186,10 +159,3 @@ def undominated_states(losses: Floats, uses: Floats) -> Ints:
     # Of the records with the very same uses, the last is the best.
     point = np.concatenate(([0], (starts_run | (change[0] > 0)).cumsum()))[records]
     return order[records[np.concatenate((point[1:] != point[:-1], [True]))]]
-
-
-def _sum_after(rows: Floats) -> Floats:
-    """For each row, the sum of the rows after it. Subtracting from a total could cancel."""
-    sums = np.zeros_like(rows)
-    sums[:-1] = rows[:0:-1].cumsum(axis=0)[::-1]
-    return sums

@@ -80,7 +80,7 @@ def stages_of(
     knapsack, places = _merged(source, members)
     knapsack = knapsack.tightened()
 
-    cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal, width)
+    cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal)
     central = cuts.shares[0].sum() + cuts.offset[0]
     lattice = lattice_of(knapsack, prices, 2 * max(goal - central, 0.0), 4 * width)
     if lattice is not None:

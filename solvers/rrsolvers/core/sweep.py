@@ -37,12 +37,12 @@ def sweep(stages: Stages, goal: float, width: int, control: Control, *, exact: b
 
     An `exact` pass compares losses without rounding, and is several times slower.
     """
-    front = Frontier(stages, stages.order, exact=exact)
+    front = Frontier(stages, stages.order, goal, exact=exact)
     while front.depth < len(stages.order):
         left = len(stages.order) - front.depth
         if len(front) >= JOIN_STATES and left >= JOIN_STAGES and not exact:
             return _meet_in_the_middle(stages, front, goal, width, control)
-        front.advance(goal, width, control)
+        front.advance(width, control)
         if not len(front):
             return Swept(None, front.crowded_out)
     rounding = 0.0 if exact else _rounding(stages)
@@ -52,11 +52,11 @@ def sweep(stages: Stages, goal: float, width: int, control: Control, *, exact: b
 def _meet_in_the_middle(
     stages: Stages, front: Frontier, goal: float, width: int, control: Control
 ) -> Swept:
-    back = Frontier(stages, stages.order[::-1])
+    back = Frontier(stages, stages.order[::-1], goal)
     while len(front) and len(back) and front.depth + back.depth < len(stages.order):
         # Hardly any cheap stage is ruled out, so the back stops short of being crowded.
         end = back if len(back) < min(len(front), width // 2) else front
-        end.advance(goal, width, control)
+        end.advance(width, control)
     pair = None
     if len(front) and len(back):
         pair = best_pair(stages, front.states, back.states, goal, control)

@@ -11,22 +11,25 @@ import numpy as np
 
 from rrsolvers.control import Control
 from rrsolvers.core.finding import Finding
-from rrsolvers.core.least_loss import FIRST_WIDTH, least_loss
+from rrsolvers.core.least_loss import least_loss
 from rrsolvers.outcome import Outcome
-from rrsolvers.prices import relax_resource
+from rrsolvers.prices import Relaxation, relax_resource
 from rrsolvers.table import Floats, Ints, Table
+
+#: A first round this narrow finds a good choice early, and usually proves it too.
+QUICK_WIDTH = 2_048
 
 
 def least_use(table: Table, control: Control, max_width: int) -> Outcome:
     search = _Search(table, control)
-    # A narrow search finds a good choice early, and often proves it too.
-    for width in sorted({min(FIRST_WIDTH, max_width), max_width}):
-        search.close_in(width)
+    search.close_in(min(QUICK_WIDTH, max_width), quick=True)
+    if max_width > QUICK_WIDTH:
+        search.close_in(max_width, quick=False)
     return search.outcome()
 
 
 class _Search:
-    """Closes in on the least use from both sides."""
+    """No choice uses less than `_bound`, and `_choice` uses `_use`."""
 
     def __init__(self, table: Table, control: Control) -> None:
         assert table.minimize is not None
@@ -39,47 +42,38 @@ class _Search:
         self._tie_broken = False
         if relaxation.choice is not None:
             self._offer(relaxation.choice)
+        self._typical_gap = _typical_gap(relaxation, len(table.limit))
+        self._guess = _prices_in_loss(relaxation, self._resource, table.max_loss)
 
-        self._rate = 0.0  # use saved by giving away all of max_loss, at the margin
-        self._guess: Floats | None = None
-        if not relaxation.infeasible and relaxation.prices[self._resource] > 0:
-            self._rate = float(relaxation.prices[self._resource])
-            self._guess = relaxation.prices.copy()
-            self._guess[self._resource] = 1.0
-            self._guess *= min(table.max_loss, 1e100) / max(self._rate, 1e-100)
-        self._first_step = _typical_gap(relaxation.floors, relaxation.bound, len(table.limit))
+    def close_in(self, width: int, *, quick: bool) -> None:
+        """Gallop up until a cap admits a choice, then step down from what is found.
 
-    def close_in(self, width: int) -> None:
-        """Gallop up until a cap admits a choice, then step down from what is found."""
-        low, step = self._bound, self._first_step
-        cap = low + step - 1 if width <= FIRST_WIDTH else self._use - 1
-        drop = 1
+        A `quick` round carries on above a cap that it cannot settle.
+        """
+        low, rise, fall = self._bound, self._typical_gap, 1
+        cap = low + rise - 1 if quick else self._use - 1
         while low < self._use and not self._control.stopped:
             cap = min(max(cap, low), self._use - 1)
             finding = self._search_under(cap, width)
             if finding.choice is not None:
-                spare = (
-                    self._rate * (1 - finding.loss / self._table.max_loss) if finding.loss else 0
-                )
-                cap = max(self._use - max(drop, int(spare)), (low + self._use) // 2)
-                drop *= 2
-            elif finding.settled or width <= FIRST_WIDTH:
-                low, step = cap + 1, 4 * step
-                cap, drop = low + step, 1
+                step = max(fall, self._worth_of_spare(finding.loss))
+                cap, fall = self._use - min(step, max(3 * (self._use - low) // 4, 1)), 2 * fall
+            elif finding.settled or quick:
+                low = cap + 1
+                cap, rise, fall = cap + rise, 3 * rise, 1
             else:
                 return
         if self._choice is not None and self._bound == self._use and not self._tie_broken:
             self._search_under(self._use, width)
 
     def outcome(self) -> Outcome:
+        bound = float(self._bound)
         if self._choice is None:
             if self._bound > self._limit:
                 return Outcome("infeasible", "core", bound=math.inf)
-            return Outcome("unknown", "core", bound=float(self._bound))
+            return Outcome("unknown", "core", bound=bound)
         proved = self._bound == self._use and self._tie_broken
-        return Outcome(
-            "optimal" if proved else "feasible", "core", self._choice, float(self._bound)
-        )
+        return Outcome("optimal" if proved else "feasible", "core", self._choice, bound)
 
     def _search_under(self, cap: int, width: int) -> Finding:
         limit = self._table.limit.copy()
@@ -100,11 +94,26 @@ class _Search:
         if self._choice is None or rank(choice) < rank(self._choice):
             self._choice, self._use = choice, int(rank(choice)[0])
 
+    def _worth_of_spare(self, loss: float) -> int:
+        """About how much use could be saved by letting this loss rise to `max_loss`."""
+        price = 0.0 if self._guess is None else float(self._guess[self._resource])
+        return int(min((self._table.max_loss - loss) / price, self._use)) if price else 0
 
-def _typical_gap(floors: Floats, bound: float, resources: int) -> int:
+
+def _prices_in_loss(relaxation: Relaxation, resource: int, max_loss: float) -> Floats | None:
+    """Prices in the minimized resource, turned into prices in loss. None if loss has no price."""
+    rate = float(relaxation.prices[resource])
+    if relaxation.infeasible or rate < 1e-9 or max_loss > 1e100:
+        return None
+    prices = relaxation.prices.copy()
+    prices[resource] = 1.0
+    return prices * (max_loss / rate)
+
+
+def _typical_gap(relaxation: Relaxation, resources: int) -> int:
     """A guess at how far the optimum lies above the bound: the cost of a few cheap changes."""
-    above = floors[floors > bound]
+    above = relaxation.floors[relaxation.floors > relaxation.bound]
     if not len(above):
         return 1
     place = min(3 * resources, len(above) - 1)
-    return max(int(min(np.partition(above, place)[place] - bound, 2**52)), 1)
+    return max(int(min(np.partition(above, place)[place] - relaxation.bound, 2**52)), 1)

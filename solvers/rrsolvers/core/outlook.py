@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rrsolvers.core.cuts import cuts_at
+from rrsolvers.core.cuts import MAX_ENTRIES, cuts_at
 from rrsolvers.core.stages import Stages
 from rrsolvers.table import Floats, Ints
 
@@ -64,6 +64,7 @@ class Outlook:
         sample = states[:, :: states.shape[1] // SAMPLE]
         before = self._weights @ sample + self._rest[step, :, None]
         prices = _offspring(self._weights[:, 1:], before.argmax(axis=0), step)
+        prices = prices[: 1 + MAX_ENTRIES // knapsack.start[-1]]
         new, _ = cuts_at(knapsack, prices, self._stages.fixed_loss, self._goal)
         weights = np.vstack((self._weights, new.weights))
         rest = np.hstack((self._rest, sum_after(new.shares.T[self._order]) + new.offset))

@@ -10,7 +10,7 @@ from rrsolvers.dominance import undominated
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import setting
 from rrsolvers.heuristics.tuned.exchange import Exchange
-from rrsolvers.heuristics.tuned.guide import guide
+from rrsolvers.heuristics.tuned.guide import Guide, guide
 from rrsolvers.heuristics.tuned.shortlist import pick
 from rrsolvers.outcome import TOLERANCE
 from rrsolvers.table import Ints, Table
@@ -33,7 +33,7 @@ class Settings:
 
 def suited(record: Record) -> dict[str, int]:
     """The defaults that depend on the problem and the budget."""
-    defaults = {} if record.table.structure is None else {"shortlist": 160}
+    defaults = {} if record.table.structure is None else {"patience": 2}
     return defaults | ({"moves": 0} if record.budget < SMALL_BUDGET else {})
 
 
@@ -72,9 +72,26 @@ def search(
         left -= _until_stalled(evolve(exchange, population), exchange, record, settings, left)
         base = exchange.best if record.best is None else record.best
         if table.structure is not None:
-            # Prices taken at the best design would only ever favour the paths that it relies on.
-            anywhere = rng.integers(table.start[:-1], table.start[1:])
-            prices = guide(table, base if rng.random() < 0.5 else anywhere, control, rng)
+            base, prices = _next_region(record, base, rng)
+
+
+def _next_region(record: Record, base: Ints, rng: np.random.Generator) -> tuple[Ints, Guide]:
+    """Where to search a structure next, and the prices there.
+
+    Prices taken at a design favour the paths that it already relies on. So at times some subsystems
+    are drawn afresh, and the prices are followed from there to wherever they lead.
+    """
+    table, control = record.table, record.control
+    # The larger the structure, the more restarts it takes just to polish the best design.
+    if rng.random() > np.clip(30 / table.subsystems, 0.3, 0.8):
+        return base, guide(table, base, control, rng)
+    redrawn = rng.random(table.subsystems) < min(1 / 3, 8 / table.subsystems)
+    base = np.where(redrawn, rng.integers(table.start[:-1], table.start[1:]), base)
+    for _ in range(3):
+        record.evaluate(base[None])
+        prices = guide(table, base, control, rng)
+        base = prices.suggestions[0]
+    return base, prices
 
 
 def _default_iterations(record: Record) -> float:

@@ -133,9 +133,7 @@ def pick(
     options = np.union1d(options, base[table.owner[options]])
     options = options[np.lexsort((-table.loss[options], table.owner[options]))]
 
-    # A structure's prices hold only near one design, so they are trusted less.
-    warmth = rng.uniform(-1.7, -0.5) if table.structure is None else rng.uniform(-1, 1)
-    temperature = scale * 10**warmth
+    temperature = scale * 10 ** rng.uniform(-1.7, -0.4)
     chance = np.exp(-np.minimum(guide.regret[options], 30 * temperature) / temperature)
     return Shortlist(table, base, options, chance, guide.weight)
 

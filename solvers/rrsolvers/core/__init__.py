@@ -1,7 +1,9 @@
 """The core solver: an exact search over the few options that prices cannot rule out.
 
-`least_loss` and `least_use` steer the two objectives. Each of their passes takes the options that
-are still in doubt (`stages`), bounds them under many prices (`cuts`), and enumerates (`sweep`).
+`least_use` reduces its objective to `least_loss`, which makes passes until one is a proof. A pass
+arranges the options in doubt as `stages` and `sweep`s them: a `frontier` of states moves through
+the stages, pruned by its `outlook` under many prices (`cuts`), and may `join` a second frontier
+from the other end. Where many options tie, a `dive` finds the choice and a `lattice` proves it.
 """
 
 from rrsolvers.core.solving import search, shrink, solve

@@ -16,13 +16,13 @@ from rrsolvers.table import Floats, Ints
 GOLDEN = (5**0.5 - 1) / 2
 
 
-def neighbourhood(knapsack: Knapsack, size: int, control: Control) -> Ints:
-    """The options that remain when all but about `size` subsystems are rounded."""
+def neighbourhood(knapsack: Knapsack, size: int, control: Control) -> Ints | None:
+    """The options that remain when all but `size` subsystems are rounded. None if that fails."""
     options = np.arange(knapsack.start[-1])
-    while (free := int((knapsack.sizes > 1).sum())) > size and not control.stopped:
+    while (free := int((knapsack.sizes > 1).sum())) > size:
         relaxation = relax_knapsack(knapsack, control)
-        if not relaxation.blend:
-            break
+        if not relaxation.blend or control.stopped:
+            return None
         kept = _round_most(knapsack, relaxation, max(size, min(free // 4, 50 * size)))
         knapsack, options = knapsack.keep(kept).shifted(), options[kept]
     return options

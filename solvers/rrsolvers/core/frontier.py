@@ -53,7 +53,7 @@ class Frontier:
         self._exact_states = np.zeros(1, dtype=object)
         self._trail: list[Ints] = []
         self._trail_left = MAX_TRAIL
-        self._next_comparison = 0
+        self._next_comparison = 0 if len(knapsack.room) else math.inf
         self.depth = 0
         self.states = np.zeros((len(knapsack.amounts), 1))
         self.crowded_out = math.inf
@@ -108,18 +108,14 @@ class Frontier:
         return children.take((fits & (bounds < self._goal)).nonzero()[0])
 
     def _thinned(self, blocks: list[_Candidates], width: int) -> _Candidates:
+        """The candidates that none dominates, or the `width` best of them."""
         new = blocks[0]
         if len(blocks) > 1:
-            new = _Candidates(
-                *(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True))
-            )
+            fields = zip(*blocks, strict=True)
+            new = _Candidates(*(np.concatenate(parts, axis=-1) for parts in fields))
         count = len(new.bounds)
-        if (
-            count > min(FEW, width)
-            and len(self._knapsack.room)
-            and self.depth >= self._next_comparison
-        ):
-            new = new.take(undominated_states(self._comparable_losses(new), new.states[1:]))
+        if count > min(FEW, width) and self.depth >= self._next_comparison:
+            new = new.take(_undominated(self._comparable_losses(new), new.states[1:]))
             if len(new.bounds) > 0.98 * count:  # states seldom meet when amounts are fine-grained
                 self._next_comparison = self.depth + 4
         if len(new.bounds) > width:
@@ -140,7 +136,7 @@ class Frontier:
         return self._exact_states[parent] + self._exact_options[self._firsts[self.depth] + option]
 
 
-def undominated_states(losses: Floats, uses: Floats) -> Ints:
+def _undominated(losses: Floats, uses: Floats) -> Ints:
     """Drop each state that another beats in loss and the first resource, and equals in the rest."""
     whole = uses.astype(np.int64)
     # The key may wrap around. That only spoils the order, and what follows relies on none.

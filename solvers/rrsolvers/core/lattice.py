@@ -54,6 +54,8 @@ class Lattice:
 
     Attributes
     ----------
+    distance
+        The least cost of each element of the `group`.
     room, base
         The room, and the uses of each stage's cheapest option: resources by stages.
     """
@@ -73,20 +75,22 @@ class Lattice:
         return self.surcharge((self.room - self.base.sum(axis=1))[:, None] - moves)
 
 
-def lattice_of(knapsack: Knapsack, prices: Floats, far: float, max_order: int) -> Lattice | None:
-    """The lattice of the ties, if they are many and its group is small. Costs stop at `far`."""
+def lattice_of(
+    knapsack: Knapsack, prices: Floats, gap: float, max_order: int = MAX_ORDER
+) -> Lattice | None:
+    """The lattice of the ties, if they are many and its group is small.
+
+    A surcharge that is well above `gap` is understated, since it rules a state out either way.
+    """
     resources = len(prices)
     if not 0 < resources <= MAX_RESOURCES:
         return None
     values = knapsack.amounts[0] + prices @ knapsack.amounts[1:]
-    extra = np.maximum(
-        values * (1 - rounding(resources)) - knapsack.spread(knapsack.least(values)), 0.0
-    )
+    least = knapsack.spread(knapsack.least(values))
+    extra = np.maximum(values * (1 - rounding(resources)) - least, 0.0)
     tied = (extra <= TIED * values).nonzero()[0]
-    if (
-        len(tied) - knapsack.subsystems < FEWEST_TIES * resources
-        and knapsack.subsystems < MANY_STAGES
-    ):
+    few_ties = len(tied) - knapsack.subsystems < FEWEST_TIES * resources
+    if few_ties and knapsack.subsystems < MANY_STAGES:
         return None
     base = knapsack.amounts[1:, knapsack.cheapest(values)]
     moves = (knapsack.amounts[1:] - knapsack.spread(base)).astype(np.int64)
@@ -96,7 +100,7 @@ def lattice_of(knapsack: Knapsack, prices: Floats, far: float, max_order: int) -
     if group is None:
         return None
     steps = group.index(np.hstack((moves, unused)))
-    distance = _distances(group, steps, np.concatenate((extra, prices)), far)
+    distance = _distances(group, steps, np.concatenate((extra, prices)), 2 * max(gap, 0.0))
     return Lattice(group, distance, knapsack.room, base)
 
 

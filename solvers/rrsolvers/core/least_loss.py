@@ -13,7 +13,7 @@ import numpy as np
 from rrsolvers.control import Control
 from rrsolvers.core.dive import neighbourhood
 from rrsolvers.core.finding import Finding
-from rrsolvers.core.lattice import MAX_ORDER, lattice_of
+from rrsolvers.core.lattice import lattice_of
 from rrsolvers.core.stages import stages_of
 from rrsolvers.core.sweep import sweep
 from rrsolvers.knapsack import EPSILON, UNDERFLOW, Knapsack
@@ -120,11 +120,15 @@ class _Search:
         self._dive(self._reach(self._dive_size // FIRST_DIVE))
 
     def _dive(self, reach: float) -> None:
+        """Seek a better choice within reach, with most subsystems fixed."""
         options = self._below(reach)
         if self.finding.settled or not self._knapsack.covers(options):
             return
         within_reach = self._knapsack.keep(options).shifted()
-        options = options[neighbourhood(within_reach, self._dive_size, self._control)]
+        kept = neighbourhood(within_reach, self._dive_size, self._control)
+        if kept is None:
+            return
+        options = options[kept]
         cutoff = min(self.finding.goal, self.finding.cutoff)
         near = replace(self._table.keep(self._options[options]), max_loss=cutoff)
         quiet = self._control.portion(math.inf, quiet=True)
@@ -135,8 +139,7 @@ class _Search:
     def _sharpen(self) -> None:
         """Raise the floors by what the lattice of the ties shows."""
         plain = self._relaxation
-        far = 2 * max(self.finding.goal - plain.bound, 0.0)
-        lattice = lattice_of(self._knapsack, plain.prices, far, MAX_ORDER)
+        lattice = lattice_of(self._knapsack, plain.prices, self.finding.goal - plain.bound)
         if lattice is not None:
             floors = (plain.floors + lattice.option_surcharges(self._knapsack)) * (1 - EPSILON)
             self._adopt(Relaxation(plain.prices, float(self._knapsack.least(floors).max()), floors))

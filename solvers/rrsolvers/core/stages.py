@@ -1,5 +1,6 @@
 """The core: the subsystems that still have a choice, in the order in which to decide them."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
@@ -24,7 +25,7 @@ class Stages:
     knapsack, cuts, lattice
         The stages' options, and bounds on what the stages add.
     order
-        The stages that have several options, the one with the dearest alternative first.
+        The stages, from the one with the dearest alternative to the one with the cheapest.
     members
         For each stage, its subsystems in `source`.
     places
@@ -49,9 +50,8 @@ class Stages:
         """The choice that takes these options, one of each stage."""
         choice = self.source.start[:-1].copy()
         subsystems = [subsystem for batch in self.members for subsystem in batch]
-        choice[subsystems] += self.places[sorted(picks)].repeat(
-            [len(batch) for batch in self.members]
-        )
+        copies = [len(batch) for batch in self.members]
+        choice[subsystems] += self.places[sorted(picks)].repeat(copies)
         return self.options[choice]
 
     def exact_losses(self) -> Exact:
@@ -82,7 +82,7 @@ def stages_of(
 
     cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal)
     central = cuts.shares[0].sum() + cuts.offset[0]
-    lattice = lattice_of(knapsack, prices, 2 * max(goal - central, 0.0), 4 * width)
+    lattice = lattice_of(knapsack, prices, goal - central, max_order=4 * width)
     if lattice is not None:
         extra = cuts.weights[0] @ knapsack.amounts - knapsack.spread(cuts.shares[0])
         floors = np.maximum(floors, central + extra + lattice.option_surcharges(knapsack))
@@ -112,13 +112,14 @@ def _batches(source: Knapsack, free: Ints) -> list[list[int]]:
     for (options, _), group in groups.items():
         left = len(group)
         while left:
-            rest = left - -(-left // options)
+            rest = left - math.ceil(left / options)
             batches.append(group[rest:left])
             left = rest
     return batches
 
 
 def _merged(source: Knapsack, members: list[list[int]]) -> tuple[Knapsack, Ints]:
+    """The knapsack with a subsystem for each batch, and each option's place in its subsystem."""
     leaders = np.array([batch[0] for batch in members])
     copies = np.array([len(batch) for batch in members])
     sizes = source.sizes[leaders]

@@ -1,7 +1,6 @@
 """The command line. Each command imports its work when it runs, so that ``--help`` is quick."""
 
 import importlib
-import importlib.util
 import sys
 from typing import Any
 
@@ -32,7 +31,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS or not importlib.util.find_spec(f"{__name__}.{cmd_name}"):
+        if cmd_name not in COMMANDS:
             return None
         return importlib.import_module(f"{__name__}.{cmd_name}").command
 

@@ -138,7 +138,7 @@ def _measures(result: Result) -> list[str]:
 
 
 def _bound(result: Result) -> list[str]:
-    if result.bound is None:
+    if result.bound is None or (result.minimize is not None and result.bound == 0):
         return []
     gap = "" if result.gap is None else f"; the gap is {numbers.percent(result.gap)}"
     if result.minimize is not None:

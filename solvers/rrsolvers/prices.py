@@ -106,7 +106,8 @@ def relax_knapsack(knapsack: Knapsack, control: Control) -> Relaxation:
     best_choice, best_objective = None, math.inf
     blend = None
     tried = [np.concatenate(([0.0], 1 / scale))]  # the objective counts once some blend fits
-    while True:
+    seen: set[bytes] = set()  # rounding can make a choice look new time after time
+    for _ in range(MAX_CUTS):
         weights = tried[-1]
         choice = knapsack.cheapest(weights @ knapsack.amounts)
         totals = knapsack.amounts.take(choice, axis=1).sum(axis=1)
@@ -120,9 +121,11 @@ def relax_knapsack(knapsack: Knapsack, control: Control) -> Relaxation:
             best_choice, best_objective = choice, objective
         if blend is None:
             blend = Blend(objective, excess, MAX_CUTS)
-        elif not blend.add(objective, excess) or len(tried) == MAX_CUTS or control.stopped:
+        elif totals.tobytes() in seen or not blend.add(objective, excess) or control.stopped:
             break
+        seen.add(totals.tobytes())
         tried.append(np.concatenate(([blend.fits], blend.prices / scale)))
+    assert blend is not None
     shares = tuple((share, tried[cut]) for cut, share in blend.shares.items() if blend.fits)
     return replace(at_prices(knapsack, best_prices), choice=best_choice, blend=shares)
 

@@ -76,7 +76,7 @@ def cuts_at(
 def _nudges(knapsack: Knapsack, prices: Floats, count: int) -> Floats:
     """Changes of price, from those that sway one or two stages to those that sway them all."""
     values = knapsack.amounts[0] + prices @ knapsack.amounts[1:]
-    base = knapsack.spread(knapsack.cheapest(values))
+    base = knapsack.cheapest(values).repeat(knapsack.sizes)
     extra = values - values[base]
     moves = knapsack.amounts[1:] - knapsack.amounts[1:].take(base, axis=1)
     resources = len(moves)

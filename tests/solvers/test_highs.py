@@ -51,3 +51,13 @@ def test_a_cover_cuts_off_its_choice_and_no_feasible_one():
                 assert all(cut.coefficients[other].sum() <= cut.bound for other in feasible)
                 cuts += 1
     assert cuts > 100
+
+
+def test_the_tolerance_does_not_decide_whether_a_target_can_be_met(monkeypatch):
+    """HiGHS may stop at a design that misses the target, under a bound that does not."""
+    groups = [[(0.1, [0]), (0.01, [9])], [(3e-12, [0]), (0.0, [1])]]
+    table = make_table(groups, [1], max_loss=0.1 + 1e-12)
+    runs, real = [proof.Run("optimal", 0.1, np.array([0, 2]))], proof.run
+    monkeypatch.setattr(proof, "run", lambda *a, **k: runs.pop() if runs else real(*a, **k))
+    outcome = highs.solve(table, Control(), shrink=False)
+    assert (outcome.status, outcome.choice.tolist()) == ("optimal", [0, 3])

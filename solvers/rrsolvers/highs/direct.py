@@ -7,7 +7,7 @@ import numpy as np
 from rrsolvers import prices
 from rrsolvers.control import Control
 from rrsolvers.highs import rows
-from rrsolvers.highs.proof import prove
+from rrsolvers.highs.proof import Finding, prove
 from rrsolvers.highs.runs import Model, binary_program
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Ints, Table
@@ -22,6 +22,8 @@ def solve(
     """
     if shrink:
         return _solve_shrunk(table, control, start)
+    if control.stopped:
+        return with_cheap_bound(table, Finding(start).outcome("highs"))
     constraints = rows.limit_rows(table)
     target = None
     if table.minimize is not None:

@@ -22,10 +22,10 @@ _TOO_SMALL, _CAP = 0.01, 4.0
 class Finding:
     """The best choice found, every column's value in it, and a bound that is tight if `proved`."""
 
-    proved: bool
-    bound: float
     choice: Ints | None = None
     values: Floats | None = None
+    bound: float = 0.0
+    proved: bool = False
 
     def outcome(self, method: str) -> Outcome:
         status: Status = "optimal" if self.proved else "feasible"
@@ -35,68 +35,101 @@ class Finding:
 
 
 def prove(table: Table, model: Model, control: Control, method: str, start: Ints | None) -> Finding:
-    """The optimum of the model. `start`, if given, is a choice known to be feasible in it."""
+    """The optimum of the model. `start`, if given, is a choice known to be within its limits."""
     if table.minimize is None:
-        return _least_loss(table, model, control, method, Finding(False, 0.0, start))
-    return _least_use(table, model, control, method, Finding(False, 0.0, start))
+        return _LeastLoss(table, model, control, method, Finding(start)).solve()
+    return _least_use(table, model, control, method, start)
 
 
-def _least_loss(
-    table: Table,
-    model: Model,
-    control: Control,
-    method: str,
-    best: Finding,
-    extra: tuple[Row, ...] = (),
-) -> Finding:
-    """The least loss within the table's limits, or a proof that it is above `max_loss`."""
-    least = rows.least_of(table, table.loss)
-    excess, bound = table.loss - least[table.owner], math.fsum(least.tolist())
-    size = min(table.max_loss - bound, np.maximum.reduceat(excess, table.start[:-1]).sum())
-    cuts, found, looking_past = list(extra), math.inf, False
-    if best.choice is not None:
-        size, found = excess[best.choice].sum(), table.total_loss(best.choice)
+class _LeastLoss:
+    """Finds the least loss within the table's limits, or proves that it is above `max_loss`."""
 
-    def watch(incumbent: float, reached: float) -> bool:
+    def __init__(
+        self, table: Table, model: Model, control: Control, method: str, best: Finding
+    ) -> None:
+        self._table, self._model, self._control, self._method = table, model, control, method
+        least = rows.least_of(table, table.loss)
+        self._excess = table.loss - least[table.owner]
+        self._bound = math.fsum(least.tolist())
+        self._best, self._loss = best, math.inf
+        #: The excess loss that the objective is scaled for.
+        self._size = min(
+            table.max_loss - self._bound, np.maximum.reduceat(self._excess, table.start[:-1]).sum()
+        )
+        if best.choice is not None:
+            self._loss, self._size = table.total_loss(best.choice), self._excess[best.choice].sum()
+        self._cuts: list[Row] = []
+        #: Whether a design within the limits has been cut off, so that HiGHS's bound may pass it.
+        self._looking_past = False
+
+    def solve(self, *constraints: Row) -> Finding:
+        self._cuts += constraints
+        for _ in range(_MOST_RUNS):
+            if self._is_settled or self._control.stopped or not self._learn(self._run()):
+                break
+        if self._best.choice is None or self._loss > self._table.max_loss:
+            return Finding(bound=self._bound, proved=self._is_settled)
+        return replace(self._best, bound=min(self._bound, self._loss), proved=self._is_settled)
+
+    @property
+    def _is_settled(self) -> bool:
+        return self._bound >= self._loss or self._bound > self._table.max_loss
+
+    def _run(self) -> Run:
+        if self._size <= 0:
+            self._size = float(self._excess[self._excess > 0].min(initial=1.0))
+        table, start = self._table, self._best.choice
+        objective = rows.scaled(table, table.loss, self._size, _CAP)
+        return run(
+            table, self._model, objective, self._cuts, self._control, start=start, watch=self._watch
+        )
+
+    def _watch(self, incumbent: float, bound: float) -> bool:
         # HiGHS's incumbent is understated if it holds a capped option, so it is not shown then.
-        shown = min(found, incumbent if incumbent < bound + _CAP * size else math.inf)
-        control.report(method, shown if shown < math.inf else None, max(bound, reached))
-        return reached > table.max_loss * (1 + 1e-8)
+        is_exact = incumbent < self._bound + _CAP * self._size
+        shown = min(self._loss, incumbent) if is_exact else self._loss
+        self._control.report(
+            self._method, shown if shown < math.inf else None, max(self._bound, bound)
+        )
+        return bound > self._table.max_loss * (1 + 1e-8)
 
-    for _ in range(_MOST_RUNS):
-        if bound > table.max_loss or bound >= found or control.stopped:
-            break
-        size = size if size > 0 else float(excess[excess > 0].min(initial=1.0))
-        objective = rows.scaled(table, table.loss, size, _CAP)
-        last = run(table, model, objective, cuts, control, start=best.choice, watch=watch)
-        if last.bound > found + 1e-6 * size + TOLERANCE * found and not looking_past:
-            break  # HiGHS contradicts a design that has been checked, so nothing is proved
-        bound = max(bound, min(last.bound - 1e-9 * size, found))
-        if last.choice is not None and (broken := rows.covers(table, last.choice)):
-            cuts += broken
-            continue
-        if last.choice is not None and table.total_loss(last.choice) <= found:
-            best, found = (
-                Finding(False, 0.0, last.choice, last.values),
-                table.total_loss(last.choice),
-            )
-        if last.ending != "optimal" or best.choice is None or last.choice is None:
-            break
-        reached = excess[best.choice].sum()
+    def _learn(self, last: Run) -> bool:
+        """Take what can be trusted of a run, and say whether another could add to it."""
+        table, size = self._table, self._size
+        if last.bound > self._loss * (1 + TOLERANCE) + 1e-6 * size and not self._looking_past:
+            return False  # HiGHS contradicts a design that has been checked, so nothing is proved
+        self._bound = max(self._bound, min(last.bound - 1e-9 * size, self._loss))
+        if last.choice is None:
+            return False
+        if broken := rows.covers(table, last.choice):
+            self._cuts += broken
+            return True
+        if (loss := table.total_loss(last.choice)) <= self._loss:
+            self._best, self._loss = Finding(last.choice, last.values), loss
+        if last.ending != "optimal":
+            return False
+
+        reached = self._excess[self._best.choice].sum()
         if not _TOO_SMALL * size <= reached < _CAP * size:
-            size = reached
-        elif last.bound >= found * (1 - TOLERANCE):
-            bound = found
+            self._size = reached
+        elif self._is_tight(last.bound):
+            self._bound = self._loss
         else:  # the relaxation gained from HiGHS's tolerances: look past this design
-            cuts.append(rows.all_but(table, last.choice))
-            looking_past = True
+            missed = rows.covers(table, last.choice, with_target=True)
+            self._cuts += missed or [rows.all_but(table, last.choice)]
+            self._looking_past = True
+        return True
 
-    if found > table.max_loss or best.choice is None:
-        return Finding(bound > table.max_loss or bound == math.inf, bound)
-    return replace(best, proved=bound >= found, bound=min(bound, found))
+    def _is_tight(self, bound: float) -> bool:
+        """The tolerance may decide which design is best, but not whether the target can be met."""
+        if self._loss > self._table.max_loss:
+            return bound > self._table.max_loss
+        return bound >= self._loss * (1 - TOLERANCE)
 
 
-def _least_use(table: Table, model: Model, control: Control, method: str, best: Finding) -> Finding:
+def _least_use(
+    table: Table, model: Model, control: Control, method: str, start: Ints | None
+) -> Finding:
     """The least use of one resource that meets the target, and the least loss at that use.
 
     The model with the target row only proposes a budget: no tolerance can hold a row of losses to
@@ -105,20 +138,23 @@ def _least_use(table: Table, model: Model, control: Control, method: str, best: 
     """
     assert table.minimize is not None
     use, most = table.use[:, table.minimize], int(table.limit[table.minimize])
-    floor = int(rows.least_of(table, use).sum())
-    proposal = _propose(table, model, control, method, best.choice)
+
+    def spent_by(finding: Finding) -> int:
+        return most + 1 if finding.choice is None else int(use[finding.choice].sum())
+
+    best, proposal = Finding(start), _propose(table, model, control, method, start)
     if proposal.choice is not None and table.is_feasible(proposal.choice):
-        best = Finding(False, 0.0, proposal.choice, proposal.values)
-    budget = most if proposal.choice is None else min(int(use[proposal.choice].sum()), most)
-    step = 1
+        best = min(proposal, best, key=spent_by)
+    floor = int(rows.least_of(table, use).sum())
+    budget, step = min(spent_by(proposal), spent_by(best), most), 1
     while not control.stopped:
-        within = best.choice is not None and use[best.choice].sum() <= budget
-        probe = _within(table, model, control, budget, best if within else Finding(False, 0.0))
+        known = best if spent_by(best) <= budget else Finding()
+        probe = _within(table, model, control, budget, known)
         if probe.choice is not None:
             best = probe
         elif probe.proved:
             floor = budget + 1
-        spent = most + 1 if best.choice is None else int(use[best.choice].sum())
+        spent = spent_by(best)
         control.report(method, None if best.choice is None else spent, floor)
         if not probe.proved:
             break
@@ -133,11 +169,13 @@ def _least_use(table: Table, model: Model, control: Control, method: str, best: 
         else:
             budget = min(floor + step - 1, most if best.choice is None else middle)
         step *= 4
-    hinted = proposal.bound * (1 - 1e-6) if math.isfinite(proposal.bound) else 0.0
-    return replace(best, proved=False, bound=max(floor, hinted))
+    return replace(best, proved=False, bound=floor)
 
 
-def _propose(table: Table, model: Model, control: Control, method: str, start: Ints | None) -> Run:
+def _propose(
+    table: Table, model: Model, control: Control, method: str, start: Ints | None
+) -> Finding:
+    """What HiGHS takes for the cheapest design under the target row. It proves nothing."""
     assert table.minimize is not None
     use = table.use[:, table.minimize]
     least = rows.least_of(table, use).sum()
@@ -151,15 +189,14 @@ def _propose(table: Table, model: Model, control: Control, method: str, start: I
         return False
 
     proposal = run(table, model, objective, [], control, with_target=True, start=start, watch=watch)
-    if start is not None and (proposal.choice is None or use[proposal.choice].sum() > spent):
-        return Run("stopped", min(proposal.bound, spent), start)
-    return proposal
+    return Finding(proposal.choice, proposal.values)
 
 
-def _within(table: Table, model: Model, control: Control, budget: int, best: Finding) -> Finding:
+def _within(table: Table, model: Model, control: Control, budget: int, known: Finding) -> Finding:
+    """The least loss within a budget, if it meets the target."""
     assert table.minimize is not None
     limit = table.limit.copy()
     limit[table.minimize] = budget
-    row = rows.limit_row(table, table.minimize, budget)
     quiet = control.portion(math.inf, quiet=True)
-    return _least_loss(replace(table, limit=limit), model, quiet, "", best, (row,))
+    search = _LeastLoss(replace(table, limit=limit), model, quiet, "", known)
+    return search.solve(rows.limit_row(table, table.minimize, budget))

@@ -17,6 +17,8 @@ _SETTINGS: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "presolve": "off",
+    # Sub-MIPs presolve in spite of the line above, and can then loop past any time limit.
+    "mip_root_presolve_only": True,
     "mip_heuristic_run_feasibility_jump": False,
 }
 _ENDINGS: dict[Any, Literal["optimal", "infeasible"]] = {
@@ -99,6 +101,8 @@ def run(
     watch: Callable[[float, float], bool] = lambda objective, bound: False,
 ) -> Run:
     """Minimize. `watch` sees the best objective and the bound, and returns True to stop."""
+    if control.stopped:
+        return Run("stopped", -math.inf)
     highs = quiet_highs()
     for name, value in _SETTINGS.items():
         highs.setOptionValue(name, value)

@@ -16,12 +16,14 @@ class Loaded:
     """A model as its layer's own HiGHS interface translated it.
 
     `columns` has each option's column, and `rows` each of `Program.constraints`, with None for one
-    that is gone. `store` writes the values of all columns back into the model's variables.
+    that is gone. `added` has the coefficients of the user's own rows by column, before HiGHS
+    dropped the small ones. `store` writes the values of all columns back into the model.
     """
 
     highs: highspy.Highs
     columns: list[int | None]
     rows: list[int | None]
+    added: dict[int, dict[int, float]]
     store: Callable[[Floats], None]
 
 
@@ -67,14 +69,21 @@ def load(model: Any) -> Loaded:
 def _load_pyomo(model: Any) -> Loaded:
     import pyomo.environ as pyo
     from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.repn import generate_standard_repn
 
     # Pyomo folds a fixed variable into constants, but the proof needs its column.
     fixed = [y for y in model.y.values() if y.fixed]
     solver = SolverFactory("highs")
+    own = {id(model.component(name)) for name in ("one_option", "limit", "target")}
     try:
         for y in fixed:
             y.unfix()
         solver.set_instance(model)
+        linear = {
+            constraint: generate_standard_repn(constraint.body)
+            for constraint in model.component_data_objects(pyo.Constraint, active=True)
+            if id(constraint.parent_component()) not in own
+        }
     except Exception as error:
         raise InputError(f"HiGHS cannot take this model, which must be linear: {error}") from error
     finally:
@@ -96,7 +105,14 @@ def _load_pyomo(model: Any) -> Loaded:
     rows = [limits[r + 1] if r + 1 in limits else None for r in range(len(program.limits))]  # noqa: SIM401
     rows += [] if program.target is None else [model.component("target")]
     columns = [column.get(id(y)) for y in model.y.values()]
-    return Loaded(highs, columns, [row.get(constraint) for constraint in rows], store)
+    added = {
+        row[constraint]: {
+            column[id(variable)]: coefficient
+            for variable, coefficient in zip(sum_.linear_vars, sum_.linear_coefs, strict=True)
+        }
+        for constraint, sum_ in linear.items()
+    }
+    return Loaded(highs, columns, [row.get(constraint) for constraint in rows], added, store)
 
 
 def _load_pulp(model: Any) -> Loaded:
@@ -117,4 +133,10 @@ def _load_pulp(model: Any) -> Loaded:
     rows = [f"limit_{r + 1}" for r in range(len(program.limits))]
     rows += [] if program.target is None else ["target"]
     columns = [column.get(name) for name in program.names]
-    return Loaded(model.solverModel, columns, [row.get(name) for name in rows], store)
+    own = {*rows, *(f"one_option_{i + 1}" for i in range(program.table.subsystems))}
+    added = {
+        index: {column[variable.name]: coefficient for variable, coefficient in constraint.items()}
+        for index, constraint in enumerate(model.constraints())
+        if constraint.name not in own
+    }
+    return Loaded(model.solverModel, columns, [row.get(name) for name in rows], added, store)

@@ -10,23 +10,34 @@ import numpy as np
 from rrmodels.errors import InputError
 from rrmodels.formulations import layers
 from rrmodels.formulations.program import Program, scaled_program
+from rrmodels.formulations.side_rows import scale_small_rows
 from rrmodels.options import Options
+from rrmodels.options.tabulation import max_loss
 from rrsolvers import core
 from rrsolvers.control import Control
 from rrsolvers.highs.direct import with_cheap_bound
-from rrsolvers.highs.proof import prove
+from rrsolvers.highs.proof import Finding, prove
 from rrsolvers.highs.runs import Model
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
+#: Pyomo and PuLP take about a second to pass on this many options, and cannot be stopped meanwhile.
+MAX_UNSHRUNK = 20_000
+
 
 def solve_table(options: Options, table: Table, layer: str, control: Control) -> Outcome:
-    """The methods `pyomo` and `pulp`. Every option is in the model; only the start is borrowed."""
-    _, start = core.shrink(table, control)
-    first = Outcome("unknown" if start is None else "feasible", layer, start)
-    if control.stopped:
-        return with_cheap_bound(table, first)
-    return solve_extended(layers.build(scaled_program(options, table, first), layer), control)[0]
+    """The methods `pyomo` and `pulp`. Only a large model loses the options that cannot win."""
+    kept, start = core.shrink(table, control)
+    if len(table.loss) <= MAX_UNSHRUNK:
+        kept = np.arange(len(table.loss))
+    first = Finding(None if start is None else kept.searchsorted(start)).outcome(layer)
+    table = table.keep(kept)
+    options = replace(options, table=table, layouts=options.layouts[kept])
+    model = None if control.stopped else layers.build(scaled_program(options, table, first), layer)
+    outcome = (
+        with_cheap_bound(table, first) if control.stopped else solve_extended(model, control)[0]
+    )
+    return outcome if outcome.choice is None else replace(outcome, choice=kept[outcome.choice])
 
 
 def solve_extended(model: Any, control: Control) -> tuple[Outcome, bool]:
@@ -38,6 +49,7 @@ def solve_extended(model: Any, control: Control) -> tuple[Outcome, bool]:
             "or solve it yourself and call read_result"
         )
     loaded = layers.load(model)
+    scale_small_rows(loaded)
     lp = loaded.highs.getLp()
     _require_intact(program, loaded, lp)
     columns, table = np.array(loaded.columns), program.table
@@ -48,7 +60,9 @@ def solve_extended(model: Any, control: Control) -> tuple[Outcome, bool]:
     )
     target = None if program.target is None else loaded.rows[-1]
     layer, start = layers.layer_of(model), None if extended else program.reference.choice
-    finding = prove(table, Model(lp, columns, target), control, layer, start)
+    # With it, the proof also decides whether a requirement on a maximized measure can be met.
+    required = replace(table, max_loss=max_loss(program.options.problem.objective))
+    finding = prove(required, Model(lp, columns, target), control, layer, start)
     if finding.choice is not None:
         solution = np.zeros(lp.num_col_) if finding.values is None else finding.values.copy()
         solution[columns] = np.isin(np.arange(len(columns)), finding.choice)

@@ -139,3 +139,26 @@ def test_a_structure_is_refused_with_the_method_to_use(to_model):
     unit = (0.9, 1, {"max_units": 2})
     with pytest.raises(rrmodels.InputError, match=r"in series.*method auto"):
         to_model(simple(unit, unit, structure={"parallel": ["s1", "s2"]}))
+
+
+def test_a_side_constraint_on_tiny_gammas_holds(to_model, capfd):
+    """HiGHS alone would drop every coefficient that matters here."""
+    problem = simple(
+        ("0.99999", 1, {"max_units": 5}), (0.9, 1, {"max_units": 5}), limits={"cost": 6}
+    )
+    model = to_model(problem)
+    first = [column for column in rrmodels.columns(model) if column.subsystem == "s1"]
+    add(model, sum(column.gamma * column.variable for column in first) >= -2e-20)
+    result = rrmodels.solve_model(model)
+    assert (result.status, [option.units for option in result.design]) == ("optimal", [4, 2])
+    assert not capfd.readouterr().out
+
+
+@pytest.mark.parametrize("layer", ["pyomo", "pulp"])
+@pytest.mark.parametrize("least_cost", [False, True])
+def test_a_large_model_is_built_from_the_options_that_can_win(layer, least_cost, monkeypatch):
+    monkeypatch.setattr("rrmodels.formulations.solving.MAX_UNSHRUNK", 0)
+    for seed in range(12):
+        problem, best = random_case(seed, least_cost)
+        failure = rrmodels.solve(problem, layer).unreliability
+        assert failure == (best and pytest.approx(best[1], rel=1e-9, abs=0))

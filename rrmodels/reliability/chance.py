@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rrmodels.problem.quantities import EXACT
 from rrsolvers.table import Bools, Floats
 
 #: Stands in for the infinite loss of something that never works, and keeps products finite.
@@ -46,11 +47,11 @@ def loss_of_failure(failure: Decimal) -> float:
     """-ln(1 - failure), for a probability known exactly."""
     if (rounded := float(failure)) < 0.5:
         return -math.log1p(-rounded)
-    return loss_of_success(1 - failure)
+    return loss_of_success(EXACT.subtract(1, failure))
 
 
 def loss_of_success(success: Decimal) -> float:
     """-ln(success), for a probability known exactly."""
     if (rounded := float(success)) > 0.5:
-        return -math.log1p(-float(1 - success))
+        return -math.log1p(-float(EXACT.subtract(1, success)))
     return -math.log(rounded) if rounded else CERTAIN_FAILURE

@@ -14,7 +14,7 @@ from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Milestone, Result
 from rrmodels.solving.diagnosis import diagnose
 from rrsolvers.control import Control
-from rrsolvers.outcome import Outcome
+from rrsolvers.outcome import TOLERANCE, Outcome
 from rrsolvers.table import Table
 
 Solver = Callable[[Table, Control], Outcome]
@@ -34,34 +34,33 @@ def conclude(
 ) -> Result:
     """Re-evaluate the outcome's choice, and explain an infeasible problem.
 
-    `solver` is used again only if amounts were rounded and the choice turns out not to fit.
+    `solver` is used again only if the choice misses a limit or a requirement in the last digits.
     `side_constraints` says that the outcome holds under constraints that the problem lacks.
     To `explain` infeasibility takes several more solves.
     """
-    problem = options.problem
+    problem, was_proved = options.problem, outcome.status == "optimal"
     figures = _figures(options, outcome)
-    notes = []
     if figures is not None and figures.breaches:
         if not options.rounded.any():
             raise RuntimeError(f"{outcome.method} gave a design in which {figures.breaches[0]}")
         outcome = _solve_with_margin(options, outcome, control, solver)
         figures = _figures(options, outcome)
-        notes.append(
-            "Some amounts have more than about 15 digits, and a design came within that rounding "
-            "of a limit. Give amounts fewer digits to get a proof."
-        )
     if figures is not None and not figures.meets_target:
-        # Only a requirement on a maximized measure can be missed: solvers do not see it.
-        hopeless = outcome.status == "optimal" or outcome.bound > max_loss(problem.objective)
-        proved = hopeless and problem.objective.minimize is None
-        outcome, figures = replace(outcome, status="infeasible" if proved else "unknown"), None
+        outcome = _solve_for_requirement(options, outcome, control, solver)
+        figures = _figures(options, outcome)
 
+    notes: list[str] = []
     keys = _heading(problem) | _search(options, outcome)
     if outcome.status == "infeasible" and explain and not side_constraints:
         keys["shortfalls"], notes = diagnose(options, control)
     elif outcome.status != "infeasible":
         keys |= _bound_and_figures(options, outcome, figures)
-        notes += _caveats(options, outcome, control)
+        notes = _caveats(options, outcome, control)
+        if was_proved and keys["status"] != "optimal" and options.rounded.any():
+            notes.append(
+                "Some amounts have more than about 15 digits, and the best design depends on "
+                "those beyond. Give amounts fewer digits to get a proof."
+            )
     return Result(
         **keys, side_constraints=side_constraints, notes=tuple(notes), seconds=control.elapsed
     )
@@ -114,6 +113,32 @@ def _solve_with_margin(
     if choice is None or figures_of(options.catalog, options.layouts[choice]).breaches:
         return replace(relaxed, status="unknown", choice=None)
     return replace(relaxed, choice=choice)
+
+
+def _solve_for_requirement(
+    options: Options, missed: Outcome, control: Control, solver: Solver | None
+) -> Outcome:
+    """What follows when the best design found misses the target.
+
+    Solvers do not see a requirement on a maximized measure. If their bound leaves it open, a design
+    better by less than their tolerance may still meet it.
+    """
+    table, acceptable = options.table, max_loss(options.problem.objective)
+    unknown = replace(missed, status="unknown", choice=None)
+    if table.minimize is not None:
+        return unknown
+    infeasible = replace(unknown, status="infeasible")
+    if missed.bound * (1 - TOLERANCE) > acceptable:
+        return infeasible
+    if missed.status != "optimal" or solver is None:
+        return unknown
+    if not options.resources:  # each subsystem has its best option, exactly
+        return infeasible
+    meeting = solver(replace(table, minimize=0, max_loss=acceptable), control)
+    figures = _figures(options, meeting)
+    if figures is not None and figures.feasible:
+        return replace(missed, choice=meeting.choice)
+    return infeasible if meeting.status == "infeasible" else unknown
 
 
 def _heading(problem: Problem) -> dict[str, Any]:

@@ -7,26 +7,48 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from rrmodels.errors import InputError
-from rrmodels.options import Options, tabulate
+from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.options.tabulation import max_loss
+from rrmodels.problem import Problem
 from rrmodels.problem.quantities import EXACT, plain
 from rrmodels.reports import numbers
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Shortfall
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Table
+from rrsolvers.table import Ints, Table
 
 #: An explanation is not worth a longer wait than this, for each limit.
 _SECONDS_EACH = 5.0
-_MOST_WIDENINGS = 4
+_MOST_WIDENINGS = 6
+#: A problem states no probability below this, other than 0.
+_LEAST_TARGET = Decimal("1e-100")
 
 
 def diagnose(options: Options, control: Control) -> tuple[tuple[Shortfall, ...], list[str]]:
     """The single changes that would do; or, if there is none, notes on what is in the way."""
     found = [_nearest_limit(options, name, control) for name in options.problem.limits]
-    shortfalls = tuple(filter(None, [*found, _nearest_target(options, control)]))
-    return shortfalls, [] if shortfalls or control.stopped else _obstacles(options, control)
+    target, notes = _nearest_target(options, control)
+    shortfalls = tuple(filter(None, [*found, target]))
+    return shortfalls, notes if shortfalls or control.stopped else _obstacles(options, control)
+
+
+def limits_for_floors(problem: Problem, control: Control) -> tuple[Shortfall, ...]:
+    """The single limits that would do, where limits keep a count too low for its floor."""
+    limits = dict(problem.limits)
+    for _ in range(_MOST_WIDENINGS):
+        if control.stopped:
+            break
+        limits = {name: EXACT.multiply(limit, 4) or 1 for name, limit in limits.items()}
+        try:
+            wide = tabulate(problem.with_changes(limits=limits))
+        except NoOptionError:
+            continue
+        except InputError:  # too many options
+            break
+        options = replace(wide, catalog=replace(wide.catalog, problem=problem))
+        return tuple(filter(None, (_nearest_limit(options, name, control) for name in limits)))
+    return ()
 
 
 def _search(options: Options, table: Table, control: Control) -> tuple[Figures | None, Outcome]:
@@ -46,8 +68,7 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
     """The least of this resource with which the other limits and the target are met."""
     problem, column = options.problem, options.resources.index(name)
     others = {other: limit for other, limit in problem.limits.items() if other != name}
-    open_counts = any(subsystem.most_units is None for subsystem in problem.subsystems)
-    nearest = None
+    open_counts, nearest = _has_open_counts(options), None
     for _ in range(_MOST_WIDENINGS + 1):
         table = options.table_within(others)
         table = replace(table, minimize=column, max_loss=max_loss(problem.objective))
@@ -62,7 +83,10 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
                 break
         elif not open_counts:
             break
-        widest = max(EXACT.multiply(tabulated, 4), math.ceil(options.steps[column]))
+        if control.stopped:
+            break
+        least = options.amount(column, max(int(_least_use(table)[column]), 1))
+        widest = max(EXACT.multiply(tabulated, 4), math.ceil(4 * least))
         wider = widest if figures is None else figures.used[name]
         try:
             options = tabulate(problem.with_changes(limits={name: wider}))
@@ -71,24 +95,41 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
     return nearest
 
 
-def _nearest_target(options: Options, control: Control) -> Shortfall | None:
+def _has_open_counts(options: Options) -> bool:
+    """Whether higher limits would add options to the table."""
+    return any(subsystem.most_units is None for subsystem in options.problem.subsystems)
+
+
+def _least_use(table: Table) -> Ints:
+    return np.minimum.reduceat(table.use, table.start[:-1]).sum(axis=0)
+
+
+def _nearest_target(options: Options, control: Control) -> tuple[Shortfall | None, list[str]]:
+    """The best target within the limits, and a note if it has more digits than a float holds."""
     target = options.problem.objective.least_acceptable
     if target is None:
-        return None
+        return None, []
     figures, outcome = _search(options, _without_objective(options.table), control)
     if figures is None or figures.breaches:
-        return None
-    return Shortfall(None, float(target), _reachable(figures.loss), outcome.status == "optimal")
+        return None, []
+    reach = _reachable(figures.loss)
+    short = Context(prec=15, rounding=ROUND_FLOOR).plus(reach)
+    if short == reach:
+        return Shortfall(None, float(target), float(short), outcome.status == "optimal"), []
+    note = (
+        f"With more digits, the target may be as high as {numbers.amount(reach)}, which is a "
+        f"max_unreliability of {float(EXACT.subtract(1, reach))!r}."
+    )
+    return Shortfall(None, float(target), float(short), proved=False), [note]
 
 
-def _reachable(loss: float) -> float:
+def _reachable(loss: float) -> Decimal:
     """The reliability at this loss, cut short so that it can be given back as a target."""
-    digits = Context(prec=7, rounding=ROUND_CEILING)
     if loss > 1:
-        digits.rounding = ROUND_FLOOR
-        return float(digits.plus(Decimal(f"{math.exp(-loss):.13e}")))
-    failure = digits.plus(Decimal(f"{-math.expm1(-loss):.13e}"))
-    return float(Context(prec=15, rounding=ROUND_FLOOR).subtract(1, failure))
+        works = Context(prec=7, rounding=ROUND_FLOOR).plus(Decimal(f"{math.exp(-loss):.13e}"))
+        return works if works >= _LEAST_TARGET else Decimal(0)
+    fails = Context(prec=7, rounding=ROUND_CEILING).plus(Decimal(f"{-math.expm1(-loss):.13e}"))
+    return EXACT.subtract(1, fails)
 
 
 def _up(amount: int | Decimal) -> int | float:
@@ -102,7 +143,7 @@ def _obstacles(options: Options, control: Control) -> list[str]:
     """What is out of reach even on its own, and one set of limits that would do."""
     problem, table = options.problem, options.table
     notes = ["No change to a single limit or to the target was found that would do."]
-    least = np.minimum.reduceat(table.use, table.start[:-1]).sum(axis=0)
+    least = _least_use(table)
     for column in np.flatnonzero(least > table.limit).tolist():
         name = options.resources[column]
         needed = numbers.amount(float(options.amount(column, int(least[column]))))
@@ -113,7 +154,8 @@ def _obstacles(options: Options, control: Control) -> list[str]:
     best, _ = _search(options, _without_objective(unlimited), control)
     if best is not None and not best.meets_target:
         reach = numbers.amount(_reachable(best.loss))
-        notes.append(f"The target is too high: the counts allowed reach no more than {reach}.")
+        counts = "that the limits leave room for" if _has_open_counts(options) else "allowed"
+        notes.append(f"The target is too high: the counts {counts} reach no more than {reach}.")
     elif problem.limits:
         figures, _ = _search(options, replace(unlimited, minimize=0, max_loss=acceptable), control)
         if figures is not None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from rrmodels.errors import InputError, located, suggestion
@@ -9,6 +10,7 @@ from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem, quantities
 from rrmodels.results.result import Result
 from rrmodels.solving.conclusion import Solver, before_the_search, conclude, without_options
+from rrmodels.solving.diagnosis import limits_for_floors
 from rrmodels.solving.progress import showing_progress
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
@@ -66,7 +68,11 @@ def solve(
         try:
             options = tabulate(problem, checkpoint=lambda: _check_clock(control))
         except NoOptionError as error:
-            return without_options(problem, error, control)
+            held_back = any(
+                s.name == error.subsystem and not s.most_units for s in problem.subsystems
+            )
+            shortfalls = limits_for_floors(problem, control) if held_back else ()
+            return replace(without_options(problem, error, control), shortfalls=shortfalls)
         except _OutOfTimeError:
             return before_the_search(problem, control)
         solver = solver_for(options, method, int(seed), tuning)

@@ -1,3 +1,4 @@
+import decimal
 import math
 import os
 import signal
@@ -8,6 +9,7 @@ import pytest
 import rrmodels
 from rrmodels.options import tabulate
 from rrmodels.solving.conclusion import conclude
+from rrsolvers import auto
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
 from tests.problems import simple
@@ -129,3 +131,39 @@ def test_a_floor_out_of_reach_is_infeasible_and_named():
     result = rrmodels.solve(simple((0.9, 1, {"max_units": 2, "min_reliability": 0.999})))
     assert result.status == "infeasible"
     assert result.notes[0].startswith("Subsystem 's1' cannot reach its min_reliability of 0.999")
+
+
+def test_a_requirement_is_met_by_a_design_within_the_tolerance_of_the_one_found():
+    objective = {"max_unreliability": "0.10000000000001"}
+    problem = simple(
+        (0.9, 1, {"units": 1}),
+        ("0.999999", 1, {"max_units": 3}),
+        limits={"cost": 4},
+        objective=objective,
+    )
+    options = tabulate(problem)
+    choice = np.array([0, 2])  # two units miss the target, by 1e-11 of the loss
+    claim = Outcome("optimal", "test", choice, options.table.total_loss(choice))
+    result = conclude(options, claim, Control(), auto.solve)
+    assert (result.status, result.design[1].units) == ("optimal", 3)
+
+
+def test_a_design_found_with_a_margin_does_not_disprove_a_requirement(exact_method):
+    """Rounding lets in the first component, and the margin shuts out the second, which fits."""
+    costs = ["1.00000000000000000001", "1", "0.5"]
+    components = [
+        {"name": f"c{j}", "reliability": reliability, "uses": {"cost": cost}}
+        for j, (reliability, cost) in enumerate(zip([0.99, 0.98, 0.5], costs, strict=True))
+    ]
+    problem = rrmodels.Problem(
+        subsystems=[{"name": "s", "units": 1, "components": components}],
+        limits={"cost": 1},
+        objective={"target": 0.9},
+    )
+    assert rrmodels.solve(problem, exact_method).status != "infeasible"
+
+
+def test_the_callers_decimal_precision_does_not_matter():
+    problem = simple(("0.912345678", 1, {"units": 1}))
+    with decimal.localcontext(prec=3):
+        assert rrmodels.solve(problem).reliability == pytest.approx(0.912345678, rel=1e-14)

@@ -51,3 +51,31 @@ def test_each_suggestion_would_do_and_nothing_nearer_would(least_cost):
             assert rrmodels.solve(enough).status == "optimal"
             checked += 1
     assert checked >= 3
+
+
+def test_a_target_beyond_the_digits_of_a_float_is_given_in_full():
+    objective = {"minimize": "cost", "max_unreliability": "1e-30"}
+    problem = simple(("0.99999", 1, {"max_units": 4}), objective=objective)
+    result = rrmodels.solve(problem)
+    assert not result.shortfalls[0].proved  # the float stops at fifteen nines
+    target = "0." + "9" * 20
+    assert f"as high as {target}, which is a max_unreliability of 1e-20." in result.notes[0]
+    assert rrmodels.solve(problem.with_changes(target=target)).status == "optimal"
+
+
+def test_a_reach_below_the_least_probability_can_still_be_given_back():
+    problem = simple(*[("1e-40", 1, {"max_units": 2})] * 4, objective={"target": 0.5})
+    nearest = rrmodels.solve(problem).shortfalls[0].nearest
+    assert rrmodels.solve(problem.with_changes(target=nearest)).status == "optimal"
+
+
+def test_a_limit_far_too_low_for_open_counts_is_still_found():
+    problem = simple(*[(0.5, 1000, {})] * 2, limits={"cost": 1}, objective={"target": 0.999})
+    assert rrmodels.solve(problem).shortfalls == (Shortfall("cost", 1, 22_000, proved=True),)
+
+
+def test_a_floor_that_the_limits_keep_out_of_reach_names_the_limit():
+    problem = simple((0.9, 3, {"min_reliability": 0.9999}), (0.6, 7, {}), limits={"cost": 15})
+    result = rrmodels.solve(problem)
+    assert result.shortfalls == (Shortfall("cost", 15, 19, proved=True),)
+    assert "cannot reach its min_reliability" in result.notes[0]

@@ -1,6 +1,7 @@
 """The flags of every command that takes a problem."""
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
@@ -137,10 +138,17 @@ def _detector(text: str | None) -> Any:
     from rrmodels.problem.lifetime import LIFETIME_KEYS
 
     keys: dict[str, Any] = {}
-    entries = [entry if "=" in entry else f"reliability={entry}" for entry in text.split(",")]
+    entries = [entry if "=" in entry else _keyed(entry) for entry in text.split(",")]
     for name, value in assignments("--detector", entries).items():
-        if name in (*LIFETIME_KEYS, "mttr", "model"):
-            keys[name] = value
+        if name.lower() in (*LIFETIME_KEYS, "mttr", "model"):
+            keys[name.lower()] = value
         else:
             keys.setdefault("uses", {})[name] = value
     return keys
+
+
+def _keyed(entry: str) -> str:
+    """A bare 0.99, 99% or 383 FIT as KEY=VALUE."""
+    if rate := re.fullmatch(r"(?i)(.+?)\s*(fit|fpmh)s?", entry.strip()):
+        return f"{rate[2]}={rate[1]}"
+    return "reliability=" + re.sub(r"^\s*([0-9.]+)\s*%\s*$", r"\1e-2", entry)

@@ -12,7 +12,7 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 10_000_000
 
 #: What people type for "nothing here".
-BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "*", "n/a", "N/A", "unlimited"})
+BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "*", "n/a", "N/A", "NA", "unlimited"})
 
 Rows = Sequence[Sequence[str]]
 

@@ -18,6 +18,8 @@ from rrmodels.files.tables.vocabulary import folded, squeezed
 from rrmodels.problem.lifetime import LIFETIME_KEYS
 
 _IGNORED = Meaning("ignore")
+_R = ("ambiguous", "r", False)
+_FRACTION = re.compile(r"0?[.,][0-9]+|1(?:[.,]0*)?|[0-9.,]+ ?%")
 
 
 @dataclass(frozen=True)
@@ -73,18 +75,36 @@ def find_layout(sheet: Sheet, glossary: Glossary, above: Sequence[str], told: li
         raise InputError("there are headings, but no components below them")
     # A letter means a column only where it is nobody's heading.
     by_heading = {squeezed(re.sub(r"[\d_]*\W.*|\d+$", "", heading)) for heading in headings}
-    columns = []
+    found = []
     for index, heading in enumerate(headings):
         letter = "" if squeezed(letters(index)) in by_heading else letters(index)
         cells = {sheet.text(row, index) for row in rows} - BLANKS
         column = Column(index, heading, glossary.meaning(heading, letter) or Meaning("unknown"))
         if heading or cells:
-            columns.append(_judged(column, cells, glossary))
+            found.append((column, cells))
+    columns = [_judged(column, cells, glossary) for column, cells in _with_papers_r(found)]
     for name in told:
         if squeezed(name) not in glossary.used:
-            found = ", ".join(repr(heading) for heading in headings[:20] if heading)
-            raise InputError(f"--column: no column is headed {name!r}; the headings are {found}")
+            known = ", ".join(repr(heading) for heading in headings[:20] if heading)
+            raise InputError(f"--column: no column is headed {name!r}; the headings are {known}")
     return _arranged(_with_twins(_plainest(columns), glossary.resources), above, rows)
+
+
+def _with_papers_r(found: list[tuple[Column, set[str]]]) -> list[tuple[Column, set[str]]]:
+    """In the papers' wide layout, r is the reliability: no other column gives a lifetime."""
+    doubtful = {c.index: cells for c, cells in found if _identity(c) == _R}
+    if (
+        len(doubtful) < 2
+        or any(column.is_lifetime for column, _ in found)
+        or not all(_FRACTION.fullmatch(text) for cells in doubtful.values() for text in cells)
+    ):
+        return found
+    settled = {
+        c.index: replace(c, meaning=replace(c.meaning, key="reliability", resource=""))
+        for c, _ in found
+        if c.index in doubtful
+    }
+    return [(settled.get(column.index, column), cells) for column, cells in found]
 
 
 def _judged(column: Column, cells: set[str], glossary: Glossary) -> Column:
@@ -115,8 +135,11 @@ def _judged(column: Column, cells: set[str], glossary: Glossary) -> Column:
         return column
     near = difflib.get_close_matches(squeezed(column.heading), words.KEY_OF, n=1, cutoff=0.84)
     heading = folded(column.heading).replace("_", " ")
+    if words.REMARKS.match(heading):
+        return replace(column, meaning=_IGNORED)
     if near or words.ALWAYS_WEIGHTY.search(heading) or (numeric and words.WEIGHTY.search(heading)):
-        flag = column.flag(words.KEY_OF[near[0]] if near else "MEANING")
+        is_slip = near and abs(len(near[0]) - len(squeezed(column.heading))) < 2
+        flag = column.flag(words.KEY_OF[near[0]] if is_slip else "MEANING")
         raise InputError(
             f"{column} is not a known heading, but looks as if it matters; say what it holds with "
             f"{flag}, or pass {column.flag('ignore')}"

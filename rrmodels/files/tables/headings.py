@@ -11,10 +11,16 @@ from rrmodels.files.tables.vocabulary import folded, squeezed
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _IDLE_REMARK = re.compile(
-    r"[-λβηrkncwijt]?|each|per unit|optional|predicted|estimated|0 ?- ?1|y(es)?/no?"
+    r"[-λβηrkncwijt]?|mission|optional|predicted|estimated|0 ?- ?1|y(es)?/no?"
 )
+# That a value is for one unit, or for the stated temperature, goes without saying.
+_IDLE_WORDS = re.compile(
+    r"(?:\beach|\bper unit|/ ?(?:unit|ea))(?= ?[(\[)\]]|$)|(?:\bat |@ ?)?[-+]?[0-9]+ ?°c"
+)
+_QUALIFIER = re.compile(r"(?:predicted|estimated|component|part|unit)(.+)")
 _CHOICE = re.compile(
-    r"\b(?:design )?(?:choice|option|alternative|component|type)[ _#]*([0-9]{1,3}|(?<= )[a-z])\b"
+    r"(?<![^\W_])(?:(?:design|component) )?(?:choice|option|alternative|alt\.?|component|type)"
+    r"[ _#]*([0-9]{1,3}|(?<= )[a-hk-z])(?![^\W_])|^([0-9]{1,2})_"
 )
 _NUMBERED = re.compile(r"(.*?[^\W\d_])[ _.#]*([0-9]{1,2})")
 _DETECTOR = re.compile(r"(?:detector|switch)(?:[\s_.]+|$)", re.IGNORECASE)
@@ -65,7 +71,7 @@ class Glossary:
             (heading, choice),
             (base, choice),
             (_without_indices(base), choice),
-            *([numbered.group(1, 2)] if numbered else []),
+            *([(_without_indices(numbered[1]), numbered[2])] if numbered else []),
         ):
             if name and squeezed(name) in self._told:
                 self.used.add(squeezed(name))
@@ -146,24 +152,32 @@ class Glossary:
             return Meaning("uses", resource=self._asked[word])
         if resource := words.RESOURCE_OF.get(word):
             return Meaning("uses", resource=self._asked.get(resource, resource))
+        for key, pattern in words.COUNTS.items():
+            if pattern.fullmatch(word):
+                return Meaning(key)
         if word in words.STAND_IN_OF:
             key, rank = words.STAND_IN_OF[word]
             return Meaning(key, rank=rank)
-        return Meaning("ambiguous", resource=word) if word in words.AMBIGUOUS else None
+        if word in words.AMBIGUOUS:
+            return Meaning("ambiguous", resource=word)
+        qualified = _QUALIFIER.fullmatch(word)
+        meaning = self._word(qualified[1]) if qualified and len(qualified[1]) > 2 else None
+        is_figure = meaning and meaning.key in words.COMPONENT_KEYS and meaning.key != "component"
+        return meaning if is_figure else None
 
 
 def _without_indices(base: str) -> str:
     """Papers write r_ij for the reliability of choice j in subsystem i."""
-    return re.sub(r"^([rcwλ])ij$", r"\1", squeezed(base))
+    return re.sub(r"^([rcwλ])ij?$", r"\1", squeezed(base))
 
 
 def _parts(heading: str) -> tuple[str, str, str]:
     """A heading's words, what it has in brackets, and the choice that it names."""
-    text, choice = folded(heading), ""
+    text, choice = _IDLE_WORDS.sub("", folded(heading)), ""
     if named := _CHOICE.search(text):
-        text, choice = text.replace(named[0], " "), named[1].upper()
+        text, choice = text.replace(named[0], " "), (named[1] or named[2]).upper()
     found = dict.fromkeys(remark.strip() for remark in _BRACKETS.findall(text))
     remarks = [remark for remark in found if not _IDLE_REMARK.fullmatch(remark)]
     if remarks and remarks[0].isdecimal() and len(remarks[0]) < 3 and not choice:
         choice = remarks.pop(0)
-    return " ".join(_BRACKETS.sub(" ", text).split()).strip(" :-"), "; ".join(remarks), choice
+    return " ".join(_BRACKETS.sub(" ", text).split()).strip(" :-_"), "; ".join(remarks), choice

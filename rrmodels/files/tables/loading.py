@@ -24,6 +24,7 @@ from rrmodels.files.tables.subsystems import read_subsystems
 from rrmodels.files.tables.values import Values
 from rrmodels.files.tables.vocabulary import KINDS
 from rrmodels.problem import Detector, Problem
+from rrmodels.problem.lifetime import is_probability
 
 _MOST_NOTES = 10
 
@@ -63,6 +64,12 @@ def load_table(
         known = Glossary(columns, asked).meaning
         cells = read_sheet(path, known, sheet=sheet, encoding=encoding, decimal=decimal)
         keys, account = read_keys(cells, columns, asked)
+        if mission_time is None and _is_about_availability(keys):
+            keys.setdefault("objective", {})["measure"] = "availability"
+            account.append(
+                "there are repair times and no mission time, so the measure is availability; "
+                "for reliability, pass --mission-time"
+            )
         if explain is not None:
             explain(f"{path}: {account[0]}")
             for line in account[1:]:
@@ -120,6 +127,19 @@ def read_keys(
         *notes,
     ]
     return {**keys, "subsystems": subsystems}, account
+
+
+def _is_about_availability(keys: dict[str, Any]) -> bool:
+    """Whether the table names no measure, and can give no other."""
+    return (
+        "mission_time" not in keys
+        and "measure" not in keys.get("objective", ())
+        and all(
+            component.mttr is not None and not is_probability(component)
+            for subsystem in keys["subsystems"]
+            for component in subsystem.components
+        )
+    )
 
 
 def _apply_reference_time(keys: dict[str, Any], in_headings: set[Decimal]) -> None:

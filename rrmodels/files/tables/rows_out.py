@@ -80,7 +80,7 @@ def _loses_digits(number: Decimal) -> bool:
 def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: int) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
     sheet = book.create_sheet(title)
@@ -88,10 +88,12 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: i
         sample = rows[:200] if column == 0 else rows[header : header + 200]
         longest = max(len(str(row[column] or "")) for row in sample if column < len(row))
         sheet.column_dimensions[get_column_letter(column + 1)].width = min(longest, _WIDEST) + 4
+    body = rows[header + 1 : header + 200]
+    numeric = {j for row in body for j, x in enumerate(row) if not isinstance(x, str | None)}
     for i, row in enumerate(rows):
         cells = []
         value: Any
-        for value in row:
+        for column, value in enumerate(row):
             if type(value) in (int, float, Decimal) and _loses_digits(Decimal(str(value))):
                 value = str(value)
             if isinstance(value, str):
@@ -100,6 +102,8 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: i
             else:
                 cell = WriteOnlyCell(sheet, value)
             if i == header:
-                cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DCE9F3")
+                cell.font = Font("Calibri", 11, bold=True)
+                cell.fill = PatternFill("solid", fgColor="DCE9F3")
+                cell.alignment = Alignment("right" if column in numeric else "left")
             cells.append(cell)
         sheet.append(cells)

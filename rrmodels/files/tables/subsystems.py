@@ -15,7 +15,9 @@ from rrmodels.problem import Subsystem
 
 _AS_ABOVE = frozenset({"", '"', "''", "\u3003", "\u201d", "ditto", "as above", "상동"})
 _TOTAL = re.compile(r"(?i)(?:(?:grand |sub-?)?totals?|sum|합계|소계|총계):?")
-_FOOTNOTE = re.compile(r"(?i)(?:notes?|sources?)\b.*:|[*†]")
+_FOOTNOTE = re.compile(
+    r"(?i)(?:notes?|sources?|date|비고|출처)\b.*:|(?:prepared|checked|approved) by\b|[*†※]"
+)
 
 
 @dataclass

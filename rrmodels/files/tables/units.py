@@ -10,11 +10,13 @@ from rrmodels.problem.quantities import EXACT, hours_per
 #: Failures per hour of the rate keys that have a unit of their own.
 RATE_KEYS = {"fit": Decimal("1e-9"), "fpmh": Decimal("1e-6")}
 _OTHER_TIMES = {"a": "y", "annum": "y", "시간": "h", "일": "d", "년": "y"}
-_MULTIPLES = {"thousand": 3, "million": 6, "billion": 9, "%": -2}
+_MULTIPLES = {"thousand": 3, "million": 6, "billion": 9, "%": -2, "k": 3, "m": 6}
 # Only powers of ten: "106 h" is a lost superscript, and 10E6 is usually meant as 1E6.
-_POWER = r"10\^?-[0-9]{1,2}|10(?:\^|\*\*)[0-9]{1,2}|1?e[-+]?[0-9]{1,2}|1(?:,?0){0,12}|" + "|".join(
-    _MULTIPLES
+_POWER = (
+    r"10\^?-[0-9]{1,2}|10(?:\^|\*\*)[0-9]{1,2}|1?e[-+]?[0-9]{1,2}|1(?:,?0){0,12}|"
+    r"thousand|million|billion|%"
 )
+_MANY_HOURS = re.compile(r"(k|m|thousand|million|10\^[369]|1(?:,?000){1,3}) ?(?:h|hrs?|hours?)")
 _RATE = re.compile(
     rf"[x\u00d7*]?(?P<top>{_POWER})?(?:failures?|fails?|f)?(?:/|per)(?P<bottom>{_POWER})?"
     r"(?P<time>[^\W\d]+)\.?"
@@ -57,6 +59,8 @@ def time_in(text: str) -> Decimal | None:
 
 
 def _hours(unit: str) -> Decimal | None:
+    if many := _MANY_HOURS.fullmatch(unit):
+        return Decimal(10) ** _exponent(many[1])
     try:
         return hours_per(_OTHER_TIMES.get(unit, unit.rstrip(".")))
     except InputError:

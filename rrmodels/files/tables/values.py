@@ -26,7 +26,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "예"), True) | dict.fro
     ("no", "n", "false", "0", "0.0", "아니오"), False
 )
 _STRATEGIES = {name: name for name in get_args(Strategy)} | {"cold": "standby", "hot": "active"}
-_EXAMPLE_UNITS = {"rate": " [1/h]", "duration": " [h]"}
+_EXAMPLE_UNITS = {"rate": "1/h, FIT, FPMH or 1/year", "duration": "h, d or years"}
 _LONGER_TIME = re.compile(r"(?i)\b(?:days?|weeks?|months?|years?|yrs?)\b")
 _NOT_PER_UNIT = re.compile(r"\b(total|sum|limit|max|budget|per|system|subsystem)\b")
 
@@ -103,7 +103,7 @@ class Values:
         if kind == "duration" and column.key in KINDS and self._longer_time and not (own or stated):
             raise InputError(
                 f"the time has no unit, and a title mentions {self._longer_time[0]}; put one in "
-                f"the heading, or pass {column.flag(f'{column.key} [h]')} with h, d or years"
+                f"the heading, or {_remedy(column, kind)}"
             )
         if kind == "amount":
             self._keep_unit(column, own, place)
@@ -127,19 +127,24 @@ def _scale(column: Column, kind: Kind, unit: str) -> Decimal:
     if not unit and kind == "rate":
         if column.key in units.RATE_KEYS:
             return units.RATE_KEYS[column.key]
-        name = column.key.replace(".", " ").replace("_", " ")
         raise InputError(
-            f"the rate has no unit; put one in the heading, or pass {column.flag(f'{name} [1/h]')} "
-            "with 1/h, FIT, FPMH or 1/year in the brackets"
+            f"the rate has no unit; put one in the heading, or {_remedy(column, kind)}"
         )
     scale = units.scale(kind, unit) if unit else Decimal(1)
     if scale is None:
-        example = _EXAMPLE_UNITS.get(kind, "")
         raise InputError(
             f"{unit!r} is not a known unit for {column.key}; correct it, or if it is in the "
-            f"heading replace it, as with {column.flag(column.key + example)}"
+            f"heading, {_remedy(column, kind)}"
         )
     return scale
+
+
+def _remedy(column: Column, kind: Kind) -> str:
+    """The flag that gives a unit. It proposes none: pasted as it is, a guess would be a misread."""
+    if kind not in _EXAMPLE_UNITS:
+        return f"pass {column.flag(column.key)}"
+    name = "failure rate" if column.key in units.RATE_KEYS else re.sub("[._]", " ", column.key)
+    return f"pass {column.flag(f'{name} [UNIT]')} with a unit such as {_EXAMPLE_UNITS[kind]}"
 
 
 def _wording(text: str, key: str, kind: Kind) -> Any:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import product
 from typing import Literal
 
 Kind = Literal[
@@ -11,10 +12,13 @@ Kind = Literal[
 
 #: Each key's kind of value, and the headings that mean it besides the key itself.
 _COMPONENT: dict[str, tuple[Kind, str]] = {
-    "component": ("name", "components|component name|choice|component choice|candidate|부품"),
-    "reliability": ("probability", "component reliability|unit reliability|rel|신뢰도"),
+    "component": (
+        "name",
+        "components|component name|choice|component choice|candidate|부품|부품명",
+    ),
+    "reliability": ("probability", "mission reliability|rel|신뢰도"),
     "failure_probability": ("probability", "unreliability|probability of failure|고장 확률"),
-    "failure_rate": ("rate", "rate|failures|lambda|λ|hazard rate|고장률|고장율"),
+    "failure_rate": ("rate", "rate|fail rate|fr|failures|lambda|λ|hazard rate|고장률|고장율"),
     "fit": ("rate", "fits|fit rate|failures in time"),
     "fpmh": ("rate", ""),
     "mtbf": ("duration", "mttf|mean time between failures|mean time to failure|mean life"),
@@ -31,14 +35,11 @@ _COMPONENT: dict[str, tuple[Kind, str]] = {
     "uses": ("amount", ""),
 }
 _SUBSYSTEM: dict[str, tuple[Kind, str]] = {
-    "subsystem": ("name", "subsystems|subsystem name|서브시스템|하위 시스템|부체계"),
-    "required": ("count", "k|required units|units required|needed|units needed|필요 수량"),
-    "units": ("count", "number of units|fixed units"),
-    "min_units": ("count", "minimum units|min count|min qty|min quantity|n min|최소 수량"),
-    "max_units": (
-        "count",
-        "maximum units|max count|max qty|max quantity|maximum quantity|n max|최대 수량",
-    ),
+    "subsystem": ("name", "subsystems|subsystem name|서브시스템|하위 시스템|부체계|부시스템"),
+    "required": ("count", "k|필요 수량"),
+    "units": ("count", "number of units|no of units|fixed units|installed|units installed"),
+    "min_units": ("count", "n min|최소 수량"),
+    "max_units": ("count", "n max|최대 수량"),
     "strategies": ("words", "strategy|redundancy|redundancy strategy|redundancy type"),
     "mixing": ("flag", ""),
     "fixed_component": ("name", ""),
@@ -52,14 +53,25 @@ COMPONENT_KEYS, SUBSYSTEM_KEYS = tuple(_COMPONENT), tuple(_SUBSYSTEM)
 
 #: Headings that name the subsystem or the component only when no plainer one does, best first.
 STAND_INS = {
-    "subsystem": "subsystem id|subsystem no|stage|element|module|block|assembly|function|i",
-    "component": "part|part name|alternative|option|name|part number|part no|model|type|j",
+    "subsystem": "subsystem id|subsystem no|subsystem number|subsystem #|subsystem i|stage|element|"
+    "module|block|assembly|function|equipment|i",
+    "component": "part|alternative|option|대안|name|part number|part no|model|component type|type|"
+    "j|component|choice",
+}
+#: What may follow one of those, best first. Any bare word is plainer than any with an ending.
+_ENDINGS = ("", "name", "id", "number", "no", "#", "i", "j")
+_COUNT = r"(?:(?:no|number|#)?(?:of)?(?:units|components)|no|number|#|count|qty|quantity|n)"
+#: The many ways to head a count, after `squeezed`.
+COUNTS = {
+    "required": re.compile(rf"(?:min|minimum)?{_COUNT}?(?:required|req'?d|needed){_COUNT}?"),
+    "max_units": re.compile(rf"(?:max|maximum)(?:allowed)?{_COUNT}(?:allowed)?"),
+    "min_units": re.compile(rf"(?:min|minimum){_COUNT}"),
 }
 RESOURCES = {
-    "cost": "unit cost|cost per unit|c|비용",
-    "price": "unit price|가격|단가",
-    "weight": "unit weight|wt|w|무게|중량",
-    "mass": "unit mass|질량",
+    "cost": "costs|c|비용",
+    "price": "prices|가격|단가",
+    "weight": "weights|wt|w|무게|중량",
+    "mass": "질량",
     "volume": "부피",
     "power": "전력",
     "area": "",
@@ -77,12 +89,14 @@ AMBIGUOUS = {
 }
 #: A column of numbers with such a word in its heading is too likely to matter to be passed over.
 WEIGHTY = re.compile(
-    r"\b(max|min|maximum|minimum|qty|quantity|units|required|needed|spares?|redundancy|limit|"
+    r"\b(max|min|maximum|minimum|qty|quantity|count|units|installed|req|required|needed|spares?|redundancy|limit|"
     r"reliability|availability|failures?|mtbf|mttf|mttr|fit|detector|switch|coverage|duty|shape|"
     r"life|lifetime|mission)\b|수량"
 )
 #: The same for a column of any content.
 ALWAYS_WEIGHTY = re.compile(r"\b(standby|redundancy|strategy|voting|out.of|koon|moon)\b")
+#: A heading that starts like this is over remarks, whatever they are about.
+REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|description)\b")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 
 
@@ -106,7 +120,8 @@ KEY_OF = _spellings({key: text for key, (_, text) in (_COMPONENT | _SUBSYSTEM).i
 del KEY_OF["uses"]
 RESOURCE_OF = _spellings(RESOURCES)
 STAND_IN_OF = {
-    squeezed(word): (key, rank)
+    squeezed(word + ending): (key, rank)
     for key, text in STAND_INS.items()
-    for rank, word in enumerate(text.split("|"), start=1)
+    for rank, (ending, word) in reversed(list(enumerate(product(_ENDINGS, text.split("|")), 1)))
+    if len(word) > 1 or not ending
 }

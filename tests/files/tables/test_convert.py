@@ -130,3 +130,12 @@ def test_a_lone_decimal_is_written_so_that_it_reads_back(tmp_path):
     problem = one_subsystem({"fit": 1.234})
     save_table(problem, tmp_path / "parts.tsv")
     assert rrmodels.load(tmp_path / "parts.tsv") == problem
+
+
+@pytest.mark.parametrize(
+    ("flag", "keys"),
+    [("99.5%", {"reliability": 0.995}), ("383 FIT", {"fit": 383}), ("FIT=383", {"fit": 383})],
+)
+def test_the_detector_flag_takes_what_a_cell_would(cli, flag, keys):
+    assert cli("convert", "kompsat2", "p.json", "--detector", flag).exit_code == 0
+    assert rrmodels.load("p.json").detector == rrmodels.Detector(**keys)

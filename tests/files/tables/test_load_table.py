@@ -68,11 +68,41 @@ def only_component(problem):
         "Reliability (choice 2),Cost (choice 2),Weight (choice 2)\n" + WIDE,
         "Subsystem,Max units,Reliability,,Cost,,Weight,\n,,1,2,1,2,1,2\n"
         "pump,4,0.9,0.95,1200,2,3.5,4\nvalve,3,0.8,,5,,6,\n",
+        "Subsystem,Max units,r1,c1,w1,r2,c2,w2\n" + WIDE,
+        "Subsystem i,n_max,r_i1,c_i1,w_i1,r_i2,c_i2,w_i2\n" + WIDE.replace("-", "NA"),
+        "Subsystem,Max units,Choice 1 R,Cost,Weight,Choice 2 R,Cost,Weight\n" + WIDE,
+        "Subsystem,Max units,alt1_rel,alt1_cost,alt1_weight,2_rel,2_cost,2_weight\n" + WIDE,
+        "Subsystem #,Part No.,Mission reliability,Cost each,Weight/unit,Max # of units\n" + BODY,
+        "Equipment,component_id,Reliability (mission),Cost ($ per unit),Component weight,"
+        "Maximum number of units,Comments on redundancy\n"
+        + BODY.replace("\n", ",none\n")
+        + "\nPrepared by the design office",
     ],
-    ids=range(14),
+    ids=range(20),
 )
 def test_layouts_give_the_clean_problem(load, text):
     assert load(text) == CLEAN
+
+
+@pytest.mark.parametrize("heading", ["Qty required", "# required", "Min. required", "Reqd", "k"])
+def test_the_required_count_goes_by_many_names(load, heading):
+    assert load(f"Subsystem,Reliability,{heading}\na,0.9,2").subsystems[0].required == 2
+
+
+def test_repair_times_without_a_mission_time_ask_for_availability(load):
+    text, said = "Block,MTBF [h],MTTR [h]\npump,990,10\nvalve,1999,1\n", []
+    evaluation = rrmodels.evaluate(load(text, explain=said.append))
+    assert evaluation.availability == pytest.approx(0.99 * 0.9995, rel=1e-12)
+    assert "the measure is availability" in said[-1]
+    assert load(text, mission_time=100).objective.measure == "reliability"
+    for unclear in ("Measure,reliability\n" + text, text + "motor,500,\n"):
+        with pytest.raises(InputError, match="--mission-time"):
+            load(unclear)
+
+
+@pytest.mark.parametrize("head", ["Function,Equipment", "Module,Element ID", "Subsystem No.,Block"])
+def test_a_column_that_names_each_row_does_not_part_the_alternatives(load, head):
+    assert len(load(f"{head},Reliability\npump,a,0.9\npump,b,0.8").subsystems) == 1
 
 
 def test_a_workbook_with_merged_and_percentage_cells(tmp_path):
@@ -106,6 +136,10 @@ def test_groups_are_named_by_the_row_above(load):
     [
         ("MTBF [d]", "10", "mtbf", 240),
         ("MTTF(hr)", "10", "mtbf", 10),
+        ("MTBF (khr)", "10", "mtbf", 10_000),
+        ("Predicted MTBF [10^6 h]", "2", "mtbf", 2e6),
+        ("FIT @ 40°C", "5", "fit", 5),
+        ("FR (failures/Mh)", "5", "fpmh", 5),
         ("mtbf_years", "2", "mtbf", 17520),
         ("MTBF", "3 weeks", "mtbf", 504),
         ("FIT", '"4,010"', "fit", 4010),
@@ -187,7 +221,11 @@ def test_a_group_heading_marks_the_detectors_columns(load):
         ("Subsystem,MTBF,Units\na,5,years", "units of measure", {"B": "mtbf [y]", "C": "ignore"}),
         ("Lives in years\nSubsystem,MTBF\na,5", "title mentions years", {"mtbf": "mtbf [years]"}),
         ("Subsystem,FIT,k-out-of-n\na,5,2oo3", "looks as if it matters", {"C": "ignore"}),
-        ("i,r1,r2\na,0.9,0.8", "--column r=rel", {"r": "reliability"}),
+        ("i,r1,r2\na,4,8", "--column r=rel", {"r": "mtbf"}),
+        ("i,FIT 1,r1,FIT 2,r2\na,5,0.5,6,0.8", "--column r=mttr", {"r": "mttr"}),
+        ("Subsystem,FIT,Req.\na,5,2", "looks as if it matters", {"C": "required"}),
+        ("Subsystem,FIT,Max allowed\na,5,2", "looks as if it matters", {"C": "max_units"}),
+        ("Subsystem,MTBF [kilocycles]\na,5", r"=mtbf \[UNIT\]", {"MTBF": "mtbf [khr]"}),
         ("i,j,r_ij\na,1,0.9", "--column r=reliability", {"r": "reliability"}),
         ("Subsystem,Reliability (field)\na,0.9", "'field'", {"B": "reliability"}),
         ("Item,FIT\na,5", "HEADING=subsystem", {"Item": "subsystem"}),

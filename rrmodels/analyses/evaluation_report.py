@@ -1,17 +1,17 @@
 """An evaluation in tables, words and a plot."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rrmodels.analyses.evaluation import Evaluation
+from rrmodels.analyses.evaluation import Evaluation, Importance
 from rrmodels.problem.quantities import plain
 from rrmodels.reports.display import Block, Grid
 from rrmodels.reports.numbers import amount, duration, percent, probability, small
-from rrmodels.reports.plots import COLOURS, drawing, literal
+from rrmodels.reports.plots import COLOURS, MOST_BARS, draw_bars, drawing
 from rrmodels.reports.summary import design_blocks, use_grid
 
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RANKED_ROWS = 30
-_RANKED_BARS = 12
 
 
 def evaluation_blocks(evaluation: Evaluation) -> Iterator[Block]:
@@ -105,13 +104,15 @@ def evaluation_plot(evaluation: Evaluation) -> "Figure":
         *curve, ranking = figure.subplots(1, panels, squeeze=False)[0]
         if curve:
             _draw_curve(curve[0], evaluation)
-        ranked = evaluation.importance[:_RANKED_BARS]
-        names = [literal(_shortened(entry.subsystem)) for entry in ranked]
-        ranking.barh(range(len(ranked)), [100 * e.criticality for e in ranked], tick_label=names)
-        ranking.invert_yaxis()
-        ranking.grid(visible=False, axis="y")
-        ranking.set(xlabel=f"Criticality for {evaluation.measure} (%)")
+        draw_criticality(ranking, evaluation.importance, evaluation.measure)
     return figure
+
+
+def draw_criticality(axes: "Axes", importance: Sequence[Importance], measure: str) -> None:
+    names = [entry.subsystem for entry in importance[:MOST_BARS]]
+    shares = [entry.criticality for entry in importance[:MOST_BARS]]
+    draw_bars(axes, f"Criticality for {measure}", names, shares, list(map(percent, shares)))
+    axes.set_ylim(bottom=max(len(names), 6) - 0.5)
 
 
 def _draw_curve(axes: "Axes", evaluation: Evaluation) -> None:
@@ -131,7 +132,3 @@ def _draw_curve(axes: "Axes", evaluation: Evaluation) -> None:
             evaluation.mission_time, color=COLOURS[6], linestyle="--", label="mission time"
         )
         axes.legend()
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= 30 else name[:27] + "..."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rrmodels.errors import InputError
 from rrmodels.reports import numbers
-from rrmodels.reports.plots import COLOURS, drawing, literal
+from rrmodels.reports.plots import COLOURS, MOST_BARS, draw_bars, drawing
 from rrmodels.results.design import Option
 from rrmodels.results.result import Result
 
@@ -16,9 +16,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rrmodels.analyses.evaluation import Point
-
-MOST_BARS = 12
-_LONGEST_LABEL = 28
 
 
 def overview(result: Result) -> "Figure":
@@ -103,10 +100,8 @@ def _draw_failures(axes: "Axes", result: Result, design: Sequence[Option]) -> No
     lengths = [values[i] for i in order[:MOST_BARS]]
     rest = order[MOST_BARS:]
     labels = [(numbers.percent if shares else numbers.small)(length) for length in lengths]
-    _draw_bars(axes, names, lengths, labels, COLOURS[1])
     title = "Share of system failure" if shares else "Chance that each subsystem is failed"
-    axes.set(xticks=[], xlim=(0, 1.25 * max(lengths) or 1))
-    axes.set_title(title, loc="left", fontsize=10, fontweight="bold")
+    draw_bars(axes, title, names, lengths, labels)
     if rest:
         others = f": {numbers.percent(sum(values[i] for i in rest))}" if shares else " not shown"
         axes.set_xlabel(f"{len(rest):,} more{others}", loc="left")
@@ -117,21 +112,7 @@ def _draw_use(axes: "Axes", used: dict[str, int | float], limits: dict[str, int 
     names = sorted(filled, key=filled.__getitem__, reverse=True)[:MOST_BARS]
     labels = [f"{numbers.amount(used[name])} of {numbers.amount(limits[name])}" for name in names]
     axes.barh(range(len(names)), 1, height=0.65, color="#e4e4e4")
-    _draw_bars(axes, names, [filled[name] for name in names], [], COLOURS[0])
+    draw_bars(axes, "Use against limits", names, [filled[name] for name in names], [], COLOURS[0])
     for row, label in enumerate(labels):
         axes.text(1.02, row, label, va="center")
-    axes.set(xticks=[], xlim=(0, 1.25))
-    axes.set_title("Use against limits", loc="left", fontsize=10, fontweight="bold")
-
-
-def _draw_bars(
-    axes: "Axes", names: list[str], lengths: list[float], labels: list[str], colour: str
-) -> None:
-    ticks = [literal(n if len(n) <= _LONGEST_LABEL else n[:_LONGEST_LABEL] + "…") for n in names]
-    bars = axes.barh(range(len(names)), lengths, height=0.65, color=colour, tick_label=ticks)
-    if labels:
-        axes.bar_label(bars, labels, padding=3)
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.grid(visible=False)
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+    axes.set(xlim=(0, 1.3))

@@ -18,8 +18,9 @@ from rrmodels.problem import Problem
 from rrmodels.problem.quantities import plain
 from rrmodels.reports import numbers, page_inputs, summary
 from rrmodels.reports.block_diagram import MOST_BLOCKS, MOST_CARDS, block_diagram
-from rrmodels.reports.design_plots import MOST_BARS, ageing, failure_shares
+from rrmodels.reports.design_plots import ageing, failure_shares
 from rrmodels.reports.display import Grid, printable
+from rrmodels.reports.plots import MOST_BARS
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import require_problem
 
@@ -126,7 +127,7 @@ def _verdict(result: Result) -> list[str]:
     """The terminal's wording, without a first word that would repeat the status beside it."""
     first, *rest = summary.verdict(result)
     first = first.removeprefix(f"{result.status.capitalize()}: ")
-    return [first[0].upper() + first[1:], *rest, *result.notes]
+    return [first[0].upper() + first[1:], *(x.removeprefix("- ") for x in rest), *result.notes]
 
 
 def _require_same_problem(problem: Problem, result: Result, evaluation: Evaluation | None) -> None:

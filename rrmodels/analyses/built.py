@@ -1,6 +1,5 @@
 """A system as built: a problem together with one design."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,9 +14,9 @@ from rrmodels.options.layouts import Layouts
 from rrmodels.options.losses import reliability_losses
 from rrmodels.problem import Problem, Subsystem
 from rrmodels.results.design import Option, read_design
-from rrmodels.results.figures import has_mission
+from rrmodels.results.figures import has_mission, system_loss
 from rrmodels.results.result import Result
-from rrsolvers.diagram import Diagram
+from rrsolvers.diagram import TooLargeError
 from rrsolvers.table import Floats
 
 DesignSource = Result | Iterable[Option | Mapping[str, Any]] | str | os.PathLike[str] | None
@@ -25,11 +24,15 @@ DesignSource = Result | Iterable[Option | Mapping[str, Any]] | str | os.PathLike
 
 @dataclass(frozen=True, eq=False)
 class Built:
-    """`diagram` is None for subsystems in series."""
-
     catalog: Catalog
     layouts: Layouts
-    diagram: Diagram | None
+
+    def __post_init__(self) -> None:
+        """Compile the structure now, so that no figure meets a refusal later."""
+        try:
+            _ = self.catalog.structure and self.catalog.structure.diagram
+        except TooLargeError as error:
+            raise InputError(f"structure: {error}") from None
 
     @property
     def has_time(self) -> bool:
@@ -44,14 +47,12 @@ class Built:
         return self.loss(self.losses_at(time)) if time else 0.0
 
     def loss(self, losses: Floats) -> float:
-        if self.diagram is None:
-            return math.fsum(losses.tolist())
-        return float(self.diagram.loss(losses))
+        return system_loss(self.catalog, losses)
 
     def birnbaum(self, losses: Floats) -> Floats:
         """The chance that each subsystem decides whether the system works."""
-        if self.diagram is not None:
-            return self.diagram.importance(losses)
+        if self.catalog.structure is not None:
+            return self.catalog.structure.diagram.importance(losses)
         # Summed from both ends: taking one large loss off the total would wipe out the others.
         before, after = (np.cumsum(np.append(0, side[:-1])) for side in (losses, losses[::-1]))
         return np.exp(-before - after[::-1])
@@ -59,14 +60,14 @@ class Built:
 
 def build(problem: Problem, design: DesignSource) -> Built:
     catalog = catalog_of(problem)
-    diagram = None if catalog.structure is None else Diagram(catalog.structure)
-    return Built(catalog, _layouts(catalog, design), diagram)
+    return Built(catalog, _layouts(catalog, design))
 
 
 def _layouts(catalog: Catalog, design: DesignSource) -> Layouts:
     if design is None:
-        problem = catalog.problem
-        return read_design(catalog, [_only_option(problem, each) for each in problem.subsystems])
+        problem, as_listed = catalog.problem, has_no_counts(catalog.problem)
+        options = [_only_option(problem, each, as_listed) for each in problem.subsystems]
+        return read_design(catalog, options)
     if isinstance(design, str | os.PathLike):
         entries = load_design(design)
         with located(design):
@@ -82,11 +83,20 @@ def _layouts(catalog: Catalog, design: DesignSource) -> Layouts:
     return read_design(catalog, design)
 
 
-def _only_option(problem: Problem, subsystem: Subsystem) -> dict[str, Any]:
+def has_no_counts(problem: Problem) -> bool:
+    """Whether nothing bounds any count: such a problem is a list of blocks, and not a choice."""
+    return (
+        not problem.limits
+        and problem.objective.minimize is None
+        and all(subsystem.most_units is None for subsystem in problem.subsystems)
+    )
+
+
+def _only_option(problem: Problem, subsystem: Subsystem, as_listed: bool) -> dict[str, Any]:
     names = [each.name for each in subsystem.components if subsystem.allows(each)]
     strategies = set(problem.strategies_of(subsystem)) - {"none"}
     units = subsystem.fewest_units
-    if strategies and subsystem.most_units != units:
+    if strategies and subsystem.most_units != units and not as_listed:
         choice, fix = "count", f"units = {units}"
     elif len(names) > 1:
         choice, fix = "component", f'fixed_component = "{names[0]}"'

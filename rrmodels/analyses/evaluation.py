@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from rrmodels.analyses.arguments import checked, checked_list
-from rrmodels.analyses.built import Built, DesignSource, build
+from rrmodels.analyses.built import Built, DesignSource, build, has_no_counts
 from rrmodels.analyses.repair import SteadyState, steady_state
 from rrmodels.analyses.survival import mean_life
 from rrmodels.errors import InputError
@@ -18,7 +18,6 @@ from rrmodels.reports.numbers import HOURS_PER_YEAR
 from rrmodels.results.design import Design
 from rrmodels.results.figures import figures_of, probabilities
 from rrmodels.solving.methods import require_problem
-from rrsolvers.diagram import TooLargeError
 from rrsolvers.table import Floats
 
 if TYPE_CHECKING:
@@ -199,14 +198,15 @@ def evaluate(
         When to give the reliability, in `curve`.
     """
     require_problem(problem)
-    try:
-        built = build(problem, design)
-        if times is not None:
-            _require_time(built)
-            times = checked_list("times", times, quantities.duration)
-        return _evaluation(built, times)
-    except TooLargeError as error:
-        raise InputError(f"structure: {error}") from None
+    built = build(problem, design)
+    if times is not None:
+        _require_time(built)
+        times = checked_list("times", times, quantities.duration)
+    evaluation = _evaluation(built, times)
+    if design is None and has_no_counts(problem):
+        note = "No counts are given, so each subsystem has the fewest units that it allows."
+        return replace(evaluation, notes=(*evaluation.notes, note))
+    return evaluation
 
 
 def _evaluation(built: Built, times: tuple[float, ...] | None) -> Evaluation:

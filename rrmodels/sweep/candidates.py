@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from rrmodels.analyses.built import Built
-from rrmodels.errors import InputError
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.layouts import Layouts
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
@@ -18,7 +17,6 @@ from rrmodels.reports.numbers import HOURS_PER_YEAR
 from rrmodels.results.design import Option, read_design
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.sweep.columns import Entry, entries_of
-from rrsolvers.diagram import Diagram, TooLargeError
 from rrsolvers.table import Floats
 
 
@@ -62,11 +60,6 @@ class Candidates:
 
     def __init__(self, problem: Problem) -> None:
         self._catalog = catalog_of(problem)
-        structure = self._catalog.structure
-        try:
-            self._diagram = None if structure is None else Diagram(structure)
-        except TooLargeError as error:
-            raise InputError(f"structure: {error}") from None
         self._ceilings = _ceilings(problem)
         self._by_design: dict[str, Candidate] = {}
         self.by_label: dict[str, Candidate] = {}
@@ -84,7 +77,7 @@ class Candidates:
     def _candidate(self, label: str, layouts: Layouts) -> Candidate:
         while label in self.by_label:
             label += "'"
-        built = Built(self._catalog, layouts, self._diagram)
+        built = Built(self._catalog, layouts)
         return Candidate(label, built, figures_of(self._catalog, layouts), self._ceilings)
 
     def _register(self, candidate: Candidate) -> Candidate:

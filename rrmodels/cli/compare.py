@@ -90,9 +90,7 @@ def command(
         progress=True,
         **keys,
     )
-    exports.deliver(study)
-    if all(run.objective is None for run in study.runs):
-        raise SystemExit(1)
+    exports.deliver(study, has_design=any(run.objective is not None for run in study.runs))
 
 
 def _problems(sources: tuple[str, ...], ranges: Ranges) -> dict[str, "Problem"]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from rrmodels.cli.output import json_flag, plot_flag, show
+from rrmodels.cli.output import json_flag, plot_flag, remark, show
 
 _FLAGS = (
     json_flag,
@@ -33,7 +33,8 @@ class Exports:
         tables = [(self.csv, rows_out.SUFFIXES), (self.latex, ())]
         check_outputs([*tables, (self.plot, plots.SUFFIXES), (study, ())], inputs)
 
-    def deliver(self, answer: Any) -> None:
+    def deliver(self, answer: Any, *, has_design: bool = True) -> None:
+        """Print and save the answer. Without a design there is no plot, and the status is 1."""
         from rrmodels.reports.plots import save
 
         show(answer, self.as_json)
@@ -41,6 +42,10 @@ class Exports:
             answer.to_csv(self.csv)
         if self.latex:
             answer.to_latex(self.latex)
+        if not has_design:
+            if self.plot:
+                remark(f"There is no design to plot, so {self.plot} was not written.")
+            raise SystemExit(1)
         if self.plot:
             save(answer.plot(), self.plot)
 

@@ -87,10 +87,8 @@ def command(
             answer = sweep.next_best(problem, next_best, **running)
         else:
             answer = sweep.sensitivity(problem, assignments("--step", step), **running)
-    exports.deliver(answer)
     results = [answer.result] if isinstance(answer, sweep.Sensitivity) else answer.results
-    if not any(result.design for result in results):
-        raise SystemExit(1)
+    exports.deliver(answer, has_design=any(result.design for result in results))
 
 
 def _require_one_question(asked: dict[str, bool]) -> None:

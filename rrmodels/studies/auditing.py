@@ -19,7 +19,7 @@ from rrmodels.solving.methods import control_for, require_problem
 from rrmodels.studies.claims import Claim, Claims, read_claims
 from rrmodels.sweep import columns
 from rrmodels.sweep.candidates import short_duration
-from rrmodels.sweep.optima import objective_of, optima_under, why_stopped
+from rrmodels.sweep.optima import objective_of, optima_under, share_of, why_stopped
 from rrsolvers.control import Control
 
 if TYPE_CHECKING:
@@ -162,7 +162,7 @@ def _optima(problem: Problem, claims: list[Claim], control: Control) -> list[Res
         groups[claim.mission_time, claim.target].append(i)
     results: dict[int, Result] = {}
     for (time, target), members in groups.items():
-        share = control.portion(control.remaining * len(members) / (len(claims) - len(results)))
+        share = share_of(control, (len(claims) - len(results)) / len(members))
         changed = problem.with_changes(mission_time=time, target=target)
         found = optima_under(changed, [claims[i].limits for i in members], share)
         results.update(zip(members, found, strict=True))

@@ -32,7 +32,10 @@ def entries_of(design: Design) -> tuple[Entry, ...]:
 
 
 def entry_text(entry: Mapping[str, Any]) -> str:
-    text = " + ".join(f"{units} x {name}" for name, units in entry["components"].items())
+    """Such as "3 x P-100 active". A component that is named by a number is "#4"."""
+    text = " + ".join(
+        f"{units} x {'#' * name.isdecimal()}{name}" for name, units in entry["components"].items()
+    )
     if entry["strategy"] != "none":
         text += f" {entry['strategy']}"
     return f"{text} ({entry['active_units']} active)" if "active_units" in entry else text

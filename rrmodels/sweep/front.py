@@ -82,7 +82,8 @@ class Front(Exported):
         if not self.complete:
             verdict = "The front is not proved complete."
         elif rows:
-            verdict = f"Complete: it is proved that the front has these {len(rows):,} points."
+            points = "this one point" if len(rows) == 1 else f"these {len(rows):,} points"
+            verdict = f"Complete: it is proved that the front has {points}."
         else:
             verdict = "Infeasible: it is proved that no design is within the limits."
         yield [verdict, *self.notes]

@@ -141,7 +141,7 @@ class MissionSweep(Exported):
             entries = entries[:_MOST_SUBSYSTEMS]
             yield f"{len(entries)} of the subsystems that differ (--json gives whole designs):"
         rows = [[row[0]["subsystem"], *map(columns.entry_text, row)] for row in entries]
-        yield Grid(["Design", *labels], rows, "l" * (1 + len(designs)))
+        yield Grid(["Units x component", *labels], rows, "l" * (1 + len(designs)))
 
         rows = [
             [f"Reliability at {short_duration(time)}", *(_cell(each, place) for each in designs)]

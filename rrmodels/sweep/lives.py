@@ -19,7 +19,15 @@ from rrmodels.sweep.changes import Best, Change, best_among, changes_of
 from rrmodels.sweep.columns import proof_notes
 from rrmodels.sweep.given import Designs, read_given
 from rrmodels.sweep.life_table import DesignOverTime, MissionSweep
-from rrmodels.sweep.optima import is_proved, loss_of, objective_of, optimum, sweeping, why_stopped
+from rrmodels.sweep.optima import (
+    is_proved,
+    loss_of,
+    objective_of,
+    optimum,
+    share_of,
+    sweeping,
+    why_stopped,
+)
 from rrmodels.sweep.regret import least_regret, regrets
 from rrsolvers.control import Control
 from rrsolvers.table import Floats
@@ -127,7 +135,7 @@ class _Sweep:
 
     def optimum(self, time: float, shares: int) -> Result:
         """Solve in one of so many equal shares of the time that is left."""
-        return self._optimum(time, self._control.portion(self._control.remaining / shares))
+        return self._optimum(time, share_of(self._control, shares))
 
     def candidate_of(self, result: Result, prefix: str = "") -> Candidate | None:
         if result.design is None or result.mission_time is None:
@@ -138,6 +146,9 @@ class _Sweep:
         self, results: list[Result], known: list[Candidate], notes: list[str]
     ) -> tuple[Candidate | None, bool]:
         lasting = [each for each in known if each.at(self._lives[-1])[1]]
+        if any(result.status == "unknown" for result in results):
+            notes.append("The least regret is not known, as some lives have no design yet.")
+            return None, False
         if not lasting or any(result.design is None for result in results):
             notes.append("No design was found that is feasible at every life.")
             return None, False
@@ -200,7 +211,7 @@ class _Sweep:
             cause = why_stopped(control)
         if cause:
             reached = short_duration(changes[-1].time if changes else self._lives[0])
-            notes.append(f"{cause} ended the search for changes of {subject} after {reached}.")
+            notes.append(f"{cause} ended the search for changes of {subject} at life {reached}.")
         return tuple(changes)
 
     def _optimum(self, time: float, control: Control) -> Result:

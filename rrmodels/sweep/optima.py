@@ -29,6 +29,7 @@ MAX_POINTS = 20_000
 MAX_ENTRIES = 2_000_000
 
 _SOLVED = "sweep"
+_USEFUL_SECONDS = 0.25
 
 
 def most_points(problem: Problem) -> int:
@@ -51,6 +52,12 @@ def counter(name: str, wanted: bool, **keys: Any) -> "tqdm[Any]":
     """A progress bar that appears after a second."""
     pause = 0.5 if wanted and sys.stderr.isatty() else 5  # a log keeps every update
     return tqdm(desc=name, disable=not wanted, delay=1, mininterval=pause, **keys)
+
+
+def share_of(control: Control, solves: float) -> Control:
+    """The time for one of so many solves. Spread too thinly, it would finish none of them."""
+    remaining = control.remaining
+    return control.portion(max(remaining / solves, min(remaining / 4, _USEFUL_SECONDS)))
 
 
 def search(options: Options, table: Table, control: Control) -> Outcome:
@@ -92,11 +99,10 @@ def optima_under(problem: Problem, points: Sequence[Limits], control: Control) -
         return [without_options(problem.with_changes(limits=x), error, control) for x in points]
     results: dict[int, Result] = {}
     waiting = sorted(range(len(points)), key=lambda i: [-points[i][name] for name in widest])
-    # The time is shared out evenly, and what is left over goes to the points that were cut short.
+    # The time is shared out, and what is left over goes to the points that were cut short.
     for _ in range(2):
         for done, i in enumerate(waiting):
-            share = control.portion(control.remaining / (len(waiting) - done))
-            result = solved.optimum(points[i], share)
+            result = solved.optimum(points[i], share_of(control, len(waiting) - done))
             if i not in results or _merit(result) <= _merit(results[i]):
                 results[i] = result
         waiting = [i for i in waiting if not is_proved(results[i])]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rrmodels.analyses.built import build
+from rrmodels.analyses.evaluation_report import draw_criticality
 from rrmodels.reports import numbers
-from rrmodels.reports.plots import COLOURS, drawing, literal
+from rrmodels.reports.plots import COLOURS, MOST_BARS, draw_bars, drawing, literal
 from rrmodels.results.result import Result
 from rrmodels.sweep.columns import FAILURE
 from rrmodels.sweep.optima import loss_of, objective_of
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     from rrmodels.sweep.limit_grid import LimitSweep
     from rrmodels.sweep.margins import Sensitivity
     from rrmodels.sweep.runners_up import Ranking
-
-_MOST_BARS = 15
-_MOST_CURVES = 2 * len(COLOURS)
 
 
 def limits_plot(sweep: "LimitSweep") -> "Figure":
@@ -50,11 +48,14 @@ def limits_plot(sweep: "LimitSweep") -> "Figure":
             axes.grid(False)
             return figure
         for level, line in zip(levels, heights, strict=True):
-            axes.plot(ticks[across], line, marker="o", markersize=3, label=numbers.amount(level))
+            name = numbers.amount(level) + " (no design)" * bool(np.isnan(line).all())
+            axes.plot(ticks[across], line, marker="o", markersize=3, label=name if others else None)
         _mark_unproved(axes, [x.limits[across] for x in sweep.results], values, sweep.results)
         axes.set(ylabel=label, yscale="log" if logarithmic else "linear")
         if others:
-            axes.legend(title=literal(f"{others[0]} limit"))
+            axes.legend(
+                title=literal(f"{others[0]} limit"), loc="upper left", bbox_to_anchor=(1, 1)
+            )
     return figure
 
 
@@ -65,7 +66,7 @@ def front_plot(front: "Front") -> "Figure":
         axes = figure.subplots()
         axes.step(amounts, values, where="post", marker="o", markersize=3, linewidth=1)
         _mark_unproved(axes, amounts, values, front.results)
-        axes.set(xlabel=literal(front.resource), ylabel=label)
+        axes.set(xlabel=literal(f"{front.resource} used"), ylabel=label)
         axes.set_yscale("log" if logarithmic else "linear")
         axes.set_title(literal(front.problem.name) + ("" if front.complete else " (incomplete)"))
     return figure
@@ -90,18 +91,18 @@ def sensitivity_plot(answer: "Sensitivity") -> "Figure":
         for each in answer.margins
         if each.gain is not None
     }
-    shares = {each.subsystem: 100 * each.criticality for each in answer.importance}
-    panels = [(gains, literal(gained))] * bool(gains) + [(shares, "Criticality (%)")]
-    with drawing(4.5 * len(panels)) as figure:
+    with drawing(10.0 if gains else 5.0) as figure:
         figure.suptitle(literal(answer.problem.name))
-        for place, (bars, label) in enumerate(panels, 1):
-            axes = figure.add_subplot(1, len(panels), place)
-            names = list(bars)[:_MOST_BARS]
-            axes.barh(range(len(names)), [bars[name] for name in names], height=0.6)
-            axes.set_yticks(range(len(names)), [literal(name) for name in names])
-            axes.set(xlabel=label, xlim=(0, None), ylim=(max(len(names), 5) - 0.5, -0.5))
-            axes.locator_params(axis="x", nbins=4)
-            axes.grid(False, axis="y")
+        *left, right = figure.subplots(1, 1 + bool(gains), squeeze=False)[0]
+        if gains:
+            names = list(gains)[:MOST_BARS]
+            lengths = [gains[name] for name in names]
+            draw_bars(left[0], gained, names, lengths, [f"{x:.4g}" for x in lengths], COLOURS[0])
+            left[0].set_ylim(
+                bottom=max(len(names), min(len(answer.importance), MOST_BARS), 6) - 0.5
+            )
+        if answer.importance:
+            draw_criticality(right, answer.importance, answer.result.measure)
     return figure
 
 
@@ -109,7 +110,7 @@ def lives_plot(sweep: "MissionSweep") -> "Figure":
     first, last = sweep.times[0], sweep.times[-1]
     times = np.linspace(first if first < last else last / 100, last, 80)
     unit, hours = ("years", numbers.HOURS_PER_YEAR) if last >= 17_520 else ("hours", 1)
-    designs = sweep.designs[:: math.ceil(len(sweep.designs) / _MOST_CURVES) or 1]
+    designs = _one_for_each_colour(sweep)
     built = [build(sweep.problem, each.design) for each in designs]
     losses = np.array([[each.loss_at(time) for time in times] for each in built])
     values, label, logarithmic = _measures(losses, "reliability")
@@ -124,13 +125,21 @@ def lives_plot(sweep: "MissionSweep") -> "Figure":
             right.plot(times / hours, failures[place] - failures.min(axis=0), style)
         left.set(ylabel=label, yscale="log" if logarithmic else "linear")
         right.set_ylabel("Reliability below the best of these designs")
-        for change in sweep.changes:
+        for change in sweep.changes if len(designs) == len(sweep.designs) else ():
             right.axvline(change.time / hours, color="#999999", linewidth=0.8, linestyle=":")
         for axes in (left, right):
             axes.set_xlabel(f"Mission time ({unit})")
         labels = [literal(each.label) for each in designs]
         figure.legend(lines, labels, title="Design", loc="outside right center")
     return figure
+
+
+def _one_for_each_colour(sweep: "MissionSweep") -> list[Any]:
+    """Designs from the first to the last, and always the one with the least regret."""
+    chosen = [each for each in sweep.designs if each.label == sweep.least_regret]
+    others = [each for each in sweep.designs if each.label != sweep.least_regret]
+    count = min(len(others), len(COLOURS) - len(chosen))
+    return [others[i] for i in np.linspace(0, len(others) - 1, count).round().astype(int)] + chosen
 
 
 def _heights(results: Sequence[Result]) -> tuple[Floats, str, bool]:

@@ -11,6 +11,7 @@ import rrmodels
 from rrmodels import InputError, sweep
 from rrmodels.files.bundled import bundled_files
 from rrmodels.sweep import optima
+from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
 from tests.problems import simple
 from tests.sweep.enumerated import KINDS, listed, rank_of
@@ -212,3 +213,9 @@ def test_an_unproved_solve_spoils_every_claim_that_rests_on_it(monkeypatch):
         assert {result.status for result in answer.results} == {"feasible"}
         assert "is proved" not in str(answer)
     assert not sweep.sensitivity(problem).margins
+
+
+def test_a_time_limit_is_not_spread_too_thinly_to_finish_a_solve():
+    control = Control(1000)
+    assert optima.share_of(control, 2).remaining == pytest.approx(500, rel=0.1)
+    assert optima.share_of(control, 10**6).remaining > 100 * 1000 / 10**6

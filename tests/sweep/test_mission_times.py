@@ -153,3 +153,11 @@ def test_bad_tables_of_designs_are_refused(text, message, tmp_path):
 def test_probabilities_without_a_time_cannot_be_swept():
     with pytest.raises(InputError, match="at which time"):
         sweep.mission_times(simple((0.9, 1, {"units": 1})), [1, 2])
+
+
+def test_the_plot_of_many_designs_repeats_no_colour_and_keeps_the_least_regret():
+    answer = sweep.mission_times(rrmodels.load("kompsat2"), [f"{y}y" for y in range(1, 10)])
+    figure = answer.plot()
+    colours = [line.get_color() for line in figure.axes[0].lines]
+    assert len(set(colours)) == len(colours) < len(answer.designs)
+    assert answer.least_regret in [text.get_text() for text in figure.legends[0].get_texts()]

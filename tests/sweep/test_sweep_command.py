@@ -95,3 +95,15 @@ def test_probabilities_are_not_dated_silently(cli):
     run = cli("sweep", "p.toml", "--mission-time", "1y,2y")
     assert run.exit_code == 2
     assert "component 'V-1' has a probability" in run.stderr
+
+
+def test_a_component_named_by_a_number_is_not_taken_for_a_count(cli):
+    assert "13 x #1 active" in cli("sweep", "kompsat2", "--mission-time", "3y,3.1y").stdout
+
+
+@pytest.mark.parametrize("question", ["--pareto", "--sensitivity", "--mission-time=50,100"])
+def test_without_a_design_there_is_no_empty_plot(cli, question):
+    run = cli("sweep", "coit2003", "--limit", "weight=20", question, "--plot", "p.png")
+    assert run.exit_code == 1
+    assert "no design to plot" in run.stderr
+    assert not Path("p.png").exists()

@@ -73,6 +73,9 @@ class OneShotFit(PowerLawFit):
                 right.axhline(self.target, color=COLOURS[6], linestyle="--", label="target")
             right.use_sticky_edges = False
             right.set(xlabel="Trials", ylabel="Reliability")
+            if not any(self.failures):  # nothing sets a scale
+                left.set_ylim(-0.05, 1)
+                right.set_ylim(0, 1.05)
             right.legend()
         return figure
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 from rrmodels.analyses.arguments import checked, count_from_zero
 from rrmodels.errors import InputError, located
 from rrmodels.files.tables import Sheet, read_sheet
+from rrmodels.files.tables.cells import letters
 from rrmodels.growth.continuous import TimeFit
 from rrmodels.growth.kinds import fit_record
 from rrmodels.growth.one_shot import OneShotFit
@@ -17,11 +18,12 @@ from rrmodels.problem import quantities
 _COLUMN_OF = {
     heading: column
     for column, headings in {
-        "trials": "trials, trial count, number of trials, tests, shots",
-        "failures": "failures, failure count, number of failures, failed",
-        "successes": "successes, success count, number of successes, passed",
-        "times": "time, times, failure time, failure times, cumulative time, test time, hours",
-        "intervals": "end, ends, end time, interval end, interval ends",
+        "trials": "trials, trial count, tests, shots, 시험 횟수",
+        "failures": "failures, failure count, failed, fails, 실패 횟수, 고장 횟수",
+        "successes": "successes, success count, passed, 성공 횟수",
+        "times": "time, times, failure time, failure times, time of failure, cumulative time, "
+        "test time, cumulative test time, hours, cumulative hours, 고장 시간",
+        "intervals": "end, ends, end time, interval end, interval ends, end of interval",
     }.items()
     for heading in headings.split(", ")
 }
@@ -34,6 +36,11 @@ _RULES: dict[str, Callable[[Decimal], float]] = {
 }
 _KINDS = "'trials' and 'failures' (or 'successes'), 'time' alone, or 'end' and 'failures'"
 _MARKS_SURVIVAL = ("censored", "censoring", "event", "status")
+_HOW_MANY = re.compile(r"^(?:number of|no\.? of|# ?(?:of)?) ?")
+#: Remarks in a heading that turn it into another quantity.
+_NOT_COUNTS = re.compile(r"\b(cum|cumulative|accumulated|running|so far|to date|rate)\b|%|누적")
+_NOT_TOTALS = re.compile(r"\b(between|since (the )?(last|previous)|interarrival|gap|tbf)\b")
+_UNIT = re.compile(r"(?i)[(\[]\D*[)\]]|-|h|hrs?|hours|d|days|cycles|count|pcs|ea")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
@@ -62,16 +69,24 @@ def fit_table(
     with located(path):
         cells = read_sheet(path, _column_named, sheet=sheet, encoding=encoding, decimal=decimal)
         settings = {"end": end, "target": target, "target_mtbf": target_mtbf}
-        fit = fit_record({**_record(cells), **settings, "confidence": confidence})
-    return replace(fit, notes=(*fit.notes, *(f"Table: {note}." for note in cells.notes)))
+        columns = _columns(cells)
+        fit = fit_record({**_record(cells, columns), **settings, "confidence": confidence})
+    notes = (f"Table: {note}." for note in (_account(cells, columns), *cells.notes))
+    return replace(fit, notes=(*fit.notes, *notes))
 
 
 def _column_named(heading: str) -> str | None:
     words = re.sub(r"[(\[].*|[_-]", " ", heading.casefold(), flags=re.DOTALL).split()
-    return _COLUMN_OF.get(" ".join(words))
+    return _COLUMN_OF.get(_HOW_MANY.sub("", " ".join(words)))
 
 
-def _record(cells: Sheet) -> dict[str, list[float]]:
+def _account(cells: Sheet, columns: dict[str, int]) -> str:
+    read = (f"{name} from column {letters(columns[name])}" for name in sorted(columns))
+    others = [repr(x) for i, x in enumerate(cells.headings) if x and i not in columns.values()]
+    return ", ".join(read) + (f"; not read: {', '.join(others):.200}" if others else "")
+
+
+def _columns(cells: Sheet) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, heading in enumerate(cells.headings):
         if (name := _column_named(heading)) and columns.setdefault(name, column) != column:
@@ -88,8 +103,23 @@ def _record(cells: Sheet) -> dict[str, list[float]]:
                 f"the column {heading!r} suggests that not every row is a failure; keep only the "
                 "failures, remove that column, and give the end of the test with --end"
             )
+    for name, column in columns.items():
+        _require_plain(name, cells.headings[column])
+    return columns
+
+
+def _require_plain(name: str, heading: str) -> None:
+    is_time = name in ("times", "intervals")
+    if (_NOT_TOTALS if is_time else _NOT_COUNTS).search(heading.casefold()):
+        needed = "the test time accumulated so far" if is_time else "each row's own count"
+        raise InputError(f"the column {heading!r} must hold {needed}; convert it, and rename it")
+
+
+def _record(cells: Sheet, columns: dict[str, int]) -> dict[str, list[float]]:
     cells = cells.with_numbers_in(columns.values())
     rows = [row for row in cells.body if not any(map(_TOTAL.fullmatch, cells.rows[row]))]
+    if rows and all(_UNIT.fullmatch(cells.text(rows[0], each)) for each in columns.values()):
+        del rows[0]
     if not rows:
         raise InputError("there are no rows below the headings")
     record = {name: _numbers(cells, rows, columns[name], _RULES[name]) for name in sorted(columns)}

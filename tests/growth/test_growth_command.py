@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -72,17 +73,20 @@ def test_bad_input_exits_2_with_its_cause(run, flags, cause):
         "trials,failures\n14,5\n19,3\n",
         "Flight tests\n\nBuild;Number of Trials;Successes\nA;14;9\nB;19;16\nTotal;33;25\n",
         "\ufeffFailures\tTime\tTrials\r\n5\tMay\t14\r\n3\tJune\t19\r\n",
+        "No. of trials,# failures\n-,[count]\n14,5\n19,3\n",
     ],
 )
 def test_one_shot_tables(tmp_path, text):
     (tmp_path / "record.csv").write_text(text, encoding="utf-8")
-    assert growth.fit_table(tmp_path / "record.csv") == growth.fit_one_shot([14, 19], [5, 3])
+    fit = growth.fit_table(tmp_path / "record.csv")
+    assert replace(fit, notes=()) == growth.fit_one_shot([14, 19], [5, 3])
 
 
 def test_failure_times_in_a_table_take_the_end_from_a_flag(run, tmp_path):
     (tmp_path / "times.csv").write_text("No;Failure time (h)\n1;0,5\n2;4,25\n3;30\n")
     document = json.loads(run("--end 50 --json", tmp_path / "times.csv").stdout)
-    assert document == growth.fit_times([0.5, 4.25, 30], 50).to_dict()
+    account = {"notes": ["Table: times from column B; not read: 'No'."]}
+    assert document == growth.fit_times([0.5, 4.25, 30], 50).to_dict() | account
 
 
 def test_intervals_in_a_workbook(tmp_path):
@@ -91,7 +95,7 @@ def test_intervals_in_a_workbook(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "weeks.xlsx")
     fit = growth.fit_table(tmp_path / "weeks.xlsx")
-    assert fit == growth.fit_intervals([62, 100, 187], [12, 6, 15])
+    assert replace(fit, notes=()) == growth.fit_intervals([62, 100, 187], [12, 6, 15])
 
 
 @pytest.mark.parametrize(
@@ -100,6 +104,9 @@ def test_intervals_in_a_workbook(tmp_path):
         ("1,0\n5,1\n", "expected the columns"),
         ("time,failures\n10,1\n", "found 'time', 'failures'"),
         ("trials,cumulative failures\n10,1\n", "found 'trials'"),
+        ("trials,failures (cumulative)\n10,1\n", "each row's own count"),
+        ("trials,failed [%]\n10,1\n", "each row's own count"),
+        ("time (since last failure)\n10\n", "accumulated so far"),
         ("trials,failures\n", "no rows"),
         ("trials,failures\n5,\n", "cell B2"),
         ("trials,failures,failed\n5,1,1\n", "say the same"),

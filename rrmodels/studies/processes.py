@@ -170,8 +170,11 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     reply: object = "ready"
     while True:
-        pickle.dump(reply, replies)
-        replies.flush()
+        try:
+            pickle.dump(reply, replies)
+            replies.flush()
+        except BrokenPipeError:
+            os._exit(0)
         parcel = parcels.get()
         try:
             reply = perform(pickle.loads(parcel.content))

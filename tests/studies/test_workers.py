@@ -129,3 +129,13 @@ def test_a_dask_study_survives_a_dead_worker_and_a_crashing_run(tmp_path):
                 worker.wait()
     assert [run.status == "failed" for run in study.runs] == [False, True, *[False] * 4]
     assert study.totals["fragile"].hits == 2
+
+
+def test_a_worker_whose_study_is_gone_leaves_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-c", "from rrmodels.studies.processes import serve; serve()"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=writer, stderr=pipe) as worker:
+        os.close(writer)
+        assert worker.stderr.read() == b""

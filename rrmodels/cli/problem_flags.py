@@ -22,6 +22,11 @@ _FLAGS = (
     click.option("--minimize", metavar="NAME", help="Minimize this resource for the target."),
     click.option("--target", metavar="R", help="The least acceptable reliability."),
     click.option(
+        "--measure",
+        type=click.Choice(["reliability", "availability"]),
+        help="What is maximized, or held to the target.",
+    ),
+    click.option(
         "--strategy-rule",
         type=click.Choice(["best", "critical_count"]),
         help="critical_count fixes the strategy from the count, as the papers do.",
@@ -48,6 +53,7 @@ class ProblemFlags:
     strategies: str | None
     minimize: str | None
     target: str | None
+    measure: str | None
     strategy_rule: str | None
     detector: str | None = None
     column: tuple[str, ...] = ()
@@ -100,6 +106,7 @@ class ProblemFlags:
             "limits": {name: None if text == "none" else text for name, text in limits.items()},
             "strategies": strategies,
             "strategy_rule": self.strategy_rule,
+            "measure": self.measure,
             "minimize": self.minimize,
             "target": self.target,
         }

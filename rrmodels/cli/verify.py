@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @json_flag
 @problem_flags
 def command(source: str, certificate: str, flags: ProblemFlags, as_json: bool) -> None:
-    """Check a proof of optimality or infeasibility, without a solver.
+    """Check a certificate, without a solver.
 
     CERTIFICATE is a file that `solve --certificate` wrote. Repeat any flags that changed the
     problem when it was solved. The exit status is 1 if the certificate is rejected.

@@ -93,7 +93,8 @@ def _rates_have_a_mission_time(problem: "Problem") -> None:
         return
     for subsystem, lifetime in lifetimes(problem):
         if not is_probability(lifetime):
+            repaired = "" if lifetime.mttr is None else ', or set measure = "availability"'
             raise InputError(
                 f"mission_time is missing, and {place(subsystem, lifetime)} needs it for its "
-                f'{lifetime_key(lifetime)}; add mission_time = "3 years" or pass --mission-time'
+                f"{lifetime_key(lifetime)}; state it or pass --mission-time '3 years'{repaired}"
             )

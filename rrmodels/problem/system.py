@@ -112,6 +112,7 @@ class Problem:
         mission_time: float | str | None = None,
         strategies: Iterable[str] | None = None,
         strategy_rule: str | None = None,
+        measure: str | None = None,
         minimize: str | None = None,
         target: float | Decimal | str | None = None,
     ) -> "Problem":
@@ -133,9 +134,9 @@ class Problem:
             ]
         if strategy_rule is not None:
             changes["strategy_rule"] = strategy_rule
-        if minimize is not None or target is not None:
+        if (measure, minimize, target) != (None, None, None):
             changes["objective"] = {
-                "measure": self.objective.measure,
+                "measure": self.objective.measure if measure is None else measure,
                 "minimize": self.objective.minimize if minimize is None else minimize,
                 "target": self.objective.least_acceptable if target is None else target,
             }

@@ -67,7 +67,12 @@ def design_grid(design: Design) -> Grid:
 def components_text(option: Option) -> str:
     if len(option.components) == 1:
         return next(iter(option.components))
-    return " + ".join(f"{units} x {name}" for name, units in option.components.items())
+    return counts_text(option.components)
+
+
+def counts_text(components: Mapping[str, int]) -> str:
+    """Such as "2 x P-100 + 1 x #4", where "#4" is a component that is named by a number."""
+    return " + ".join(f"{n} x {'#' * name.isdecimal()}{name}" for name, n in components.items())
 
 
 def strategy_text(option: Option) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from rrmodels.problem import Problem
 from rrmodels.reports import numbers
 from rrmodels.reports.exports import Row
+from rrmodels.reports.summary import counts_text
 from rrmodels.results.design import Design
 from rrmodels.results.result import Result
 from rrmodels.sweep.optima import is_proved, loss_of
@@ -32,10 +33,8 @@ def entries_of(design: Design) -> tuple[Entry, ...]:
 
 
 def entry_text(entry: Mapping[str, Any]) -> str:
-    """Such as "3 x P-100 active". A component that is named by a number is "#4"."""
-    text = " + ".join(
-        f"{units} x {'#' * name.isdecimal()}{name}" for name, units in entry["components"].items()
-    )
+    """Such as "3 x P-100 active"."""
+    text = counts_text(entry["components"])
     if entry["strategy"] != "none":
         text += f" {entry['strategy']}"
     return f"{text} ({entry['active_units']} active)" if "active_units" in entry else text

@@ -36,6 +36,12 @@ def test_flags_change_the_problem(cli):
     assert solved("fyffe", "--limit", "weight=none")["limits"] == {"cost": 130}
     assert solved("kompsat2", "--mission-time", "5y")["reliability"] == pytest.approx(0.8191035828)
     assert solved("coit2003", "--strategies", "standby")["reliability"] == pytest.approx(0.98634317)
+    assert (
+        solved(
+            "ground-station", "--measure", "reliability", "--mission-time", "1", "--target", "0.5"
+        )["measure"]
+        == "reliability"
+    )
     cheapest = solved("fyffe", "--minimize", "weight", "--target", "0.97")
     assert cheapest["used"]["weight"] == 170
 

@@ -16,8 +16,9 @@ from rrmodels.formulations.program import Program
 from rrmodels.problem import Problem
 from rrsolvers.control import Control
 from rrsolvers.highs import rows
+from rrsolvers.highs.engine import quiet_highs
 from rrsolvers.highs.rows import Row
-from rrsolvers.highs.runs import binary_program, choice_in, quiet_highs, set_costs
+from rrsolvers.highs.runs import binary_program, choice_in, set_costs
 from rrsolvers.table import Ints
 
 _COMMENT = {".lp": "\\", ".mps": "*"}

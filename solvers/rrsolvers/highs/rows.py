@@ -28,7 +28,7 @@ class Row:
     bound: float = math.inf
 
     def meaning(self, value: float) -> float:
-        return self.offset + value * self.unit
+        return self.offset + value * self.unit if math.isfinite(value) else value
 
 
 def least_of(table: Table, values: Floats | Ints) -> Floats:

@@ -1,30 +1,20 @@
 """One run of HiGHS on a model that holds a table's options."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import highspy
 import numpy as np
 
 from rrsolvers.control import Control
+from rrsolvers.highs.engine import Answer, Ending, Guess, Watch, minimize, quiet_highs
 from rrsolvers.highs.rows import Row
+from rrsolvers.highs.worker import minimize_apart
 from rrsolvers.table import Floats, Ints, Table
 
-_SETTINGS: dict[str, Any] = {
-    "mip_rel_gap": 1e-12,
-    "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-9,
-    "presolve": "off",
-    # Sub-MIPs presolve in spite of the line above, and can then loop past any time limit.
-    "mip_root_presolve_only": True,
-    "mip_heuristic_run_feasibility_jump": False,
-}
-_ENDINGS: dict[Any, Literal["optimal", "infeasible"]] = {
-    highspy.HighsModelStatus.kOptimal: "optimal",
-    highspy.HighsModelStatus.kInfeasible: "infeasible",
-}
+#: A model with more columns than this is solved by a worker, which is slow to start but stoppable.
+MAX_COLUMNS_HERE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +33,10 @@ class Model:
 class Run:
     """What HiGHS claims. `bound` is in the objective's own meaning; `values` has every column."""
 
-    ending: Literal["optimal", "infeasible", "stopped"]
+    ending: Ending
     bound: float
     choice: Ints | None = None
     values: Floats | None = None
-
-
-def quiet_highs() -> highspy.Highs:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    return highs
 
 
 def add_rows(highs: highspy.Highs, rows: Sequence[Row], columns: Ints) -> None:
@@ -98,46 +82,32 @@ def run(
     *,
     with_target: bool = False,
     start: Ints | None = None,
-    watch: Callable[[float, float], bool] = lambda objective, bound: False,
+    watch: Watch,
 ) -> Run:
     """Minimize. `watch` sees the best objective and the bound, and returns True to stop."""
     if control.stopped:
         return Run("stopped", -math.inf)
     highs = quiet_highs()
-    for name, value in _SETTINGS.items():
-        highs.setOptionValue(name, value)
     highs.passModel(model.lp)
     if model.target is not None and not with_target:
         highs.deleteRows(1, np.array([model.target], dtype=np.int32))
     set_costs(highs, objective, model.columns)
     add_rows(highs, cuts, model.columns)
+    guess = None
     if start is not None:
-        guess = np.zeros(len(model.columns))
-        guess[start] = 1.0
-        highs.setSolution(len(guess), model.columns.astype(np.int32), guess)
+        guess = model.columns, np.isin(np.arange(len(model.columns)), start).astype(float)
 
-    # Python sees Ctrl-C only while it runs, which during a solve is in this callback.
-    def poll(event: Any) -> None:
-        best, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-        if watch(objective.meaning(best), objective.meaning(bound)) or control.stopped:
-            event.interrupt()
+    def poll(best: float, bound: float) -> bool:
+        return watch(objective.meaning(best), objective.meaning(bound)) or control.stopped
 
-    highs.cbMipInterrupt.subscribe(poll)
-    highs.setOptionValue("time_limit", control.remaining)
-    highs.run()
+    ending, bound, values = _minimize(highs, guess, control, poll)
+    choice = None if values is None else choice_in(table, values[model.columns])
+    if ending == "optimal" and choice is None:
+        ending = "stopped"
+    return Run(ending, objective.meaning(bound), choice, values)
 
-    ending, info = _ENDINGS.get(highs.getModelStatus(), "stopped"), highs.getInfo()
-    if ending == "infeasible":
-        return Run("infeasible", math.inf)
-    known = info.valid and math.isfinite(info.mip_dual_bound)
-    bound = objective.meaning(info.mip_dual_bound) if known else -math.inf
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return Run("stopped", bound)
-    values = np.array(highs.getSolution().col_value)
-    choice = choice_in(table, values[model.columns])
-    return Run(
-        "optimal" if ending == "optimal" and choice is not None else "stopped",
-        bound,
-        choice,
-        values,
-    )
+
+def _minimize(highs: highspy.Highs, guess: Guess | None, control: Control, watch: Watch) -> Answer:
+    is_large = highs.getNumCol() > MAX_COLUMNS_HERE
+    answer = minimize_apart(highs.getLp(), guess, control, watch) if is_large else None
+    return answer or minimize(highs, guess, control.remaining, watch)

@@ -21,7 +21,10 @@ MAX_MIXED_SPARES = 50
 #: Applies to the mixed strategy with units that are not exponential.
 MAX_MIXED_REQUIRED = 50
 
-_FOR_THE_MISSION = Accuracy(goal=1e-10, finest=8192, least=1e-100, greatest=690)
+#: A loss below this is not refined, so it is known only to be that small.
+LEAST_REFINED = 1e-100
+
+_FOR_THE_MISSION = Accuracy(goal=1e-10, finest=8192, least=LEAST_REFINED, greatest=690)
 _FOR_CURVES = Accuracy(goal=1e-8, finest=1024, least=1e-30, greatest=30)
 #: Agreement between lattices says nothing of the rounding that they share.
 _ROUNDING = 1e-12

@@ -167,3 +167,15 @@ def test_the_callers_decimal_precision_does_not_matter():
     problem = simple(("0.912345678", 1, {"units": 1}))
     with decimal.localcontext(prec=3):
         assert rrmodels.solve(problem).reliability == pytest.approx(0.912345678, rel=1e-14)
+
+
+@pytest.mark.parametrize("scale", [1e10, 1e17])
+def test_the_stated_numerical_error_covers_the_far_tail(scale):
+    unit = {"name": "unit", "weibull": {"scale": scale, "shape": 2.28}}
+    subsystem = {"name": "s", "units": 3, "strategies": ["standby"], "components": [unit]}
+    problem = rrmodels.Problem(
+        mission_time=100, detector={"reliability": 1}, subsystems=[subsystem]
+    )
+    result = rrmodels.solve(problem)
+    leading_term = (math.gamma(3.28) * (100 / scale) ** 2.28) ** 3 / math.gamma(1 + 3 * 2.28)
+    assert abs(result.loss / leading_term - 1) <= result.coefficient_error

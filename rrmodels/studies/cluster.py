@@ -33,7 +33,7 @@ def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'rrmodels[dask]'") from None
+        raise InputError("a scheduler needs the extra 'dask': pip install distributed") from None
     try:
         client = Client(address, timeout=TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:

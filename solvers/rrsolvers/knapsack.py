@@ -98,4 +98,4 @@ class Knapsack:
 
     def fitting(self) -> Ints:
         """The options of a shifted knapsack that are not too large on their own."""
-        return (self.amounts[1:] <= self.room[:, None]).all(axis=0).nonzero()[0]
+        return np.flatnonzero((self.amounts[1:] <= self.room[:, None]).all(axis=0))

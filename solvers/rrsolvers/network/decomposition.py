@@ -8,6 +8,7 @@ come from the ways found so far: this is column generation.
 
 import math
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,8 @@ class Decomposition:
     def __init__(self, table: Table, parts: list[Part], control: Control) -> None:
         self._table = table
         self._control = control
-        self._modules = [Ways(table, part) for part in parts if isinstance(part, Gate)]
+        self._unprepared = [part for part in reversed(parts) if isinstance(part, Gate)]
+        self._modules: list[Ways] = []
         self._plain = [
             np.arange(table.start[part], table.start[part + 1])
             for part in parts
@@ -58,6 +60,11 @@ class Decomposition:
 
     def search(self, goal: Best) -> Iterator[float]:
         """Yield bounds as `search.search` does, but perhaps give up before the last."""
+        while self._unprepared:
+            if self._control.stopped:
+                yield 0.0
+                return
+            self._modules.append(Ways(self._table, self._unprepared.pop()))
         if self._listings:
             yield self._pick(goal)
         relaxation = self._relax(goal.limit)
@@ -89,7 +96,8 @@ class Decomposition:
                 if not sum(module.learn_lightest(relaxation.prices) for module in self._modules):
                     return None
                 continue
-            gain = sum(module.learn_by_descent(relaxation.prices) for module in self._modules)
+            in_time = takewhile(lambda _: not self._control.stopped, self._modules)
+            gain = sum(module.learn_by_descent(relaxation.prices) for module in in_time)
             if gain <= SETTLED * relaxation.bound or self._control.stopped:
                 break
         return relaxation

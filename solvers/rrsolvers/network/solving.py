@@ -28,12 +28,12 @@ def solve(table: Table, control: Control) -> Outcome:
     return _expanded(table, whole, _search(whole.table, control))
 
 
-def bound(table: Table) -> float:
+def bound(table: Table, control: Control | None = None) -> float:
     """A quick `Outcome.bound`. Infinite when it shows that no choice is feasible."""
     table = sifted(table).table
     if table.minimize is None:
         return Pursuit(table, Control()).quick_bound(Best(table, table.limit))
-    least_use = LeastUse(table, Control())
+    least_use = LeastUse(table, control or Control())
     least_use.raise_low_quickly()
     return float(least_use.low) if least_use.is_possible else math.inf
 

@@ -1,10 +1,12 @@
 """Each option's loss, -ln of its reliability or availability, from the formula for its strategy."""
 
+import math
 from collections.abc import Callable
 
 from rrmodels.options import availability
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.layouts import Layouts, check_rows, rows_of
+from rrmodels.options.numerical import error_of_design
 from rrmodels.options.running import running_losses
 from rrmodels.options.standby import standby_losses
 from rrsolvers.table import Floats
@@ -31,8 +33,16 @@ def objective_losses(
 
 
 def coefficient_error(catalog: Catalog, layouts: Layouts) -> float | None:
-    """The estimated relative error of the objective's losses. None if all are closed forms."""
-    return objective_losses(catalog, layouts)[1]
+    """The estimated relative error of a design's loss. None if all are closed forms."""
+    losses, error = objective_losses(catalog, layouts)
+    return error_of_design(catalog, error, system_loss(catalog, losses))
+
+
+def system_loss(catalog: Catalog, losses: Floats) -> float:
+    """The system's loss from those of its subsystems."""
+    if catalog.structure is None:
+        return math.fsum(losses.tolist())
+    return float(catalog.structure.diagram.loss(losses))
 
 
 def reliability_losses(catalog: Catalog, layouts: Layouts, time: float) -> Floats:

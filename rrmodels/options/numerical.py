@@ -22,9 +22,9 @@ MAX_MIXED_SPARES = 50
 MAX_MIXED_REQUIRED = 50
 
 #: A loss below this is not refined, so it is known only to be that small.
-LEAST_REFINED = 1e-100
+_LEAST_REFINED = 1e-100
 
-_FOR_THE_MISSION = Accuracy(goal=1e-10, finest=8192, least=LEAST_REFINED, greatest=690)
+_FOR_THE_MISSION = Accuracy(goal=1e-10, finest=8192, least=_LEAST_REFINED, greatest=690)
 _FOR_CURVES = Accuracy(goal=1e-8, finest=1024, least=1e-30, greatest=30)
 #: Agreement between lattices says nothing of the rounding that they share.
 _ROUNDING = 1e-12
@@ -72,6 +72,13 @@ def numerical_losses(
             "or active redundancy" + (', or model = "once"' if group.model == "continuous" else "")
         )
     return loss, max(float(error.max()), _ROUNDING)
+
+
+def error_of_design(catalog: Catalog, error: float | None, loss: float) -> float | None:
+    """The options' relative error, or more if the design's loss is as small as unrefined ones."""
+    if error is None or loss == 0:
+        return error
+    return max(error, min(len(catalog.required) * _LEAST_REFINED / loss, 1.0))
 
 
 def _group(catalog: Catalog, layouts: Layouts, time: float, detector_loss: float) -> _Group:

@@ -10,6 +10,7 @@ from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.layouts import Layout, Layouts, rows_of
 from rrmodels.options.losses import availability_losses, reliability_losses
+from rrmodels.options.losses import system_loss as system_loss
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
@@ -107,13 +108,6 @@ def uses_of(
     """Each layout's exact use of every resource, its detector included."""
     with decimal.localcontext(EXACT):
         return [_use(catalog, *pair) for pair in zip(subsystems, rows, strict=True)]
-
-
-def system_loss(catalog: Catalog, losses: Floats) -> float:
-    """The system's loss from those of its subsystems."""
-    if catalog.structure is None:
-        return math.fsum(losses.tolist())
-    return float(catalog.structure.diagram.loss(losses))
 
 
 def probabilities(loss: float | None) -> Pair:

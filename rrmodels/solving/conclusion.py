@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from rrmodels.options import NoOptionError, Options
-from rrmodels.options.numerical import LEAST_REFINED
+from rrmodels.options.numerical import error_of_design
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.problem.quantities import EXACT, plain
@@ -189,7 +189,9 @@ def _bound_and_figures(
         "status": "optimal" if proved else "feasible",
         "bound": math.exp(-least) if column is None else plain(least),
         "gap": gap,
-        "coefficient_error": _error_at(options, figures.loss),
+        "coefficient_error": error_of_design(
+            options.catalog, options.coefficient_error, figures.loss
+        ),
         "design": figures.design,
         "loss": figures.loss if math.isfinite(figures.loss) else None,
         "reliability": figures.reliability,
@@ -198,14 +200,6 @@ def _bound_and_figures(
         "unavailability": figures.unavailability,
         "used": {name: plain(amount) for name, amount in figures.used.items()},
     }
-
-
-def _error_at(options: Options, loss: float) -> float | None:
-    """The table's numerical error, or more for a design so reliable that unrefined losses count."""
-    error = options.coefficient_error
-    if error is None or loss == 0:
-        return error
-    return max(error, min(options.table.subsystems * LEAST_REFINED / loss, 1.0))
 
 
 def _why_stopped(control: Control) -> str:

@@ -179,3 +179,4 @@ def test_the_stated_numerical_error_covers_the_far_tail(scale):
     result = rrmodels.solve(problem)
     leading_term = (math.gamma(3.28) * (100 / scale) ** 2.28) ** 3 / math.gamma(1 + 3 * 2.28)
     assert abs(result.loss / leading_term - 1) <= result.coefficient_error
+    assert rrmodels.evaluate(problem, result).coefficient_error == result.coefficient_error

@@ -210,6 +210,11 @@ def _caveats(options: Options, outcome: Outcome, control: Control) -> list[str]:
     notes = []
     if outcome.status != "optimal" and control.stopped:
         notes.append(_why_stopped(control))
+    elif outcome.status != "optimal" and outcome.method in ("highs", "pyomo", "pulp"):
+        notes.append(
+            "HiGHS's tolerances are too coarse to tell the best designs apart. The method auto "
+            "does not depend on them, and amounts with fewer digits help too."
+        )
     if outcome.choice is not None:
         doomed = options.table.loss[outcome.choice] >= LOSS_CEILING
         if doomed.any():

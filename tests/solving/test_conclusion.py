@@ -180,3 +180,10 @@ def test_the_stated_numerical_error_covers_the_far_tail(scale):
     leading_term = (math.gamma(3.28) * (100 / scale) ** 2.28) ** 3 / math.gamma(1 + 3 * 2.28)
     assert abs(result.loss / leading_term - 1) <= result.coefficient_error
     assert rrmodels.evaluate(problem, result).coefficient_error == result.coefficient_error
+
+
+def test_highs_says_why_it_gives_up_without_a_proof(monkeypatch):
+    monkeypatch.setattr("rrsolvers.highs.proof._MOST_RUNS", 0)
+    result = rrmodels.solve(rrmodels.load("fyffe"), "pulp")
+    assert result.status == "feasible"
+    assert "tolerances are too coarse" in result.notes[0]

@@ -24,7 +24,7 @@ from rrmodels.problem import Problem
 from rrmodels.results.result import Result
 
 OUR_LIMIT = 20.0
-HIGHS_LIMIT = 8.0
+HIGHS_LIMIT = 40.0
 #: HiGHS overruns its time limit by minutes on larger models, and is not run on them.
 HIGHS_LARGEST = 10_000
 SEEDS = 3

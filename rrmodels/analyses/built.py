@@ -11,10 +11,10 @@ from rrmodels.errors import InputError, located
 from rrmodels.files.results import load_design
 from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.layouts import Layouts
-from rrmodels.options.losses import reliability_losses
+from rrmodels.options.losses import reliability_losses, system_loss
 from rrmodels.problem import Problem, Subsystem
 from rrmodels.results.design import Option, read_design
-from rrmodels.results.figures import has_mission, system_loss
+from rrmodels.results.figures import has_mission
 from rrmodels.results.result import Result
 from rrsolvers.diagram import TooLargeError
 from rrsolvers.table import Floats

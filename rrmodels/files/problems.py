@@ -1,10 +1,7 @@
 """Loading and saving problem files."""
 
-import gc
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +11,7 @@ from rrmodels.files.bundled import bundled_files
 from rrmodels.files.text import check_format, read_document
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes, place
+from rrmodels.problem.collector import collector_paused
 from rrmodels.problem.system import FORMAT
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -29,7 +27,7 @@ def load(source: str | os.PathLike[str], *, mission_time: float | str | None = N
         from rrmodels.files.tables import load_table
 
         return load_table(path, mission_time=mission_time)
-    with located(source), _collector_paused():
+    with located(source), collector_paused():
         document = read_document(path)
         check_format(document, FORMAT)
         document.pop("format", None)
@@ -97,15 +95,3 @@ def _value(value: Any) -> str:
         return f"[{', '.join(map(_value, value))}]"
     # JSON's strings, numbers and booleans are TOML's too, except that TOML escapes DEL.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large problem is millions of objects with no cycles, which the collector keeps scanning."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

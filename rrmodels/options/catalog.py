@@ -46,9 +46,11 @@ class Catalog:
     @cached_property
     def allowed(self) -> Bools:
         """Which components may be used."""
-        return np.array(
-            [each.allows(c) for each in self.problem.subsystems for c in each.components]
-        )
+        allowed = ~np.array([component.forbidden for component in self.components])
+        for i, each in enumerate(self.problem.subsystems):
+            if each.fixed_component is not None:
+                allowed[self.first[i] : self.first[i + 1]] = list(map(each.allows, each.components))
+        return allowed
 
     @cached_property
     def mixing(self) -> list[int]:

@@ -1,7 +1,7 @@
 """Options as columns of numbers: which component, how many units, held how."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -61,8 +61,7 @@ class Layouts:
         return Mixes(self.mixes.component[self.mix[rows]], self.mixes.units[self.mix[rows]])
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """One row: units by catalog component, and for the mixed strategy how many start active."""
 
     counts: dict[int, int]
@@ -87,7 +86,7 @@ def rows_of(catalog: Catalog, layouts: Layouts) -> list[Layout]:
     mixes = np.flatnonzero(layouts.mix >= 0)
     for row, components, units in zip(mixes, *layouts.members(mixes), strict=True):
         counts = zip(components[units > 0].tolist(), units[units > 0].tolist(), strict=True)
-        rows[row] = replace(rows[row], counts=dict(counts))
+        rows[row] = rows[row]._replace(counts=dict(counts))
     return rows
 
 

@@ -8,14 +8,17 @@ import numpy as np
 
 from rrmodels.errors import InputError, located
 from rrmodels.problem import quantities
+from rrmodels.problem.collector import collector_paused
 from rrmodels.problem.sizes import MAX_COMPONENTS, MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_UNITS
 from rrmodels.problem.system import Problem
 from rrsolvers.table import Floats
 
 _RESOURCE_NAMES = ("cost", "weight", "volume", "power", "heat")
 _MAX_GENERATED_AMOUNTS = 20_000_000
+_LEAST_RELIABILITY = Decimal("0.001")  # failure probabilities are written with five digits
 
 
+@collector_paused()
 def generate(
     subsystems: int = 14,
     *,
@@ -107,6 +110,6 @@ def generate(
 def _failure_probabilities(quality: Floats, reliability: tuple[float, float]) -> Floats:
     with located("reliability"):
         worst, best = map(quantities.probability, reliability)
-        if not 0 < worst <= best < 1:
-            raise InputError("expected the lower value first, and both between 0 and 1")
+        if not _LEAST_RELIABILITY <= worst <= best < 1:
+            raise InputError("expected the lower value first, and both from 0.001 to below 1")
     return np.exp((1 - quality) * math.log(1 - worst) + quality * math.log(1 - best))

@@ -152,7 +152,9 @@ def name(value: Any) -> str:
 
 def plain(value: int | Decimal) -> int | float:
     """An exact amount as an ordinary number, for results and JSON."""
-    return int(value) if value == int(value) else float(value)
+    if type(value) is int:
+        return value
+    return whole if (whole := int(value)) == value else float(value)
 
 
 Amount = Annotated[int | Decimal, PlainValidator(amount)]

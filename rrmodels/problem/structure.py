@@ -26,11 +26,12 @@ def gate_of(problem: "Problem") -> Gate | None:
     index = {subsystem.name: i for i, subsystem in enumerate(problem.subsystems)}
     with located("structure"):
         gate = _block(problem.structure, index, depth=0)
-        placed = subsystems_in(gate)
+        assert isinstance(gate, Gate)  # the key holds a table, never a bare name
+        placed = set(subsystems_in(gate))
         for name, i in index.items():
             if i not in placed:
                 raise InputError(f"subsystem {name!r} is in no block; place it, or remove it")
-    return None if isinstance(gate, int) or _is_series(gate) else gate
+    return None if _is_series(gate) else gate
 
 
 def _block(block: Any, index: dict[str, int], depth: int) -> int | Gate:

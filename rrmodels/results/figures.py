@@ -9,11 +9,11 @@ from decimal import Decimal
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.layouts import Layout, Layouts, rows_of
-from rrmodels.options.losses import availability_losses, reliability_losses
-from rrmodels.options.losses import system_loss as system_loss
+from rrmodels.options.losses import availability_losses, reliability_losses, system_loss
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
+from rrmodels.problem.collector import collector_paused
 from rrmodels.problem.lifetime import is_probability
 from rrmodels.problem.quantities import EXACT, plain
 from rrmodels.problem.subsystem import SWITCHED
@@ -54,6 +54,7 @@ class Figures:
         return self.meets_target and not self.breaches
 
 
+@collector_paused()
 def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
     """The figures of the design that has one of these layouts for each subsystem, in order."""
     problem, rows = catalog.problem, rows_of(catalog, layouts)

@@ -83,7 +83,7 @@ class Front(Exported):
             verdict = "The front is not proved complete."
         elif rows:
             points = "this one point" if len(rows) == 1 else f"these {len(rows):,} points"
-            verdict = f"Complete: it is proved that the front has {points}."
+            verdict = f"Complete: to 1e-9 of the loss, it is proved that the front has {points}."
         else:
             verdict = "Infeasible: it is proved that no design is within the limits."
         yield [verdict, *self.notes]

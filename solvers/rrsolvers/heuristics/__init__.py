@@ -61,4 +61,4 @@ def _bound(table: Table, control: Control) -> float:
         return prices.bound(table, control)
     from rrsolvers import network  # which imports this package, for its first designs
 
-    return network.bound(table)
+    return network.bound(table, control)

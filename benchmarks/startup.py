@@ -42,7 +42,9 @@ def main() -> None:
     rows = [[f"`{name}`", f"{took:.2f}", f"{took / baseline:.1f}"] for name, took in times.items()]
     text = "\n\n".join(
         [
-            f"The median of {repeats} fresh processes. {manual.machine('scipy', 'pyomo', 'pulp')}",
+            "## Start-up",
+            f"`python benchmarks/startup.py`. The median of {repeats} fresh processes.",
+            manual.machine("scipy", "pyomo", "pulp"),
             manual.table(["Command", "Seconds", "Ratio to the first"], rows),
         ]
     )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rrmodels.options.layouts import Layouts
 from rrmodels.options.losses import reliability_losses, system_loss
 from rrmodels.problem import Problem, Subsystem
 from rrmodels.results.design import Option, read_design
-from rrmodels.results.figures import has_mission
+from rrmodels.results.figures import can_fail, has_mission
 from rrmodels.results.result import Result
 from rrsolvers.diagram import TooLargeError
 from rrsolvers.table import Floats
@@ -38,6 +39,10 @@ class Built:
     def has_time(self) -> bool:
         """Probabilities alone, without a mission time, say nothing about hours."""
         return self.catalog.problem.mission_time is not None or not has_mission(self.catalog)
+
+    @cached_property
+    def can_fail(self) -> bool:
+        return any(can_fail(self.catalog, self.layouts))
 
     def losses_at(self, time: float) -> Floats:
         """Each subsystem's loss at this time, without repair."""

@@ -125,8 +125,8 @@ class Evaluation(Displayed):
         return self._point(checked("time", time, quantities.duration))
 
     def _point(self, time: float) -> Point:
-        loss = self._built.loss_at(time)
-        return Point(time, math.exp(-loss), -math.expm1(-loss))
+        works, fails = probabilities(self._built.loss_at(time), time > 0 and self._built.can_fail)
+        return Point(time, works or 0.0, fails or 0.0)
 
     @property
     def failure_rate(self) -> float | None:
@@ -244,7 +244,7 @@ def _steady_state_if_possible(built: Built) -> tuple[SteadyState | None, tuple[s
 
 
 def _with_repair(evaluation: Evaluation, steady: SteadyState) -> Evaluation:
-    shares = map(probabilities, steady.losses.tolist())
+    shares = map(probabilities, steady.losses.tolist(), steady.can_be_down)
     return replace(
         evaluation,
         design=tuple(

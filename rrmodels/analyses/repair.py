@@ -8,6 +8,7 @@ from rrmodels.errors import InputError
 from rrmodels.options.layouts import rows_of
 from rrmodels.options.losses import availability_losses, failure_frequencies
 from rrmodels.problem import Component
+from rrmodels.results.figures import can_be_down, probabilities
 from rrsolvers.table import Floats
 
 
@@ -16,6 +17,7 @@ class SteadyState:
     """`losses` are -ln of the subsystems' availabilities. `frequency` is failures an hour."""
 
     losses: Floats
+    can_be_down: list[bool]
     availability: float
     unavailability: float
     frequency: float
@@ -40,11 +42,12 @@ def steady_state(built: Built) -> SteadyState | None:
     if not built.has_time:
         raise InputError("probabilities give a failure rate only together with a mission_time")
     losses = availability_losses(catalog, built.layouts)
-    loss = built.loss(losses)
+    loss, interruptible = built.loss(losses), can_be_down(catalog, built.layouts)
     return SteadyState(
         losses,
+        interruptible,
         availability=math.exp(-loss),
-        unavailability=-math.expm1(-loss),
+        unavailability=probabilities(loss, any(interruptible))[1] or 0.0,
         # The system fails whenever a subsystem fails at a moment when it is the deciding one.
         frequency=float(built.birnbaum(losses) @ failure_frequencies(catalog, built.layouts)),
         mean_unit_mttr=math.fsum((each.mttr or 0) * count for _, each, count in units)

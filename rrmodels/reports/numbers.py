@@ -4,12 +4,15 @@ import math
 from decimal import Decimal
 
 HOURS_PER_YEAR = 8760
+_UNDERFLOW = 1e-308  # below this a float has lost its digits
 
 
 def probability(success: float, failure: float) -> str:
     """A reliability or availability. It is given with its complement, so it never rounds to 1."""
     if failure == 0:
         return "1"
+    if failure < _UNDERFLOW:
+        return f"> 1 - {_UNDERFLOW:g}"
     if failure < 1e-9:
         return f"1 - {small(failure)}"
     if success < 1e-3:
@@ -20,6 +23,8 @@ def probability(success: float, failure: float) -> str:
 
 def small(value: float) -> str:
     """A failure probability or a rate, to four significant digits."""
+    if 0 < value < _UNDERFLOW:
+        return f"< {_UNDERFLOW:g}"
     return "0" if value == 0 else f"{value:.3e}"
 
 

@@ -5,11 +5,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import and_
 
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.layouts import Layout, Layouts, rows_of
-from rrmodels.options.losses import availability_losses, reliability_losses, system_loss
+from rrmodels.options.losses import (
+    availability_losses,
+    reliability_losses,
+    system_loss,
+)
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
@@ -23,6 +28,7 @@ from rrmodels.results.design import Design, Option
 from rrsolvers.table import Floats
 
 Pair = tuple[float | None, float | None]
+_LEAST_FLOAT = math.ulp(0.0)
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,8 @@ def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
     measured = steady if on_availability else mission
     assert measured is not None
 
+    fallible = can_fail(catalog, layouts)
+    interruptible = can_be_down(catalog, layouts) if on_availability else fallible
     uses = uses_of(catalog, problem.subsystems, rows)
     with decimal.localcontext(EXACT):
         used = {name: sum(use[name] for use in uses) for name in problem.resources}
@@ -85,8 +93,8 @@ def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
             problem.subsystems,
             rows,
             uses,
-            _pairs(mission, len(rows)),
-            _pairs(steady, len(rows)),
+            _pairs(mission, fallible),
+            _pairs(steady, interruptible),
             strict=True,
         )
     )
@@ -95,8 +103,8 @@ def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
     return Figures(
         design,
         loss,
-        *probabilities(other if on_availability else loss),
-        *probabilities(loss if on_availability else None),
+        *probabilities(other if on_availability else loss, any(fallible)),
+        *probabilities(loss if on_availability else None, any(interruptible)),
         used=used,
         breaches=(*_broken_limits(catalog, used), *_broken_rules(catalog, rows, measured)),
         meets_target=loss <= max_loss(problem.objective),
@@ -111,9 +119,21 @@ def uses_of(
         return [_use(catalog, *pair) for pair in zip(subsystems, rows, strict=True)]
 
 
-def probabilities(loss: float | None) -> Pair:
-    """The probabilities of working and of failing."""
-    return (None, None) if loss is None else (math.exp(-loss), -math.expm1(-loss))
+def probabilities(loss: float | None, fallible: bool = False) -> Pair:
+    """The probabilities of working and of failing. Underflow never hides that it is `fallible`."""
+    if loss is None:
+        return None, None
+    return math.exp(-loss), -math.expm1(-loss) or fallible * _LEAST_FLOAT
+
+
+def can_fail(catalog: Catalog, layouts: Layouts) -> list[bool]:
+    return (catalog.lifetimes.rate[layouts.component] > 0).tolist()
+
+
+def can_be_down(catalog: Catalog, layouts: Layouts) -> list[bool]:
+    """Which options can fail, and then take time to repair."""
+    slow = (bool(catalog.components[j].mttr) for j in layouts.component.tolist())
+    return list(map(and_, can_fail(catalog, layouts), slow))
 
 
 def has_mission(catalog: Catalog) -> bool:
@@ -123,8 +143,9 @@ def has_mission(catalog: Catalog) -> bool:
     )
 
 
-def _pairs(losses: Floats | None, count: int) -> Iterator[Pair]:
-    return map(probabilities, [None] * count if losses is None else losses.tolist())
+def _pairs(losses: Floats | None, fallible: list[bool]) -> Iterator[Pair]:
+    each = [None] * len(fallible) if losses is None else losses.tolist()
+    return map(probabilities, each, fallible)
 
 
 def _use(catalog: Catalog, subsystem: Subsystem, row: Layout) -> dict[str, int | Decimal]:

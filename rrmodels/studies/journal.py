@@ -75,8 +75,11 @@ def open_journal(plan: Plan, path: str | os.PathLike[str] | None) -> Journal:
     journal, intact = read_journal(path)
     with located(path):
         _require_same(journal.plan, plan)
-        with _reporting("write"):
-            os.truncate(path, intact)
+        with _reporting("write"), Path(path).open("r+b") as file:
+            file.truncate(intact)
+            file.seek(intact - 1)
+            if file.read(1) != b"\n":
+                file.write(b"\n")
         journal.path = Path(path)
         if plan.seeds != journal.plan.seeds:
             journal._add(_Line(seeds=plan.seeds))
@@ -90,7 +93,7 @@ def read_journal(path: str | os.PathLike[str]) -> tuple[Journal, int]:
         journal, intact = Journal(_plan_in(first)), len(first)
         lines = pydantic.TypeAdapter(_Line)
         for number, text in enumerate(file, 2):
-            if not text.endswith(b"\n"):
+            if not text.endswith(b"\n") and not _is_whole(text):
                 break
             intact += len(text)
             with located(f"line {number}"):
@@ -102,12 +105,20 @@ def read_journal(path: str | os.PathLike[str]) -> tuple[Journal, int]:
     return journal, intact
 
 
+def _is_whole(line: bytes) -> bool:
+    """Whether a last line lacks only its line end, as an editor may leave it."""
+    try:
+        return isinstance(json.loads(line), dict)
+    except (ValueError, RecursionError):
+        return False
+
+
 def _plan_in(line: bytes) -> Plan:
     try:
         document: Any = json.loads(line)
     except (ValueError, RecursionError):
         document = None
-    if isinstance(document, dict) and line.endswith(b"\n"):
+    if isinstance(document, dict):
         check_format(document, FORMAT)
         try:
             plan = pydantic.TypeAdapter(Plan).validate_python(document.get("study"))

@@ -49,7 +49,7 @@ def difference(before: Sequence[Entry], after: Sequence[Entry]) -> str:
 
 
 def measure_text(loss: float) -> str:
-    return numbers.probability(math.exp(-loss), -math.expm1(-loss))
+    return numbers.probability(math.exp(-loss), -math.expm1(-loss) or math.ulp(0))
 
 
 def figure_headers(problem: Problem) -> list[str]:
@@ -63,7 +63,8 @@ def figure_cells(problem: Problem, result: Result) -> list[str]:
         return [""] * (2 + len(problem.resources))
     loss = loss_of(result)
     used = (numbers.amount(result.used[name]) for name in problem.resources)
-    return [measure_text(loss), numbers.small(-math.expm1(-loss)), *used]
+    failure = getattr(result, COMPLEMENT[result.measure])
+    return [measure_text(loss), numbers.small(failure), *used]
 
 
 def status_text(result: Result) -> str:

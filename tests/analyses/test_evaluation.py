@@ -230,3 +230,11 @@ def test_bad_input_exits_2_with_its_cause(run, tmp_path):
         outcome = run(*arguments)
         assert outcome.exit_code == 2
         assert cause in outcome.stderr
+
+
+def test_underflow_is_not_shown_as_perfection():
+    unit = {"name": "c", "reliability": 0.999, "mttr": 1}
+    subsystem = {"name": "s", "units": 200, "components": [unit]}
+    evaluation = rrmodels.evaluate(rrmodels.Problem(mission_time=100, subsystems=[subsystem]))
+    assert min(evaluation.unavailability, *(at.unreliability for at in evaluation.curve)) > 0
+    assert "Availability > 1 - 1e-308" in str(evaluation)

@@ -187,3 +187,9 @@ def test_highs_says_why_it_gives_up_without_a_proof(monkeypatch):
     result = rrmodels.solve(rrmodels.load("fyffe"), "pulp")
     assert result.status == "feasible"
     assert "tolerances are too coarse" in result.notes[0]
+
+
+def test_a_failure_probability_that_underflows_is_not_shown_as_none_at_all(exact_method):
+    result = rrmodels.solve(simple((0.999, 1, {"units": 200})), exact_method)
+    assert (result.status, result.unreliability > 0) == ("optimal", True)
+    assert "Reliability > 1 - 1e-308 (failure probability < 1e-308)" in str(result)

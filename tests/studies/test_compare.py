@@ -220,6 +220,14 @@ def test_a_study_resumes_after_a_torn_line_and_takes_more_seeds(saved):
     assert rrmodels.load_study(saved).to_dict() == resumed.to_dict()
 
 
+def test_a_last_run_that_lacks_only_its_line_end_is_kept(saved):
+    whole = rrmodels.load_study(saved)
+    saved.write_bytes(saved.read_bytes().rstrip())
+    assert rrmodels.load_study(saved).runs == whole.runs
+    compare(LADDER, by_seed, seeds=6, study=saved)
+    assert rrmodels.load_study(saved).runs[: len(whole.runs)] == whole.runs
+
+
 def test_ctrl_c_returns_the_finished_runs(monkeypatch):
     def perform(task, real=comparison.perform):
         if task.seed == 2:

@@ -16,7 +16,7 @@ from rrmodels.problem import Problem, quantities
 from rrmodels.reports.display import Block, Displayed
 from rrmodels.reports.numbers import HOURS_PER_YEAR
 from rrmodels.results.design import Design
-from rrmodels.results.figures import figures_of, probabilities
+from rrmodels.results.figures import failure_probability, figures_of, probabilities
 from rrmodels.solving.methods import require_problem
 from rrsolvers.table import Floats
 
@@ -125,8 +125,8 @@ class Evaluation(Displayed):
         return self._point(checked("time", time, quantities.duration))
 
     def _point(self, time: float) -> Point:
-        works, fails = probabilities(self._built.loss_at(time), time > 0 and self._built.can_fail)
-        return Point(time, works or 0.0, fails or 0.0)
+        loss, fallible = self._built.loss_at(time), time > 0 and self._built.can_fail
+        return Point(time, math.exp(-loss), failure_probability(loss, fallible))
 
     @property
     def failure_rate(self) -> float | None:

@@ -8,7 +8,7 @@ from rrmodels.errors import InputError
 from rrmodels.options.layouts import rows_of
 from rrmodels.options.losses import availability_losses, failure_frequencies
 from rrmodels.problem import Component
-from rrmodels.results.figures import can_be_down, probabilities
+from rrmodels.results.figures import can_be_down, failure_probability
 from rrsolvers.table import Floats
 
 
@@ -47,7 +47,7 @@ def steady_state(built: Built) -> SteadyState | None:
         losses,
         interruptible,
         availability=math.exp(-loss),
-        unavailability=probabilities(loss, any(interruptible))[1] or 0.0,
+        unavailability=failure_probability(loss, any(interruptible)),
         # The system fails whenever a subsystem fails at a moment when it is the deciding one.
         frequency=float(built.birnbaum(losses) @ failure_frequencies(catalog, built.layouts)),
         mean_unit_mttr=math.fsum((each.mttr or 0) * count for _, each, count in units)

@@ -1,12 +1,12 @@
 """The flags that save an answer as a table or a plot."""
 
-import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
+from rrmodels.cli.flag_groups import with_flag_group
 from rrmodels.cli.output import json_flag, plot_flag, remark, show
 
 _FLAGS = (
@@ -52,9 +52,4 @@ class Exports:
 
 def export_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Add the flags to a command, which receives them as one argument, `exports`."""
-
-    @functools.wraps(command)
-    def gathered(as_json: bool, csv: str, latex: str, plot: str, **others: Any) -> None:
-        command(exports=Exports(as_json, csv, latex, plot), **others)
-
-    return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(_FLAGS), gathered)
+    return with_flag_group(command, _FLAGS, Exports, "exports")

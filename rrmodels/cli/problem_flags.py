@@ -1,13 +1,13 @@
 """The flags of every command that takes a problem."""
 
-import functools
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from rrmodels.cli.flag_groups import with_flag_group
 from rrmodels.cli.output import remark
 from rrmodels.cli.table_flags import sheet_flags
 from rrmodels.errors import InputError, located
@@ -114,16 +114,7 @@ class ProblemFlags:
 
 def problem_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Add the flags to a command, which receives them as one argument, `flags`."""
-
-    @functools.wraps(command)
-    def gathered(**values: Any) -> None:
-        flags = ProblemFlags(*(values.pop(each.name) for each in fields(ProblemFlags)))
-        command(flags=flags, **values)
-
-    decorated: Callable[..., None] = gathered
-    for flag in reversed(_FLAGS):
-        decorated = flag(decorated)
-    return decorated
+    return with_flag_group(command, _FLAGS, ProblemFlags, "flags")
 
 
 def assignments(flag: str, texts: Sequence[str]) -> dict[str, str]:

@@ -37,7 +37,7 @@ def solve_table(options: Options, table: Table, layer: str, control: Control) ->
     outcome = (
         with_cheap_bound(table, first) if control.stopped else solve_extended(model, control)[0]
     )
-    return outcome if outcome.choice is None else replace(outcome, choice=kept[outcome.choice])
+    return outcome.widened(kept)
 
 
 def solve_extended(model: Any, control: Control) -> tuple[Outcome, bool]:

@@ -120,10 +120,15 @@ def uses_of(
 
 
 def probabilities(loss: float | None, fallible: bool = False) -> Pair:
-    """The probabilities of working and of failing. Underflow never hides that it is `fallible`."""
+    """The probabilities of working and of failing."""
     if loss is None:
         return None, None
-    return math.exp(-loss), -math.expm1(-loss) or fallible * _LEAST_FLOAT
+    return math.exp(-loss), failure_probability(loss, fallible)
+
+
+def failure_probability(loss: float, fallible: bool) -> float:
+    """Underflow never hides that something is `fallible`."""
+    return -math.expm1(-loss) or fallible * _LEAST_FLOAT
 
 
 def can_fail(catalog: Catalog, layouts: Layouts) -> list[bool]:

@@ -9,6 +9,7 @@ from rrmodels.reports import numbers
 from rrmodels.reports.exports import Row
 from rrmodels.reports.summary import counts_text
 from rrmodels.results.design import Design
+from rrmodels.results.figures import failure_probability
 from rrmodels.results.result import Result
 from rrmodels.sweep.optima import is_proved, loss_of
 
@@ -48,10 +49,6 @@ def difference(before: Sequence[Entry], after: Sequence[Entry]) -> str:
     return "; ".join(shown) + (f"; and {more:,} more" if more else "")
 
 
-def measure_text(loss: float) -> str:
-    return numbers.probability(math.exp(-loss), -math.expm1(-loss) or math.ulp(0))
-
-
 def figure_headers(problem: Problem) -> list[str]:
     measure = problem.objective.measure
     used = (f"{name} used" for name in problem.resources)
@@ -64,7 +61,8 @@ def figure_cells(problem: Problem, result: Result) -> list[str]:
     loss = loss_of(result)
     used = (numbers.amount(result.used[name]) for name in problem.resources)
     failure = getattr(result, COMPLEMENT[result.measure])
-    return [measure_text(loss), numbers.small(failure), *used]
+    measure = numbers.probability(math.exp(-loss), failure_probability(loss, fallible=True))
+    return [measure, numbers.small(failure), *used]
 
 
 def status_text(result: Result) -> str:

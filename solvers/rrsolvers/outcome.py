@@ -1,6 +1,6 @@
 """What a solver found, and what it proved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from rrsolvers.table import Ints
@@ -44,3 +44,7 @@ class Outcome:
     bound: float = 0.0
     evaluations: int | None = None
     history: tuple[Improvement, ...] = ()
+
+    def widened(self, kept: Ints) -> "Outcome":
+        """This outcome of ``table.keep(kept)``, with its choice in the indices of `table`."""
+        return self if self.choice is None else replace(self, choice=kept[self.choice])

@@ -1,7 +1,6 @@
 """The ways into the core solver."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,9 +30,7 @@ def solve(table: Table, control: Control, *, max_width: int | None = None) -> Ou
     options = _promising(table, outcome.choice, control)
     start = None if outcome.choice is None else options.searchsorted(outcome.choice)
     finish = highs.solve(table.keep(options), control, start=start, shrink=False)
-    if finish.choice is not None:
-        finish = replace(finish, choice=options[finish.choice])
-    return best_of(table, "core+highs", outcome, finish)
+    return best_of(table, "core+highs", outcome, finish.widened(options))
 
 
 def shrink(table: Table, control: Control) -> tuple[Ints, Ints | None]:

@@ -49,4 +49,4 @@ def _solve_shrunk(table: Table, control: Control, start: Ints | None) -> Outcome
         kept, incumbent = np.union1d(kept, start), start
     first = None if incumbent is None else np.searchsorted(kept, incumbent)
     outcome = solve(table.keep(kept), control, start=first, shrink=False)
-    return outcome if outcome.choice is None else replace(outcome, choice=kept[outcome.choice])
+    return outcome.widened(kept)

@@ -14,6 +14,7 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=solvers $(BIN)/lint-imports --no-logo
 
 # Rewrites the tables in docs/benchmarks.md. NETWORKS names the folder of the network cases.
 benchmark: $(VENV)/has-benchmark

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from rrmodels.problem import Problem
-from rrsolvers.table import Ints, Table
+from rrsolvers.arrays import Ints
+from rrsolvers.table import Table
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def repyability(problem: Problem) -> tuple[float, float | None]:
 
     names = [subsystem.name for subsystem in problem.subsystems]
     placeholder = FixedEventProbability.from_params(0.5)
-    diagram = NonRepairableRBD(pairwise(["in", *names, "out"]), dict.fromkeys(names, placeholder))
+    bdd = NonRepairableRBD(pairwise(["in", *names, "out"]), dict.fromkeys(names, placeholder))
     costs = {
         subsystem.name: [
             ComponentOption(
@@ -81,7 +82,7 @@ def repyability(problem: Problem) -> tuple[float, float | None]:
     mixing = any(subsystem.mixing for subsystem in problem.subsystems)
     started = time.perf_counter()
     try:
-        best = diagram.allocate_redundancy(costs, budget=budget, max_units=max_units, mixing=mixing)
+        best = bdd.allocate_redundancy(costs, budget=budget, max_units=max_units, mixing=mixing)
     except ValueError:
         return time.perf_counter() - started, None
     return time.perf_counter() - started, best.reliability

@@ -10,8 +10,9 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
+from rrsolvers.arrays import Ints
 from rrsolvers.heuristics.published.genes import Genes
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 
 class LeastLoss(Problem):

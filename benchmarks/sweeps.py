@@ -16,7 +16,7 @@ import manual
 
 import rrmodels
 from rrmodels import sweep
-from rrmodels.files.bundled import bundled_files
+from rrmodels.formats.bundled import bundled_files
 
 WEIGHTS = range(159, 192)
 TARGET_SECONDS = 0.3

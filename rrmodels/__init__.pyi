@@ -1,12 +1,11 @@
 from . import growth, studies, sweep, voting
-from .analyses.duplication import compare_duplication
-from .analyses.evaluation import Evaluation, evaluate
 from .certificates import Certificate, NoCertificateError, Verdict, certify, verify
 from .errors import InputError
-from .files.problems import load, save
-from .files.results import load_result
-from .files.tables import load_table, save_table
-from .formulations import Column, columns, export, read_result, solve_model, to_pulp, to_pyomo
+from .evaluation.duplication import compare_duplication
+from .evaluation.evaluation import Evaluation, evaluate
+from .formats.problem_files import load, save
+from .formats.tables import load_table, save_table
+from .formulations.program import Column
 from .problem import (
     Component,
     Detector,
@@ -22,10 +21,13 @@ from .problem import (
 )
 from .problem.generate import generate
 from .reliability.critical import critical_count
-from .reports.page import write_report
+from .report.page import write_report
 from .results.design import Option
+from .results.loading import load_result
 from .results.result import Result
 from .solving import solve
+from .solving.export import export
+from .solving.models import columns, read_result, solve_model, to_pulp, to_pyomo
 from .studies import audit, compare, load_study
 
 __all__ = [

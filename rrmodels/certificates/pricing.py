@@ -6,10 +6,10 @@ from rrmodels.certificates.checker import proof
 from rrmodels.certificates.checker.claims import Question
 from rrmodels.certificates.checker.document import MAX_PRICES
 from rrmodels.certificates.checker.work import Budget
+from rrsolvers.arrays import Floats
 from rrsolvers.control import Control
 from rrsolvers.knapsack import Knapsack
-from rrsolvers.prices import relax_knapsack
-from rrsolvers.table import Floats
+from rrsolvers.lagrangian import relax_knapsack
 
 #: Fewer states than this are carried on sooner than new prices are found for them.
 _FEW_STATES = 2_000
@@ -92,7 +92,7 @@ def _duals(start: proof.Ints, rows: Floats, limits: Floats, objective: int) -> t
     room = (limits - least.sum(axis=0))[order]
     relaxed = relax_knapsack(Knapsack(start, amounts, room[1:]), Control())
     weights = np.empty(len(limits))
-    weights[order] = [0.0 if relaxed.infeasible else 1.0, *relaxed.prices]
+    weights[order] = [0.0 if relaxed.infeasible else 1.0, *relaxed.multipliers]
     return (room[0] - relaxed.bound) / max(room[0], 1), weights
 
 

@@ -13,11 +13,11 @@ from rrmodels.certificates.checker.claims import TOLERANCE, Finding, check
 from rrmodels.certificates.checker.document import read
 from rrmodels.certificates.checker.scope import require_supported
 from rrmodels.certificates.checker.work import RejectedError
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Displayed
 from rrmodels.errors import InputError, located
 from rrmodels.files.text import check_format, read_bytes, read_document
 from rrmodels.problem import Problem
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Displayed
 
 FORMAT = 1
 _MISMATCH = (

@@ -24,9 +24,9 @@ def command(
     printed as it was understood. The flags' changes are saved with it.
     """
     from rrmodels.files.atomic import check_outputs
-    from rrmodels.files.problems import problem_text, save
-    from rrmodels.files.tables.rows_out import SUFFIXES
-    from rrmodels.files.tables.saving import save_table, save_template
+    from rrmodels.formats.problem_files import problem_text, save
+    from rrmodels.formats.tables.saving import save_table, save_template
+    from rrmodels.sheets.writing import SUFFIXES
 
     if (source is None) == (template is None):
         raise click.UsageError("give either PROBLEM or --template FILE")

@@ -27,8 +27,8 @@ def command(
     Example:
       rrmodels duplication --stages 0.99,0.98 --switch 0.9999
     """
-    from rrmodels.analyses.duplication import compare_duplication
-    from rrmodels.reports.plots import save
+    from rrmodels.display.plots import save
+    from rrmodels.evaluation.duplication import compare_duplication
 
     layouts = compare_duplication(stages, switch, mtbf=mtbf, mttr=mttr)
     if plot is not None:

@@ -28,9 +28,9 @@ def command(
     DESIGN is a saved result, a certificate or a design file. Leave it out when PROBLEM fixes every
     component, count and strategy.
     """
-    from rrmodels.analyses.evaluation import evaluate
+    from rrmodels.display.plots import SUFFIXES, save
+    from rrmodels.evaluation.evaluation import evaluate
     from rrmodels.files.atomic import check_outputs
-    from rrmodels.reports.plots import SUFFIXES, save
 
     check_outputs([(plot, SUFFIXES)])
     problem = flags.load(source)

@@ -15,7 +15,7 @@ from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
 def command(source: str, file: str, flags: ProblemFlags) -> None:
     """Write the binary program for any other solver."""
     from rrmodels.files.atomic import check_writable
-    from rrmodels.formulations import export
+    from rrmodels.solving.export import export
 
     check_writable(file, inputs=[source])
     with warnings.catch_warnings(record=True) as doubts:

@@ -26,16 +26,16 @@ class Exports:
 
     def check(self, inputs: Iterable[str], study: str | None = None) -> None:
         """Refuse a file name now that would fail after the work is done."""
+        from rrmodels.display import plots
         from rrmodels.files.atomic import check_outputs
-        from rrmodels.files.tables import rows_out
-        from rrmodels.reports import plots
+        from rrmodels.sheets import writing
 
-        tables = [(self.csv, rows_out.SUFFIXES), (self.latex, ())]
+        tables = [(self.csv, writing.SUFFIXES), (self.latex, ())]
         check_outputs([*tables, (self.plot, plots.SUFFIXES), (study, ())], inputs)
 
     def deliver(self, answer: Any, *, has_design: bool = True) -> None:
         """Print and save the answer. Without a design there is no plot, and the status is 1."""
-        from rrmodels.reports.plots import save
+        from rrmodels.display.plots import save
 
         show(answer, self.as_json)
         if self.csv:

@@ -26,7 +26,7 @@ def command(file: str | None, reliability: str, as_json: bool, **shape: Any) -> 
 
     It is written to FILE (.toml or .json), or printed.
     """
-    from rrmodels.files.problems import problem_text, save
+    from rrmodels.formats.problem_files import problem_text, save
     from rrmodels.problem.generate import generate
 
     bounds: Any = tuple(reliability.split(","))

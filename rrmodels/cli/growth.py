@@ -41,8 +41,8 @@ def command(table: str | None, plan: bool, plot: str | None, as_json: bool, **va
       rrmodels growth --trials 1,5,5 --target 0.9 --plan
       rrmodels growth --times 2.7,10.3,12.5,30.6,57,61.3,80,109.5 --end 150
     """
+    from rrmodels.display.plots import SUFFIXES, save
     from rrmodels.files.atomic import check_outputs
-    from rrmodels.reports.plots import SUFFIXES, save
 
     check_outputs([(plot, SUFFIXES)])
     answer = _answer(table, plan, {key: each for key, each in values.items() if each is not None})

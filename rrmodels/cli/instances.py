@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from rrmodels.cli.output import json_flag, remark
+from rrmodels.display.blocks import Grid, as_text
 from rrmodels.errors import InputError, suggestion
-from rrmodels.reports.display import Grid, as_text
 
 
 @click.command("instances")
@@ -21,7 +21,7 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
     there to edit.
     """
     from rrmodels.files.atomic import write_text
-    from rrmodels.files.bundled import bundled_files
+    from rrmodels.formats.bundled import bundled_files
 
     if name is None:
         _list(as_json)
@@ -31,7 +31,7 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
         raise InputError(f"nothing bundled is named {name!r}; {suggestion(name, files)}")
     text = files[name].read_text(encoding="utf-8")
     if files[name].suffix == ".toml" and (file.lower().endswith(".json") if file else as_json):
-        from rrmodels.files.problems import load, problem_text
+        from rrmodels.formats.problem_files import load, problem_text
 
         text = problem_text(load(files[name]), as_json=True)
     if file is None:
@@ -44,8 +44,8 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
 
 
 def _list(as_json: bool) -> None:
-    from rrmodels.files.bundled import bundled_files
     from rrmodels.files.text import read_document
+    from rrmodels.formats.bundled import bundled_files
 
     documents = {name: read_document(path) for name, path in bundled_files().items()}
     problems = [

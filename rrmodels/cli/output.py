@@ -4,7 +4,7 @@ import json
 
 import click
 
-from rrmodels.reports.display import Displayed, printable
+from rrmodels.display.blocks import Displayed, printable
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 plot_flag = click.option("--plot", metavar="FILE", help="Save a plot as .png, .svg or .pdf.")

@@ -66,11 +66,11 @@ class ProblemFlags:
 
         `resources` are columns of a table that the command needs although no flag here names them.
         """
-        from rrmodels.files.problems import TABLE_SUFFIXES, find, load
+        from rrmodels.formats.problem_files import TABLE_SUFFIXES, find, load
 
         changes, detector = self.changes(), _detector(self.detector)
         if find(source).suffix.lower() in TABLE_SUFFIXES:
-            from rrmodels.files.tables import load_table
+            from rrmodels.formats.tables import load_table
 
             problem = load_table(
                 source,

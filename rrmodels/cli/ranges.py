@@ -50,7 +50,7 @@ def ranges_in(flags: ProblemFlags) -> Ranges:
 
 def amounts(text: str) -> list[Decimal]:
     """The values of a list like ``150,159:191,200:300:25``. A range includes both ends."""
-    from rrmodels.problem import quantities
+    from rrmodels import quantities
 
     values: list[Decimal] = []
     for piece in _pieces(text):
@@ -63,7 +63,7 @@ def amounts(text: str) -> list[Decimal]:
 
 def durations(text: str) -> list[float]:
     """As `amounts`, in hours. A range steps by the unit of its ends, or else in tenths."""
-    from rrmodels.problem import quantities
+    from rrmodels import quantities
 
     values: list[Decimal] = []
     for piece in _pieces(text):
@@ -97,7 +97,7 @@ def _pieces(text: str) -> list[list[Any]]:
 
 
 def _spaced(first: Decimal, last: Decimal, step: Decimal, *, room: int) -> list[Decimal]:
-    from rrmodels.problem.quantities import EXACT
+    from rrmodels.quantities import EXACT
 
     if last < first or step <= 0:
         raise InputError("a range runs upward, in steps above zero")

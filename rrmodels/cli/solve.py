@@ -54,8 +54,8 @@ def command(
     PROBLEM is a problem file, a table of components, or a name that `rrmodels instances` lists.
     """
     import rrmodels
+    from rrmodels.display import plots
     from rrmodels.files.atomic import check_outputs
-    from rrmodels.reports import plots
 
     outputs = (certificate, ()), (output, ()), (report, (".html", ".htm")), (plot, plots.SUFFIXES)
     check_outputs(outputs, inputs=[source])

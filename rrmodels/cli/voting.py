@@ -58,8 +58,8 @@ def command(
       rrmodels voting -k 2 -n 4 --failure-rate 1e-4 --mttr 8,24
       rrmodels voting plant-protection -k 2 -n 4 --target 0.9995
     """
+    from rrmodels.display.plots import SUFFIXES, save
     from rrmodels.files.atomic import check_outputs
-    from rrmodels.reports.plots import SUFFIXES, save
 
     check_outputs([(plot, SUFFIXES)])
     given = {name: value for name, value in values.items() if value is not None}

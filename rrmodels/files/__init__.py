@@ -1,1 +1,1 @@
-"""Reading and writing files: problems, results and tables."""
+"""Reading a file's bytes and text, and writing a file whole or not at all."""

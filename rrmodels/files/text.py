@@ -7,9 +7,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located
-from rrmodels.problem import quantities
-from rrmodels.problem.sizes import MAX_FILE_BYTES
+
+MAX_FILE_BYTES = 512 * 2**20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (

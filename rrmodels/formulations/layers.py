@@ -8,7 +8,7 @@ import highspy
 
 from rrmodels.errors import InputError
 from rrmodels.formulations.program import Program
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from rrmodels.options import Options
-from rrmodels.options.layouts import Layout, rows_of
+from rrmodels.options.configurations import Configuration, rows_of
+from rrsolvers.arrays import Ints
 from rrsolvers.highs import rows
 from rrsolvers.highs.rows import Row
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 #: Subsystem i, component j (both from 1), p units and the strategy. For a mix, j is like "2x1_1x3".
 Index = tuple[int, int | str, int, str]
@@ -96,13 +97,13 @@ def textbook_program(options: Options) -> Program:
 def _indices(options: Options) -> list[Index]:
     first, owner = options.catalog.first.tolist(), options.table.owner.tolist()
 
-    def index(i: int, row: Layout) -> Index:
+    def index(i: int, row: Configuration) -> Index:
         counts = {component - first[i] + 1: units for component, units in row.counts.items()}
         mix = "_".join(f"{units}x{j}" for j, units in counts.items())
         strategy = f"{row.strategy}{row.active_units or ''}"
         return i + 1, mix if len(counts) > 1 else min(counts), sum(counts.values()), strategy
 
-    return list(map(index, owner, rows_of(options.catalog, options.layouts)))
+    return list(map(index, owner, rows_of(options.catalog, options.configurations)))
 
 
 def _limit_row(options: Options, table: Table, resource: int) -> Row:

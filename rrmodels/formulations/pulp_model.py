@@ -14,7 +14,7 @@ import itertools
 import pulp
 
 from rrmodels.formulations.program import Program
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 Variables = list[pulp.LpVariable]
 

@@ -11,7 +11,7 @@ resource's sum is the objective, and sum gamma y >= ln(target) is a row.
 import pyomo.environ as pyo
 
 from rrmodels.formulations.program import Program
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 
 def build(program: Program) -> pyo.ConcreteModel:

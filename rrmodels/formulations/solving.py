@@ -32,7 +32,7 @@ def solve_table(options: Options, table: Table, layer: str, control: Control) ->
         kept = np.arange(len(table.loss))
     first = Finding(None if start is None else kept.searchsorted(start)).outcome(layer)
     table = table.keep(kept)
-    options = replace(options, table=table, layouts=options.layouts[kept])
+    options = replace(options, table=table, configurations=options.configurations[kept])
     model = None if control.stopped else layers.build(scaled_program(options, table, first), layer)
     outcome = (
         with_cheap_bound(table, first) if control.stopped else solve_extended(model, control)[0]

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.growth.power_law import PowerLawFit, listed
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrmodels.analyses.arguments import checked
+from rrmodels import quantities
+from rrmodels.arguments import checked
 from rrmodels.errors import InputError
 from rrmodels.growth import records
 from rrmodels.growth.continuous import GoodnessOfFit, TimeFit
 from rrmodels.growth.likelihood import crossing
 from rrmodels.growth.records import Floats
-from rrmodels.problem import quantities
 
 _SIMULATED_TESTS = 20_000
 _SETTLED_SIZE = 100  # beyond this many failures, the statistic's distribution barely moves

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.numbers import probability
+from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
 from rrmodels.growth import binomial, records
 from rrmodels.growth.likelihood import allowed_drop, missing_estimate
 from rrmodels.growth.power_law import PowerLawFit, listed
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.numbers import probability
-from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.analyses.arguments import checked
+from rrmodels import quantities
+from rrmodels.arguments import checked
+from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
 from rrmodels.growth import binomial, records
 from rrmodels.growth.likelihood import missing_estimate
 from rrmodels.growth.one_shot import shown
 from rrmodels.growth.power_law import scale
-from rrmodels.problem import quantities
-from rrmodels.reports.display import Block, Displayed, Grid
-from rrmodels.reports.plots import COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

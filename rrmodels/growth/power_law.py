@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rrmodels.display.blocks import Displayed
+from rrmodels.display.numbers import percent
+from rrmodels.display.plots import COLOURS
 from rrmodels.growth.records import Floats
-from rrmodels.reports.display import Displayed
-from rrmodels.reports.numbers import percent
-from rrmodels.reports.plots import COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

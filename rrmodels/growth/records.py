@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from rrmodels.analyses.arguments import checked, checked_list, count_from_zero
+from rrmodels import quantities
+from rrmodels.arguments import checked, checked_list, count_from_zero
 from rrmodels.errors import InputError
-from rrmodels.problem import quantities
 
 Floats = NDArray[np.float64]
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
-from rrmodels.analyses.arguments import checked, count_from_zero
+from rrmodels import quantities
+from rrmodels.arguments import checked, count_from_zero
 from rrmodels.errors import InputError, located
-from rrmodels.files.tables import Sheet, read_sheet
-from rrmodels.files.tables.cells import letters
 from rrmodels.growth.continuous import TimeFit
 from rrmodels.growth.kinds import fit_record
 from rrmodels.growth.one_shot import OneShotFit
-from rrmodels.problem import quantities
+from rrmodels.sheets import Sheet, read_sheet
+from rrmodels.sheets.cells import letters
 
 _COLUMN_OF = {
     heading: column

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import Layouts
+from rrmodels.options.configurations import Configurations
 from rrmodels.problem.sizes import MAX_UNITS
-from rrsolvers.table import MAX_TOTAL_USE, Ints
+from rrsolvers.arrays import Ints
+from rrsolvers.table import MAX_TOTAL_USE
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +91,17 @@ def whole_steps(amount: int | Decimal, step: Fraction) -> int:
     return (above * step.denominator) // (below * step.numerator)
 
 
-def use_column(catalog: Catalog, layouts: Layouts, amounts: Amounts) -> NDArray[Any]:
+def use_column(catalog: Catalog, configurations: Configurations, amounts: Amounts) -> NDArray[Any]:
     """Each option's use, in steps."""
-    use = amounts.of_units(layouts.component, layouts.units * (layouts.mix < 0))
-    if len(mixes := np.flatnonzero(layouts.mix >= 0)):
-        use[mixes] = amounts.of_units(*layouts.members(mixes)).sum(axis=1)
+    use = amounts.of_units(
+        configurations.component, configurations.units * (configurations.mix < 0)
+    )
+    if len(mixes := np.flatnonzero(configurations.mix >= 0)):
+        use[mixes] = amounts.of_units(*configurations.members(mixes)).sum(axis=1)
     if amounts.of_detector.any():
-        use += amounts.of_detector[catalog.owner[layouts.component]] * layouts.switched
+        use += (
+            amounts.of_detector[catalog.owner[configurations.component]] * configurations.switched
+        )
     return use
 
 

@@ -9,8 +9,8 @@ from rrmodels.options.lifetimes import Lifetimes, lifetimes_of
 from rrmodels.problem import Component, Detector, Problem
 from rrmodels.problem.checks import place
 from rrmodels.problem.structure import gate_of
+from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.structure import Gate
-from rrsolvers.table import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from rrmodels.errors import InputError
 from rrmodels.options.amounts import Amounts
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import MIXED, NONE, STRATEGIES, Layouts
+from rrmodels.options.configurations import MIXED, NONE, STRATEGIES, Configurations
 from rrmodels.problem.sizes import MAX_OPTIONS, MAX_TABLE_CELLS, MAX_UNITS
-from rrsolvers.table import Ints
+from rrsolvers.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def budgets(catalog: Catalog, resource: Amounts, fewest: Ints) -> NDArray[Any]:
     return resource.limit - least.sum() + least
 
 
-def enumerate_layouts(catalog: Catalog, counts: Counts, resources: int) -> Layouts:
+def enumerate_configurations(catalog: Catalog, counts: Counts, resources: int) -> Configurations:
     """The options without mixes, ordered by subsystem, component, strategy and count."""
     problem, owner = catalog.problem, catalog.owner
     strategies = [problem.strategies_of(subsystem) for subsystem in problem.subsystems]
@@ -94,8 +94,10 @@ def enumerate_layouts(catalog: Catalog, counts: Counts, resources: int) -> Layou
     run, position = _spread(length.ravel())
     component, column_of_run = np.divmod(run, len(codes))
     units, strategy = first.ravel()[run] + position, np.array(codes)[column_of_run]
-    layouts = Layouts(component, units, strategy, np.zeros_like(run), np.full(len(run), -1))
-    return _split_mixed(catalog, layouts) if MIXED in codes else layouts
+    configurations = Configurations(
+        component, units, strategy, np.zeros_like(run), np.full(len(run), -1)
+    )
+    return _split_mixed(catalog, configurations) if MIXED in codes else configurations
 
 
 def require_room(options: int, resources: int) -> None:
@@ -111,11 +113,14 @@ def _spread(lengths: Ints) -> tuple[Ints, Ints]:
     return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
 
 
-def _split_mixed(catalog: Catalog, layouts: Layouts) -> Layouts:
+def _split_mixed(catalog: Catalog, configurations: Configurations) -> Configurations:
     """Give each mixed option one row for every m, with k < m < n."""
-    required, mixed = catalog.required_of(layouts.component), layouts.strategy == MIXED
-    row, position = _spread(np.where(mixed, layouts.units - required - 1, 1))
-    split = layouts[row]
+    required, mixed = (
+        catalog.required_of(configurations.component),
+        configurations.strategy == MIXED,
+    )
+    row, position = _spread(np.where(mixed, configurations.units - required - 1, 1))
+    split = configurations[row]
     split.active_units[:] = (required[row] + 1 + position) * mixed[row]
     return split
 

@@ -10,13 +10,22 @@ from scipy import special
 
 from rrmodels.problem import Lifetime
 from rrmodels.problem.lifetime import constant_rate
-from rrmodels.reliability import laws
-from rrmodels.reliability.chance import CERTAIN_FAILURE, Chance, loss_of_failure, loss_of_success
+from rrmodels.reliability import distributions
 from rrmodels.reliability.phase_type import Phases
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.probabilities import (
+    CERTAIN_FAILURE,
+    Probabilities,
+    loss_of_failure,
+    loss_of_success,
+)
+from rrsolvers.arrays import Floats, Ints
 
 EXPONENTIAL, GAMMA, WEIBULL, LOGNORMAL, GENERAL = range(5)
-_FORMULAS = {GAMMA: laws.gamma, WEIBULL: laws.weibull, LOGNORMAL: laws.lognormal}
+_FORMULAS = {
+    GAMMA: distributions.gamma,
+    WEIBULL: distributions.weibull,
+    LOGNORMAL: distributions.lognormal,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +61,19 @@ class Lifetimes:
                 loss[index] = self.law(index)(np.array([time])).loss[0]
         return loss
 
-    def law(self, index: int) -> laws.Law:
+    def law(self, index: int) -> distributions.Distribution:
         family, rate, shape = self.family[index], self.rate[index], self.shape[index]
         if family == EXPONENTIAL:
-            return lambda times: Chance.of_loss(_exposure(rate, times))
+            return lambda times: Probabilities.of_loss(_exposure(rate, times))
         if family != GENERAL:
             return lambda times: _FORMULAS[family](
                 np.full(len(times), shape), _exposure(rate, times)
             )
         source = self.general[index]
         return (
-            source.chance if isinstance(source, Phases) else partial(laws.of_distribution, source)
+            source.chance
+            if isinstance(source, Phases)
+            else partial(distributions.of_distribution, source)
         )
 
     def support(self, index: int) -> tuple[float, float]:

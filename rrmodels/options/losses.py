@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 
 from rrmodels.options import availability
+from rrmodels.options.active import running_losses
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import Layouts, check_rows, rows_of
+from rrmodels.options.configurations import Configurations, check_rows, rows_of
 from rrmodels.options.numerical import error_of_design
-from rrmodels.options.running import running_losses
 from rrmodels.options.standby import standby_losses
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
+from rrsolvers.bdd import bdd_of
 
 
 def carry_on() -> None:
@@ -24,17 +25,17 @@ def unit_losses(catalog: Catalog) -> Floats:
 
 
 def objective_losses(
-    catalog: Catalog, layouts: Layouts, checkpoint: Callable[[], None] = carry_on
+    catalog: Catalog, configurations: Configurations, checkpoint: Callable[[], None] = carry_on
 ) -> tuple[Floats, float | None]:
     """The losses of the measure that the problem optimizes, and their `coefficient_error`."""
     if catalog.problem.objective.measure == "availability":
-        return availability.steady_losses(catalog, layouts), None
-    return _mission_losses(catalog, layouts, catalog.mission_time, checkpoint)
+        return availability.steady_losses(catalog, configurations), None
+    return _mission_losses(catalog, configurations, catalog.mission_time, checkpoint)
 
 
-def coefficient_error(catalog: Catalog, layouts: Layouts) -> float | None:
+def coefficient_error(catalog: Catalog, configurations: Configurations) -> float | None:
     """The estimated relative error of a design's loss. None if all are closed forms."""
-    losses, error = objective_losses(catalog, layouts)
+    losses, error = objective_losses(catalog, configurations)
     return error_of_design(catalog, error, system_loss(catalog, losses))
 
 
@@ -42,39 +43,41 @@ def system_loss(catalog: Catalog, losses: Floats) -> float:
     """The system's loss from those of its subsystems."""
     if catalog.structure is None:
         return math.fsum(losses.tolist())
-    return float(catalog.structure.diagram.loss(losses))
+    return float(bdd_of(catalog.structure).loss(losses))
 
 
-def reliability_losses(catalog: Catalog, layouts: Layouts, time: float) -> Floats:
+def reliability_losses(catalog: Catalog, configurations: Configurations, time: float) -> Floats:
     """-ln of each option's reliability at any time.
 
     At the mission time, a numerical loss whose error cannot be controlled is refused. At other
     times it is good enough for curves and mean lives, and never refused.
     """
-    return _mission_losses(catalog, layouts, time, carry_on)[0]
+    return _mission_losses(catalog, configurations, time, carry_on)[0]
 
 
-def availability_losses(catalog: Catalog, layouts: Layouts) -> Floats:
+def availability_losses(catalog: Catalog, configurations: Configurations) -> Floats:
     """-ln of each option's steady-state availability, or InputError where it is not defined."""
-    _require_availability(catalog, layouts)
-    return availability.steady_losses(catalog, layouts)
+    _require_availability(catalog, configurations)
+    return availability.steady_losses(catalog, configurations)
 
 
-def failure_frequencies(catalog: Catalog, layouts: Layouts) -> Floats:
+def failure_frequencies(catalog: Catalog, configurations: Configurations) -> Floats:
     """Each option's outages per hour in the steady state, or InputError as for availability."""
-    _require_availability(catalog, layouts)
-    return availability.steady_frequencies(catalog, layouts)
+    _require_availability(catalog, configurations)
+    return availability.steady_frequencies(catalog, configurations)
 
 
-def _require_availability(catalog: Catalog, layouts: Layouts) -> None:
+def _require_availability(catalog: Catalog, configurations: Configurations) -> None:
     if catalog.problem.objective.measure != "availability":  # or else it was checked at the edge
-        check_rows(catalog, rows_of(catalog, layouts), "availability")
+        check_rows(catalog, rows_of(catalog, configurations), "availability")
 
 
 def _mission_losses(
-    catalog: Catalog, layouts: Layouts, time: float, checkpoint: Callable[[], None]
+    catalog: Catalog, configurations: Configurations, time: float, checkpoint: Callable[[], None]
 ) -> tuple[Floats, float | None]:
-    loss, error = running_losses(catalog, layouts, catalog.lifetimes.loss(time)), None
-    if (rows := layouts.switched).any():
-        loss[rows], error = standby_losses(catalog, layouts[rows], loss[rows], time, checkpoint)
+    loss, error = running_losses(catalog, configurations, catalog.lifetimes.loss(time)), None
+    if (rows := configurations.switched).any():
+        loss[rows], error = standby_losses(
+            catalog, configurations[rows], loss[rows], time, checkpoint
+        )
     return loss, error

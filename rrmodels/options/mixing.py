@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from rrmodels.errors import InputError
 from rrmodels.options.amounts import Amounts
 from rrmodels.options.catalog import Catalog
+from rrmodels.options.configurations import ACTIVE, NONE, Configurations, Mixes
 from rrmodels.options.enumeration import Counts, budgets, require_room
-from rrmodels.options.layouts import ACTIVE, NONE, Layouts, Mixes
 from rrmodels.options.pareto import undominated
 from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.reliability import counts
-from rrmodels.reliability.chance import Chance
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 #: In one subsystem: the most mixes weighed when a component is added, and the most that may stay.
 MAX_CANDIDATES = 1_000_000
@@ -59,20 +59,20 @@ class _Partial(NamedTuple):
 
 def with_mixes(
     catalog: Catalog,
-    singles: Layouts,
+    singles: Configurations,
     bounds: Counts,
     amounts: list[Amounts],
     unit_loss: Floats,
     prune: bool,
     checkpoint: Callable[[], None],
-) -> Layouts:
+) -> Configurations:
     """The single-component options, and the mixes of every subsystem that allows them."""
     budget = {
         column: budgets(catalog, resource, bounds.fewest)
         for column, resource in enumerate(amounts)
         if resource.limit is not None
     }
-    unit, found, options = Chance.of_loss(unit_loss), [], len(singles.units)
+    unit, found, options = Probabilities.of_loss(unit_loss), [], len(singles.units)
     for i in catalog.mixing:
         checkpoint()
         rules = _rules(catalog, i, {column: left[i] for column, left in budget.items()})
@@ -99,7 +99,12 @@ def _rules(catalog: Catalog, i: int, budget: dict[int, int]) -> _Rules:
 
 
 def _mixes(
-    rules: _Rules, components: Ints, most: Ints, amounts: list[Amounts], unit: Chance, prune: bool
+    rules: _Rules,
+    components: Ints,
+    most: Ints,
+    amounts: list[Amounts],
+    unit: Probabilities,
+    prune: bool,
 ) -> Ints:
     """Mixes by components: the units of each."""
     nothing = np.zeros((len(amounts), 1), dtype=np.int64)
@@ -116,7 +121,7 @@ def _mixes(
     partial = partial.keep(np.flatnonzero(partial.total >= rules.fewest))
     if prune:
         too_few = counts.within(partial.working).at(-1)
-        partial = _pruned(rules, partial, [Chance(too_few.fails, too_few.works).loss])
+        partial = _pruned(rules, partial, [Probabilities(too_few.fails, too_few.works).loss])
     return partial.units.T[np.count_nonzero(partial.units, axis=0) > 1]
 
 
@@ -145,7 +150,7 @@ def _promise(rules: _Rules, partial: _Partial) -> list[NDArray[Any]]:
     """What makes one partial mix a better start than another, resources aside."""
     too_few = counts.within(partial.working)
     criteria = [
-        *Chance(too_few.fails, too_few.works).loss,
+        *Probabilities(too_few.fails, too_few.works).loss,
         -np.minimum(partial.total, rules.fewest),
     ]
     return criteria if rules.budget else [*criteria, partial.total]
@@ -172,14 +177,14 @@ def _compact(components: Ints, units: Ints) -> Mixes:
     return Mixes(components[order], np.take_along_axis(units, order, axis=1))
 
 
-def _merged(catalog: Catalog, singles: Layouts, found: list[Mixes]) -> Layouts:
+def _merged(catalog: Catalog, singles: Configurations, found: list[Mixes]) -> Configurations:
     ends = np.cumsum([len(each.units) for each in found])
     members = np.zeros((2, ends[-1], max(each.units.shape[1] for each in found)), dtype=np.int64)
     for end, each in zip(ends, found, strict=True):
         members[:, end - len(each.units) : end, : each.units.shape[1]] = each
     mixes, mix = Mixes(*members), np.arange(ends[-1])
     component, units = mixes.component[mix, mixes.units.argmax(axis=1)], mixes.units.sum(axis=1)
-    layouts = Layouts(
+    configurations = Configurations(
         np.append(singles.component, component),
         np.append(singles.units, units),
         np.append(singles.strategy, np.where(units > catalog.required_of(component), ACTIVE, NONE)),
@@ -187,4 +192,4 @@ def _merged(catalog: Catalog, singles: Layouts, found: list[Mixes]) -> Layouts:
         np.append(singles.mix, mix),
         mixes,
     )
-    return layouts[np.argsort(catalog.owner[layouts.component], kind="stable")]
+    return configurations[np.argsort(catalog.owner[configurations.component], kind="stable")]

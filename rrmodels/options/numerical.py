@@ -6,13 +6,13 @@ import numpy as np
 
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import MIXED, STRATEGIES, WARM, Layouts
+from rrmodels.options.configurations import MIXED, STRATEGIES, WARM, Configurations
 from rrmodels.options.lifetimes import EXPONENTIAL
 from rrmodels.reliability import counts, redundancy, renewal, switching
-from rrmodels.reliability.chance import Chance
+from rrmodels.reliability.distributions import Distribution
 from rrmodels.reliability.lattice import Accuracy, Lattice, extrapolate, resolving_nodes
-from rrmodels.reliability.laws import Law
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 #: A loss at the mission time is refused if its relative error may be greater than this.
 MAX_ERROR = 1e-6
@@ -37,36 +37,38 @@ class _Group:
     `exposure` is one unit's rate times the time, and None unless units are exponential.
     """
 
-    law: Law
+    law: Distribution
     exposure: float | None
     required: int
     dormant_fraction: float
     model: str
-    detector: Law
+    detector: Distribution
     detector_loss: float
 
 
 def numerical_losses(
-    catalog: Catalog, layouts: Layouts, time: float, detector_loss: float
+    catalog: Catalog, configurations: Configurations, time: float, detector_loss: float
 ) -> tuple[Floats, float]:
     """The losses of options that share a component and a strategy, and their relative error."""
-    group = _group(catalog, layouts, time, detector_loss)
-    place = f"{catalog.place(layouts.component[0])}, strategy {STRATEGIES[layouts.strategy[0]]!r}"
-    _check_size(group, layouts, place)
+    group = _group(catalog, configurations, time, detector_loss)
+    strategy = STRATEGIES[configurations.strategy[0]]
+    place = f"{catalog.place(configurations.component[0])}, strategy {strategy!r}"
+    _check_size(group, configurations, place)
     if time == 0:
-        return np.zeros(len(layouts.units)), 0.0
+        return np.zeros(len(configurations.units)), 0.0
 
-    support = catalog.lifetimes.support(layouts.component[0])
+    support = catalog.lifetimes.support(configurations.component[0])
 
     def losses(nodes: int, rows: Ints) -> Floats:
-        return _on_lattice(group, Lattice(time, nodes, support), layouts[rows])
+        return _on_lattice(group, Lattice(time, nodes, support), configurations[rows])
 
     accuracy = _FOR_THE_MISSION if time == catalog.mission_time else _FOR_CURVES
     resolving = resolving_nodes(group.law, time, support, accuracy.finest)
-    loss, error = extrapolate(losses, len(layouts.units), resolving, accuracy)
+    loss, error = extrapolate(losses, len(configurations.units), resolving, accuracy)
     if accuracy is _FOR_THE_MISSION and not error.max() <= MAX_ERROR:
         raise InputError(
-            f"{place}: with {layouts.units[error.argmax()]} units, numerical convolution leaves a "
+            f"{place}: with {configurations.units[error.argmax()]} units, "
+            "numerical convolution leaves a "
             f"relative error of {error.max():.1g}, above the limit of {MAX_ERROR:g}. A lifetime "
             "changes too abruptly for the length of the mission; use a smoother law, fewer units, "
             "or active redundancy" + (', or model = "once"' if group.model == "continuous" else "")
@@ -81,25 +83,29 @@ def error_of_design(catalog: Catalog, error: float | None, loss: float) -> float
     return max(error, min(len(catalog.required) * _LEAST_REFINED / loss, 1.0))
 
 
-def _group(catalog: Catalog, layouts: Layouts, time: float, detector_loss: float) -> _Group:
-    component, lifetimes = layouts.component[0], catalog.lifetimes
+def _group(
+    catalog: Catalog, configurations: Configurations, time: float, detector_loss: float
+) -> _Group:
+    component, lifetimes = configurations.component[0], catalog.lifetimes
     owner = catalog.owner[component]
     exposure = lifetimes.exposure(time, component)
     return _Group(
         law=lifetimes.law(component),
         exposure=exposure if lifetimes.family[component] == EXPONENTIAL else None,
         required=int(catalog.required[owner]),
-        dormant_fraction=catalog.dormant_fraction[owner] if layouts.strategy[0] == WARM else 0.0,
+        dormant_fraction=catalog.dormant_fraction[owner]
+        if configurations.strategy[0] == WARM
+        else 0.0,
         model=catalog.detectors[catalog.detector[owner]].model,
         detector=catalog.detector_lifetimes.law(catalog.detector[owner]),
         detector_loss=detector_loss,
     )
 
 
-def _check_size(group: _Group, layouts: Layouts, place: str) -> None:
-    mixed = layouts.strategy[0] == MIXED
+def _check_size(group: _Group, configurations: Configurations, place: str) -> None:
+    mixed = configurations.strategy[0] == MIXED
     most = MAX_MIXED_SPARES if mixed else MAX_SPARES
-    if layouts.units.max() - group.required > most:
+    if configurations.units.max() - group.required > most:
         raise InputError(
             f"{place}: its reliability is computed numerically, for at most {most} spares; set "
             f"max_units to {group.required + most} or fewer"
@@ -110,10 +116,15 @@ def _check_size(group: _Group, layouts: Layouts, place: str) -> None:
         )
 
 
-def _on_lattice(group: _Group, lattice: Lattice, layouts: Layouts) -> Floats:
-    if layouts.strategy[0] == MIXED:
-        return _mixed(group, lattice, layouts.active_units, layouts.units - layouts.active_units)
-    spares = layouts.units - group.required
+def _on_lattice(group: _Group, lattice: Lattice, configurations: Configurations) -> Floats:
+    if configurations.strategy[0] == MIXED:
+        return _mixed(
+            group,
+            lattice,
+            configurations.active_units,
+            configurations.units - configurations.active_units,
+        )
+    spares = configurations.units - group.required
     if group.exposure is None:
         position = renewal.one_position(lattice, group.law, None, int(spares.max()))
         return _of_positions(group, lattice, position, group.required)[spares]
@@ -132,7 +143,7 @@ def _mixed(group: _Group, lattice: Lattice, starters: Ints, spares: Ints) -> Flo
         return loss
 
     # The subsystem acts as one position: there is only one, or age makes no difference.
-    def between_switchovers(times: Floats) -> Chance:
+    def between_switchovers(times: Floats) -> Probabilities:
         return group.law(group.required * times)
 
     for active in distinct:
@@ -142,8 +153,8 @@ def _mixed(group: _Group, lattice: Lattice, starters: Ints, spares: Ints) -> Flo
     return loss
 
 
-def _until_first_switchover(group: _Group, active: int) -> Law:
-    def law(times: Floats) -> Chance:
+def _until_first_switchover(group: _Group, active: int) -> Distribution:
+    def law(times: Floats) -> Probabilities:
         each = np.ones(len(times), dtype=np.int64)
         return redundancy.active(group.law(times), group.required * each, active * each)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rrsolvers.table import Bools, Ints
+from rrsolvers.arrays import Bools, Ints
 
 _BLOCK = 128
 _EARLIER = np.triu(np.ones((_BLOCK, _BLOCK), dtype=bool), 1)

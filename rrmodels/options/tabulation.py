@@ -8,17 +8,18 @@ from fractions import Fraction
 
 import numpy as np
 
+from rrmodels.display import numbers
 from rrmodels.errors import InputError
 from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_steps
 from rrmodels.options.catalog import Catalog, catalog_of
-from rrmodels.options.enumeration import counts_of, enumerate_layouts
-from rrmodels.options.layouts import ACTIVE, STANDBY, Layouts
+from rrmodels.options.configurations import ACTIVE, STANDBY, Configurations
+from rrmodels.options.enumeration import counts_of, enumerate_configurations
 from rrmodels.options.losses import carry_on, objective_losses, unit_losses
 from rrmodels.options.mixing import with_mixes
 from rrmodels.problem import Objective, Problem
-from rrmodels.reliability.chance import loss_of_success
-from rrmodels.reports import numbers
-from rrsolvers.table import Bools, Floats, Ints, Table
+from rrmodels.reliability.probabilities import loss_of_success
+from rrsolvers.arrays import Bools, Floats, Ints
+from rrsolvers.table import Table
 
 #: The loss of a reliability near 1e-300. Worse options are tabulated at this, to keep sums finite.
 LOSS_CEILING = 690.0
@@ -56,7 +57,7 @@ class Options:
     """
 
     catalog: Catalog
-    layouts: Layouts
+    configurations: Configurations
     table: Table
     resources: tuple[str, ...]
     steps: tuple[Fraction, ...]
@@ -102,24 +103,28 @@ def tabulate(
     )
     amounts = [amounts_of(catalog, name) for name in resources]
     counts = counts_of(catalog, amounts)
-    layouts = enumerate_layouts(catalog, counts, len(amounts))
+    configurations = enumerate_configurations(catalog, counts, len(amounts))
     if catalog.mixing:
         unit_loss = unit_losses(catalog)
-        layouts = with_mixes(catalog, layouts, counts, amounts, unit_loss, prune, checkpoint)
-    loss, error = objective_losses(catalog, layouts, checkpoint)
+        configurations = with_mixes(
+            catalog, configurations, counts, amounts, unit_loss, prune, checkpoint
+        )
+    loss, error = objective_losses(catalog, configurations, checkpoint)
     if problem.strategy_rule == "critical_count":
-        kept = _follows_critical_count(catalog, layouts, loss)
-        layouts, loss = layouts[kept], loss[kept]
+        kept = _follows_critical_count(catalog, configurations, loss)
+        configurations, loss = configurations[kept], loss[kept]
     if any(subsystem.min_reliability for subsystem in problem.subsystems):
-        kept = _reaches_floor(catalog, layouts, loss)
-        layouts, loss = layouts[kept], loss[kept]
+        kept = _reaches_floor(catalog, configurations, loss)
+        configurations, loss = configurations[kept], loss[kept]
 
-    owner = catalog.owner[layouts.component]
+    owner = catalog.owner[configurations.component]
     start = _starts(catalog, owner)
     use = np.empty((len(loss), len(resources)), dtype=np.int64)
     steps, greatest, limit = [], [], []
     for column, resource in enumerate(amounts):
-        use[:, column], coarser, most = fit_column(use_column(catalog, layouts, resource), start)
+        use[:, column], coarser, most = fit_column(
+            use_column(catalog, configurations, resource), start
+        )
         steps.append(resource.step * coarser)
         greatest.append(most)
         limit.append(most if resource.limit is None else min(resource.limit // coarser, most))
@@ -128,15 +133,15 @@ def tabulate(
         loss=np.minimum(loss, LOSS_CEILING),
         use=use,
         limit=np.array(limit, dtype=np.int64),
-        component=layouts.component - catalog.first[owner],
-        units=layouts.units,
+        component=configurations.component - catalog.first[owner],
+        units=configurations.units,
         minimize=None if minimized is None else resources.index(minimized),
         max_loss=math.inf if minimized is None else max_loss(problem.objective),
         structure=catalog.structure,
     )
     rounded = np.array([step != each.step for step, each in zip(steps, amounts, strict=True)], bool)
     return Options(
-        catalog, layouts, table, resources, tuple(steps), tuple(greatest), rounded, error
+        catalog, configurations, table, resources, tuple(steps), tuple(greatest), rounded, error
     )
 
 
@@ -159,8 +164,8 @@ def _starts(catalog: Catalog, owner: Ints) -> Ints:
     return start
 
 
-def _reaches_floor(catalog: Catalog, layouts: Layouts, loss: Floats) -> Bools:
-    subsystems, owner = catalog.problem.subsystems, catalog.owner[layouts.component]
+def _reaches_floor(catalog: Catalog, configurations: Configurations, loss: Floats) -> Bools:
+    subsystems, owner = catalog.problem.subsystems, catalog.owner[configurations.component]
     acceptable = np.array([_acceptable_loss(each.min_reliability) for each in subsystems])
     best = np.minimum.reduceat(loss, _starts(catalog, owner)[:-1])
     for i in np.flatnonzero(best > acceptable)[:1]:
@@ -176,16 +181,20 @@ def _reaches_floor(catalog: Catalog, layouts: Layouts, loss: Floats) -> Bools:
     return loss <= acceptable[owner]
 
 
-def _follows_critical_count(catalog: Catalog, layouts: Layouts, loss: Floats) -> Bools:
+def _follows_critical_count(
+    catalog: Catalog, configurations: Configurations, loss: Floats
+) -> Bools:
     """The papers' rule: standby up to the last count at which it is no worse, and active above."""
-    key = layouts.component * (layouts.units.max() + 1) + layouts.units
-    active, standby = (np.flatnonzero(layouts.strategy == code) for code in (ACTIVE, STANDBY))
+    key = configurations.component * (configurations.units.max() + 1) + configurations.units
+    active, standby = (
+        np.flatnonzero(configurations.strategy == code) for code in (ACTIVE, STANDBY)
+    )
     _, left, right = np.intersect1d(key[active], key[standby], return_indices=True)
     active, standby = active[left], standby[right]
     critical = np.zeros(len(catalog.components), dtype=np.int64)
     wins = standby[loss[standby] <= loss[active]]
-    np.maximum.at(critical, layouts.component[wins], layouts.units[wins])
-    within = layouts.units[standby] <= critical[layouts.component[standby]]
+    np.maximum.at(critical, configurations.component[wins], configurations.units[wins])
+    within = configurations.units[standby] <= critical[configurations.component[standby]]
     kept = np.ones(len(loss), dtype=bool)
     kept[standby], kept[active] = within, ~within
     return kept

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located
-from rrmodels.problem import quantities
-from rrmodels.problem.collector import collector_paused
+from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.problem.sizes import MAX_COMPONENTS, MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_UNITS
 from rrmodels.problem.system import Problem
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 _RESOURCE_NAMES = ("cost", "weight", "volume", "power", "heat")
 _MAX_GENERATED_AMOUNTS = 20_000_000
 _LEAST_RELIABILITY = Decimal("0.001")  # failure probabilities are written with five digits
 
 
-@collector_paused()
+@gc_paused()
 def generate(
     subsystems: int = 14,
     *,

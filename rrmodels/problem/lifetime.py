@@ -6,7 +6,8 @@ from operator import attrgetter
 from typing import Any
 
 from rrmodels.errors import InputError
-from rrmodels.problem.quantities import (
+from rrmodels.problem.record import record
+from rrmodels.quantities import (
     Count,
     Duration,
     Name,
@@ -16,11 +17,10 @@ from rrmodels.problem.quantities import (
     Rate,
     Real,
 )
-from rrmodels.problem.record import record
 
 RATE_KEYS = ("failure_rate", "fit", "fpmh", "mtbf")
-LAW_KEYS = ("erlang", "weibull", "gamma", "lognormal", "phase_type", "distribution")
-LIFETIME_KEYS = ("reliability", "failure_probability", *RATE_KEYS, "parts", *LAW_KEYS)
+DISTRIBUTION_KEYS = ("erlang", "weibull", "gamma", "lognormal", "phase_type", "distribution")
+LIFETIME_KEYS = ("reliability", "failure_probability", *RATE_KEYS, "parts", *DISTRIBUTION_KEYS)
 _lifetime_values = attrgetter(*LIFETIME_KEYS)
 
 MAX_ERLANG_SHAPE = 10_000

@@ -1,6 +1,5 @@
 """The largest input that is accepted. Anything larger is refused before memory is spent on it."""
 
-MAX_FILE_BYTES = 512 * 2**20
 MAX_SUBSYSTEMS = 1_000_000
 MAX_COMPONENTS = 10_000  # in one subsystem
 MAX_UNITS = 10_000  # in one subsystem

@@ -4,8 +4,8 @@ import reprlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.problem import quantities
 from rrmodels.problem.sizes import MAX_STRUCTURE_DEPTH
 from rrsolvers.structure import Gate, subsystems_in
 

@@ -9,9 +9,9 @@ from pydantic import BeforeValidator, StrictBool
 
 from rrmodels.errors import InputError, suggestion
 from rrmodels.problem.lifetime import Lifetime
-from rrmodels.problem.quantities import Amount, Amounts, Count, Name, Probability
 from rrmodels.problem.record import record
 from rrmodels.problem.sizes import MAX_COMPONENTS, MAX_UNITS
+from rrmodels.quantities import Amount, Amounts, Count, Name, Probability
 
 Strategy = Literal["none", "active", "standby", "mixed", "warm"]
 

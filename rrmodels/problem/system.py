@@ -11,7 +11,10 @@ from pydantic import StrictStr
 from rrmodels.errors import InputError, located
 from rrmodels.problem.checks import check_problem, lifetimes
 from rrmodels.problem.lifetime import is_probability
-from rrmodels.problem.quantities import (
+from rrmodels.problem.record import as_document, record
+from rrmodels.problem.sizes import MAX_SUBSYSTEMS
+from rrmodels.problem.subsystem import Detector, Strategy, Subsystem, between_one_and
+from rrmodels.quantities import (
     EXACT,
     Amount,
     Name,
@@ -19,9 +22,6 @@ from rrmodels.problem.quantities import (
     Probability,
     positive_duration,
 )
-from rrmodels.problem.record import as_document, record
-from rrmodels.problem.sizes import MAX_SUBSYSTEMS
-from rrmodels.problem.subsystem import Detector, Strategy, Subsystem, between_one_and
 
 FORMAT = 1
 

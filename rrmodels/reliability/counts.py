@@ -7,8 +7,8 @@ further axes are separate cases. Only positive terms are added, so the far tail 
 import numpy as np
 from scipy.special import betainc, betaln, xlogy
 
-from rrmodels.reliability.chance import Chance
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 
 def at_least(counts: Floats) -> Floats:
@@ -16,12 +16,12 @@ def at_least(counts: Floats) -> Floats:
     return np.cumsum(counts[::-1], axis=0)[::-1]
 
 
-def within(counts: Floats) -> Chance:
+def within(counts: Floats) -> Probabilities:
     """Whether the count is at most x, for every x but the last."""
-    return Chance(np.cumsum(counts[:-1], axis=0), at_least(counts)[1:])
+    return Probabilities(np.cumsum(counts[:-1], axis=0), at_least(counts)[1:])
 
 
-def exactly(bounded: Chance) -> Floats:
+def exactly(bounded: Probabilities) -> Floats:
     """The inverse of `within`. Each difference is taken in the smaller tail."""
     rising, falling = np.diff(bounded.works, axis=0), -np.diff(bounded.fails, axis=0)
     steps = np.where(bounded.works[1:] < 0.5, rising, falling).clip(min=0)
@@ -46,7 +46,7 @@ def repeat(counts: Floats, copies: int) -> Floats:
     return add(doubled, counts) if copies % 2 else doubled
 
 
-def working(unit: Chance, units: Ints, enough: int) -> Floats:
+def working(unit: Probabilities, units: Ints, enough: int) -> Floats:
     """How many of these identical units work, counted up to `enough`."""
     up = np.arange(enough)[:, None]
     down = np.maximum(units - up, 0)

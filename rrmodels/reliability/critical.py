@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located
-from rrmodels.problem import quantities
-from rrmodels.reliability import laws
-from rrmodels.reliability.chance import CERTAIN_FAILURE, Chance, loss_of_success
+from rrmodels.reliability import distributions
+from rrmodels.reliability.probabilities import CERTAIN_FAILURE, Probabilities, loss_of_success
 from rrmodels.reliability.redundancy import active, switched_once
 
 _MOST_SPARES = 2**20
@@ -46,13 +46,18 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
     while spares <= _MOST_SPARES:
         units, each = required + np.arange(spares + 1), np.ones(spares + 1)
         exposure = required * unit_loss * each
-        switch, no_spares = Chance.of_loss(detector_loss * each), Chance.of_loss(exposure)
-        standby = switched_once(
-            switch, no_spares, laws.gamma((units - required + 1).astype(float), exposure)
+        switch, no_spares = (
+            Probabilities.of_loss(detector_loss * each),
+            Probabilities.of_loss(exposure),
         )
-        running = active(Chance.of_loss(unit_loss * each), np.full_like(units, required), units)
+        standby = switched_once(
+            switch, no_spares, distributions.gamma((units - required + 1).astype(float), exposure)
+        )
+        running = active(
+            Probabilities.of_loss(unit_loss * each), np.full_like(units, required), units
+        )
         # However many spares it has, standby fails when the detector and a working unit both do.
-        ceiling = switched_once(switch, no_spares, Chance(each, 0 * each))
+        ceiling = switched_once(switch, no_spares, Probabilities(each, 0 * each))
         if running.loss[-1] < ceiling.loss[-1]:
             return int(units[standby.loss <= running.loss].max(initial=required))
         spares *= 4

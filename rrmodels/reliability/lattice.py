@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rrmodels.reliability import counts
-from rrmodels.reliability.chance import CERTAIN_FAILURE, Chance
-from rrmodels.reliability.laws import Law
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.distributions import Distribution
+from rrmodels.reliability.probabilities import CERTAIN_FAILURE, Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 _FEWEST_NODES = 64
 _HIGHEST_ORDER = 5
@@ -55,7 +55,7 @@ class Lattice:
     def times(self) -> Floats:
         return self.step * np.arange(self.nodes, dtype=float)
 
-    def life(self, law: Law) -> Life:
+    def life(self, law: Distribution) -> Life:
         """On the lattice, P(lifetime <= node) is the law's mean over the cell after that node."""
         shortest, longest = (end / self.step for end in self.support)
         corners = np.append(shortest + _HALVINGS, longest)
@@ -68,9 +68,9 @@ class Lattice:
         )
         if self.nodes - 1 < longest < self.nodes:  # a mean would blur the corner at the very end
             outlasts[-1:], ended[-1:] = law(np.array([self.time]))
-        return Life(counts.exactly(Chance(ended, outlasts))[:-1], ended, outlasts)
+        return Life(counts.exactly(Probabilities(ended, outlasts))[:-1], ended, outlasts)
 
-    def sample(self, law: Law) -> Chance:
+    def sample(self, law: Distribution) -> Probabilities:
         """A law at the nodes, to be weighted by the probabilities of other events there.
 
         Each value is corrected by the law's bulge over the chords beside it, which matters where
@@ -82,7 +82,7 @@ class Lattice:
         for mean, value in zip((cells.outlasts, cells.ended), ends, strict=True):
             bulge = mean - (value[:-1] + value[1:]) / 2
             sides.append(value[:-1] + (bulge + np.append(bulge[0], bulge[:-1])) / 2)
-        return Chance(*sides)
+        return Probabilities(*sides)
 
     def convolve(self, first: Floats, second: Floats) -> Floats:
         return np.convolve(first, second)[: self.nodes]
@@ -108,7 +108,7 @@ class Accuracy:
     greatest: float
 
 
-def resolving_nodes(law: Law, time: float, support: tuple[float, float], most: int) -> int:
+def resolving_nodes(law: Distribution, time: float, support: tuple[float, float], most: int) -> int:
     """The fewest nodes that show the law's shape, or twice `most` if that is not enough.
 
     A life that is all but certain looks alike on every coarser lattice, so they would agree with

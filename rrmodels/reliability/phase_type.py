@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from rrmodels.reliability.chance import Chance
-from rrsolvers.table import Floats
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats
 
 #: A Poisson series with mean up to 1 is cut this many terms after it has reached every phase.
 _SERIES_TERMS = 22
@@ -31,7 +31,7 @@ class Phases:
         start = np.array([*initial, 0], dtype=float)
         return cls(start / start.sum(), rates)
 
-    def chance(self, times: Floats) -> Chance:
+    def chance(self, times: Floats) -> Probabilities:
         """Uniformization over a fraction of one step, and repeated squaring for the whole steps."""
         leaving = self.rates.sum(axis=1)
         pace = leaving.max() or 1.0
@@ -47,7 +47,7 @@ class Phases:
             steps, odd = np.divmod(steps, 2)
             state[odd > 0] = state[odd > 0] @ leap
             leap = _scaled(leap @ leap)
-        return Chance(state[:, :-1].sum(axis=1).clip(max=1), state[:, -1].clip(max=1))
+        return Probabilities(state[:, :-1].sum(axis=1).clip(max=1), state[:, -1].clip(max=1))
 
     def mean(self) -> float:
         """Phases are eliminated one by one, as by Grassmann, Taksar and Heyman (1985)."""

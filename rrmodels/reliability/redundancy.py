@@ -3,21 +3,21 @@
 import numpy as np
 from scipy.special import betainc, betaincc
 
-from rrmodels.reliability import counts, laws
-from rrmodels.reliability.chance import Chance
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability import counts, distributions
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 
-def active(unit: Chance, required: Ints, units: Ints) -> Chance:
+def active(unit: Probabilities, required: Ints, units: Ints) -> Probabilities:
     """All units run from the start: P(Binomial(n, r) >= k)."""
     fatal = units - required + 1
     fails = unit.fails**units
     if (voted := required > 1).any():
         fails[voted] = betainc(fatal[voted], required[voted], unit.fails[voted])
-    return Chance.of_failure(fails, lambda i: betainc(required[i], fatal[i], unit.works[i]))
+    return Probabilities.of_failure(fails, lambda i: betainc(required[i], fatal[i], unit.works[i]))
 
 
-def working_in_mix(unit: Chance, units: Ints, required: int) -> Floats:
+def working_in_mix(unit: Probabilities, units: Ints, required: int) -> Floats:
     """How many units work, up to k. Each row is a mix, and each column one of its components."""
     total = counts.working(unit.at(np.s_[:, 0]), units[:, 0], required)
     for column in range(1, units.shape[1]):
@@ -26,13 +26,13 @@ def working_in_mix(unit: Chance, units: Ints, required: int) -> Floats:
     return total
 
 
-def active_mix(unit: Chance, units: Ints, required: int) -> Chance:
+def active_mix(unit: Probabilities, units: Ints, required: int) -> Probabilities:
     """Different components run side by side: the Poisson-binomial law."""
     working = working_in_mix(unit, units, required)
-    return Chance(working[-1], working[:-1].sum(axis=0))
+    return Probabilities(working[-1], working[:-1].sum(axis=0))
 
 
-def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Chance:
+def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Probabilities:
     """Cold or warm spares behind a perfect switch.
 
     `working` is the exposure of all k working units together, and `dormant` that of one spare. With
@@ -40,10 +40,10 @@ def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Chanc
     `dormant` vanishes it becomes the Poisson count of cold standby.
     """
     fatal = spares.astype(float) + 1
-    chance = laws.gamma(fatal, working)
+    chance = distributions.gamma(fatal, working)
     if (warm := (dormant > 1e-22 * working) & (working > 0)).any():
         fatal, ratio, spare = fatal[warm], working[warm] / dormant[warm], dormant[warm]
-        works, fails = Chance.of_loss(spare)
+        works, fails = Probabilities.of_loss(spare)
         fresh = fails < 0.5
         chance.works[warm] = np.where(
             fresh, betaincc(fatal, ratio, fails), betainc(ratio, fatal, works)
@@ -54,9 +54,11 @@ def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Chanc
     return chance
 
 
-def switched_once(detector: Chance, unswitched: Chance, perfect: Chance) -> Chance:
+def switched_once(
+    detector: Probabilities, unswitched: Probabilities, perfect: Probabilities
+) -> Probabilities:
     """The detector model `once`: spares help only if the detector lasts the whole mission."""
-    return Chance(
+    return Probabilities(
         detector.fails * unswitched.works + detector.works * perfect.works,
         detector.fails * unswitched.fails + detector.works * perfect.fails,
     )
@@ -65,5 +67,5 @@ def switched_once(detector: Chance, unswitched: Chance, perfect: Chance) -> Chan
 def gamma_failures(shape: float, exposure: float, required: int, spares: int) -> Floats:
     """The count of failures over k positions, each renewed by cold spares with gamma lifetimes."""
     lives = np.arange(1, spares + 2, dtype=float)
-    one_position = counts.exactly(laws.gamma(shape * lives, np.full(len(lives), exposure)))
+    one_position = counts.exactly(distributions.gamma(shape * lives, np.full(len(lives), exposure)))
     return counts.repeat(one_position, required)

@@ -10,13 +10,15 @@ import numpy as np
 from scipy.special import betainc, binom
 
 from rrmodels.reliability import counts, redundancy
-from rrmodels.reliability.chance import Chance
+from rrmodels.reliability.distributions import Distribution
 from rrmodels.reliability.lattice import Lattice, Life
-from rrmodels.reliability.laws import Law
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 
-def one_position(lattice: Lattice, law: Law, first: Law | None, spares: int) -> Floats:
+def one_position(
+    lattice: Lattice, law: Distribution, first: Distribution | None, spares: int
+) -> Floats:
     """X by the node of the last switch-over, in a position whose first lifetime may differ."""
     life = lattice.life(law)
     start = life if first is None else lattice.life(first)
@@ -31,8 +33,8 @@ def one_position(lattice: Lattice, law: Law, first: Law | None, spares: int) -> 
 
 
 def until_last_switchover(
-    lattice: Lattice, position: Floats, positions: int, detector: Law
-) -> Chance:
+    lattice: Lattice, position: Floats, positions: int, detector: Distribution
+) -> Probabilities:
     """The chance that a detector lasts until the last switch-over, given X = 0, 1, ..."""
     joint = position[:-1]
     if positions > 1:
@@ -41,11 +43,11 @@ def until_last_switchover(
     total = np.maximum(joint.sum(axis=1), np.finfo(float).tiny)
     works, fails = ((joint @ side).clip(min=0) / total for side in lattice.sample(detector))
     works[0], fails[0] = 1, 0
-    return Chance(works, fails)
+    return Probabilities(works, fails)
 
 
 def after_active_start(
-    lattice: Lattice, law: Law, required: int, starters: Ints, spares: int
+    lattice: Lattice, law: Distribution, required: int, starters: Ints, spares: int
 ) -> Floats:
     """X for each of these numbers m of units that start active.
 
@@ -74,14 +76,14 @@ def after_active_start(
         joint = counts.add(survivors, counts.repeat(at_node, tied))
         switchovers += joint @ (binom(m, outlasting) * others).T
         survivors = counts.add(survivors, after_node)
-    unit = Chance(life.outlasts[-1:].clip(max=1), life.ended[-1:].clip(max=1))
+    unit = Probabilities(life.outlasts[-1:].clip(max=1), life.ended[-1:].clip(max=1))
     switchovers[0] = counts.working(unit, starters, required)[-1]
     return switchovers
 
 
 def exponential_continuous(
-    lattice: Lattice, working: float, dormant: float, spares: Ints, detector: Law
-) -> Chance:
+    lattice: Lattice, working: float, dormant: float, spares: Ints, detector: Distribution
+) -> Probabilities:
     """Cold or warm spares under a continuous detector, with exposures as in `exponential_standby`.
 
     The last switch-over is at u if a spare is left then, a working unit fails, and none does later.
@@ -95,10 +97,12 @@ def exponential_continuous(
     each = np.ones(len(spares))
     exhausted = redundancy.exponential_standby(working * each, dormant * each, spares).fails
     made, missed = ((last @ side).clip(min=0) for side in lattice.sample(detector))
-    return Chance(np.exp(-working) + made, exhausted + missed)
+    return Probabilities(np.exp(-working) + made, exhausted + missed)
 
 
-def _failures(lattice: Lattice, law: Law, life: Life, start: Life, most: int) -> Iterator[Floats]:
+def _failures(
+    lattice: Lattice, law: Distribution, life: Life, start: Life, most: int
+) -> Iterator[Floats]:
     """By node, the probability of a position's 1st, 2nd ... failure, while there can be one."""
     # x failures take a lifetime of at most time / x. Rounding to nodes must not invent one.
     possible = np.count_nonzero(law(lattice.time / np.arange(1, most + 1)).fails)

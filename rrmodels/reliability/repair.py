@@ -6,18 +6,18 @@ is down. `downtime` is a unit's mean time to repair divided by its mean life.
 
 import numpy as np
 
-from rrmodels.reliability.chance import Chance
-from rrsolvers.table import Floats, Ints
+from rrmodels.reliability.probabilities import Probabilities
+from rrsolvers.arrays import Floats, Ints
 
 
-def availability(downtime: Floats) -> Chance:
+def availability(downtime: Floats) -> Probabilities:
     """One unit, with any lifetime law."""
-    return Chance(1 / (1 + downtime), downtime / (1 + downtime))
+    return Probabilities(1 / (1 + downtime), downtime / (1 + downtime))
 
 
 def standby(
     downtime: Floats, dormant_fraction: Floats, required: Ints, units: Ints
-) -> tuple[Chance, Floats]:
+) -> tuple[Probabilities, Floats]:
     """Exponential units behind a perfect switch: a birth-death chain on the failed units.
 
     Returns
@@ -38,4 +38,4 @@ def standby(
         up[rows] = (up[rows] + added * (spares > 0)) / total
         down[rows] = (down[rows] + added * (spares <= 0)) / total
         newest[rows] = added / total
-    return Chance(up, down), critical
+    return Probabilities(up, down), critical

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import STRATEGIES, Layout, Layouts, from_rows
-from rrmodels.problem import Subsystem, quantities
+from rrmodels.options.configurations import STRATEGIES, Configuration, Configurations, from_rows
+from rrmodels.problem import Subsystem
 from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.problem.subsystem import SWITCHED, Strategy
 
@@ -50,14 +51,14 @@ Design = tuple[Option, ...]
 _KEYS = (*Option.__slots__, "component")
 
 
-def read_design(catalog: Catalog, design: Iterable[Option | Mapping[str, Any]]) -> Layouts:
-    """The layouts of a design given by name, in any order. Its stated figures are ignored.
+def read_design(catalog: Catalog, design: Iterable[Option | Mapping[str, Any]]) -> Configurations:
+    """The configurations of a design given by name, in any order. Its stated figures are ignored.
 
     An entry needs `subsystem`, and `components` or else `component` and `units`. It needs
     `strategy` only where the problem leaves a choice.
     """
     index = {subsystem.name: i for i, subsystem in enumerate(catalog.problem.subsystems)}
-    rows: dict[int, Layout] = {}
+    rows: dict[int, Configuration] = {}
     for position, option in enumerate(design, start=1):
         entry = option.to_dict() if isinstance(option, Option) else option
         with located(f"design entry {position}"):
@@ -65,7 +66,7 @@ def read_design(catalog: Catalog, design: Iterable[Option | Mapping[str, Any]]) 
             if index[name] in rows:
                 raise InputError(f"subsystem {name!r} is given twice")
         with located(f"design, subsystem {name!r}"):
-            rows[index[name]] = _layout(catalog, index[name], entry)
+            rows[index[name]] = _configuration(catalog, index[name], entry)
     for name, i in index.items():
         if i not in rows:
             raise InputError(f"the design leaves out subsystem {name!r}")
@@ -84,7 +85,7 @@ def _subsystem_name(entry: Any, index: dict[str, int]) -> str:
     return name
 
 
-def _layout(catalog: Catalog, i: int, entry: Mapping[str, Any]) -> Layout:
+def _configuration(catalog: Catalog, i: int, entry: Mapping[str, Any]) -> Configuration:
     subsystem = catalog.problem.subsystems[i]
     first = int(catalog.first[i])
     counts = {first + j: units for j, units in _counts(subsystem, entry).items()}
@@ -97,12 +98,12 @@ def _layout(catalog: Catalog, i: int, entry: Mapping[str, Any]) -> Layout:
     if len(counts) > 1 and strategy in SWITCHED:
         raise InputError(f"different components can be mixed only when active, not as {strategy}")
     if strategy != "mixed":
-        return Layout(counts, strategy)
+        return Configuration(counts, strategy)
     with located("active_units"):
         active_units = quantities.count(entry.get("active_units"))
         if not subsystem.required < active_units < units:
             raise InputError(f"must lie strictly between {subsystem.required} and {units}")
-    return Layout(counts, strategy, active_units)
+    return Configuration(counts, strategy, active_units)
 
 
 def _counts(subsystem: Subsystem, entry: Mapping[str, Any]) -> dict[int, int]:

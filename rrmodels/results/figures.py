@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from operator import and_
 
+from rrmodels.display import numbers
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.layouts import Layout, Layouts, rows_of
+from rrmodels.options.configurations import Configuration, Configurations, rows_of
 from rrmodels.options.losses import (
     availability_losses,
     reliability_losses,
@@ -18,14 +19,13 @@ from rrmodels.options.losses import (
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
-from rrmodels.problem.collector import collector_paused
+from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.problem.lifetime import is_probability
-from rrmodels.problem.quantities import EXACT, plain
 from rrmodels.problem.subsystem import SWITCHED
-from rrmodels.reliability.chance import loss_of_success
-from rrmodels.reports import numbers
+from rrmodels.quantities import EXACT, plain
+from rrmodels.reliability.probabilities import loss_of_success
 from rrmodels.results.design import Design, Option
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 Pair = tuple[float | None, float | None]
 _LEAST_FLOAT = math.ulp(0.0)
@@ -60,21 +60,21 @@ class Figures:
         return self.meets_target and not self.breaches
 
 
-@collector_paused()
-def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
-    """The figures of the design that has one of these layouts for each subsystem, in order."""
-    problem, rows = catalog.problem, rows_of(catalog, layouts)
+@gc_paused()
+def figures_of(catalog: Catalog, configurations: Configurations) -> Figures:
+    """The figures of the design that has one of these configurations for each subsystem."""
+    problem, rows = catalog.problem, rows_of(catalog, configurations)
     on_availability = problem.objective.measure == "availability"
     mission = steady = None
     if not on_availability or has_mission(catalog):
-        mission = reliability_losses(catalog, layouts, catalog.mission_time)
+        mission = reliability_losses(catalog, configurations, catalog.mission_time)
     if on_availability:
-        steady = availability_losses(catalog, layouts)
+        steady = availability_losses(catalog, configurations)
     measured = steady if on_availability else mission
     assert measured is not None
 
-    fallible = can_fail(catalog, layouts)
-    interruptible = can_be_down(catalog, layouts) if on_availability else fallible
+    fallible = can_fail(catalog, configurations)
+    interruptible = can_be_down(catalog, configurations) if on_availability else fallible
     uses = uses_of(catalog, problem.subsystems, rows)
     with decimal.localcontext(EXACT):
         used = {name: sum(use[name] for use in uses) for name in problem.resources}
@@ -112,9 +112,9 @@ def figures_of(catalog: Catalog, layouts: Layouts) -> Figures:
 
 
 def uses_of(
-    catalog: Catalog, subsystems: Sequence[Subsystem], rows: list[Layout]
+    catalog: Catalog, subsystems: Sequence[Subsystem], rows: list[Configuration]
 ) -> list[dict[str, int | Decimal]]:
-    """Each layout's exact use of every resource, its detector included."""
+    """Each configuration's exact use of every resource, its detector included."""
     with decimal.localcontext(EXACT):
         return [_use(catalog, *pair) for pair in zip(subsystems, rows, strict=True)]
 
@@ -131,14 +131,14 @@ def failure_probability(loss: float, fallible: bool) -> float:
     return -math.expm1(-loss) or fallible * _LEAST_FLOAT
 
 
-def can_fail(catalog: Catalog, layouts: Layouts) -> list[bool]:
-    return (catalog.lifetimes.rate[layouts.component] > 0).tolist()
+def can_fail(catalog: Catalog, configurations: Configurations) -> list[bool]:
+    return (catalog.lifetimes.rate[configurations.component] > 0).tolist()
 
 
-def can_be_down(catalog: Catalog, layouts: Layouts) -> list[bool]:
+def can_be_down(catalog: Catalog, configurations: Configurations) -> list[bool]:
     """Which options can fail, and then take time to repair."""
-    slow = (bool(catalog.components[j].mttr) for j in layouts.component.tolist())
-    return list(map(and_, can_fail(catalog, layouts), slow))
+    slow = (bool(catalog.components[j].mttr) for j in configurations.component.tolist())
+    return list(map(and_, can_fail(catalog, configurations), slow))
 
 
 def has_mission(catalog: Catalog) -> bool:
@@ -153,7 +153,7 @@ def _pairs(losses: Floats | None, fallible: list[bool]) -> Iterator[Pair]:
     return map(probabilities, each, fallible)
 
 
-def _use(catalog: Catalog, subsystem: Subsystem, row: Layout) -> dict[str, int | Decimal]:
+def _use(catalog: Catalog, subsystem: Subsystem, row: Configuration) -> dict[str, int | Decimal]:
     detector = catalog.problem.detector_of(subsystem) if row.strategy in SWITCHED else None
     use: dict[str, int | Decimal] = {}
     for j, units in row.counts.items():
@@ -180,7 +180,7 @@ def _broken_limits(catalog: Catalog, used: dict[str, int | Decimal]) -> Iterator
             yield f"{name} is {numbers.amount(used[name])}, over its limit of {limit}"
 
 
-def _broken_rules(catalog: Catalog, rows: list[Layout], losses: Floats) -> Iterator[str]:
+def _broken_rules(catalog: Catalog, rows: list[Configuration], losses: Floats) -> Iterator[str]:
     problem = catalog.problem
     for i, (subsystem, row) in enumerate(zip(problem.subsystems, rows, strict=True)):
         units, floor = sum(row.counts.values()), subsystem.min_reliability

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
+from rrmodels.display.blocks import Block, Displayed
 from rrmodels.files.atomic import write_json
-from rrmodels.reports.display import Block, Displayed
 from rrmodels.results.design import Design
 from rrsolvers.outcome import Status
 
@@ -104,7 +104,7 @@ class Result(Displayed):
 
     def plot(self) -> "Figure":
         """Failure shares, and use against the limits, as a matplotlib figure."""
-        from rrmodels.reports.design_plots import overview
+        from rrmodels.results.plots import overview
 
         return overview(self)
 
@@ -113,6 +113,6 @@ class Result(Displayed):
         return f"Result({', '.join(f'{key}={getattr(self, key)!r}' for key in shown)})"
 
     def _blocks(self) -> Iterator[Block]:
-        from rrmodels.reports.summary import result_blocks
+        from rrmodels.results.summary import result_blocks
 
         return result_blocks(self)

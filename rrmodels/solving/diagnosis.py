@@ -6,17 +6,18 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
+from rrmodels.display import numbers
 from rrmodels.errors import InputError
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
-from rrmodels.problem.quantities import EXACT, plain
-from rrmodels.reports import numbers
+from rrmodels.quantities import EXACT, plain
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Shortfall
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 #: An explanation is not worth a longer wait than this, for each limit.
 _SECONDS_EACH = 5.0
@@ -57,7 +58,7 @@ def _search(options: Options, table: Table, control: Control) -> tuple[Figures |
     outcome = auto.solve(table, control.portion(_SECONDS_EACH, quiet=True))
     if outcome.choice is None:
         return None, outcome
-    return figures_of(options.catalog, options.layouts[outcome.choice]), outcome
+    return figures_of(options.catalog, options.configurations[outcome.choice]), outcome
 
 
 def _without_objective(table: Table) -> Table:

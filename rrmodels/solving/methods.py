@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.options import NoOptionError, Options, tabulate
-from rrmodels.problem import Problem, quantities
+from rrmodels.problem import Problem
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import Solver, before_the_search, conclude, without_options
 from rrmodels.solving.diagnosis import limits_for_floors
+from rrmodels.solving.final_check import Solver, before_the_search, checked_result, without_options
 from rrmodels.solving.progress import showing_progress
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
@@ -78,7 +79,7 @@ def solve(
         solver = solver_for(options, method, int(seed), tuning)
         with showing_progress(options, control, progress) as watched:
             outcome = solver(options.table, watched)
-        return conclude(options, outcome, control, solver)
+        return checked_result(options, outcome, control, solver)
 
 
 def _check_clock(control: Control) -> None:
@@ -114,7 +115,7 @@ def solver_for(options: Options, method: str, seed: int, tuning: dict[str, Any])
         require_series(options, f"the method {method}")
 
     def run(table: Table, control: Control) -> Outcome:
-        from rrsolvers.diagram import TooLargeError
+        from rrsolvers.bdd import TooLargeError
 
         try:
             return _run(table, control, options, method, seed, tuning)

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from rrmodels.display import numbers
+from rrmodels.display.blocks import printable
 from rrmodels.options import Options
-from rrmodels.reports import numbers
-from rrmodels.reports.display import printable
-from rrmodels.solving.conclusion import objective_value
+from rrmodels.solving.final_check import objective_value
 from rrsolvers.control import Control
 
 _QUIET_SECONDS = 1.0

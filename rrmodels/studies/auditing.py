@@ -7,14 +7,14 @@ from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
 from rrmodels.problem import Problem
-from rrmodels.problem.quantities import EXACT, plain
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.exports import Exported, Row
+from rrmodels.quantities import EXACT, plain
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import PROMISED_GAP
+from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.solving.methods import control_for, require_problem
 from rrmodels.studies.claims import Claim, Claims, read_claims
 from rrmodels.sweep import columns

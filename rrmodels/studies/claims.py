@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.files.tables import Sheet, read_sheet
-from rrmodels.files.tables.cells import Stored
-from rrmodels.files.tables.numerals import is_number
-from rrmodels.problem import Problem, quantities
+from rrmodels.problem import Problem
+from rrmodels.sheets import Sheet, read_sheet
+from rrmodels.sheets.cells import Stored
+from rrmodels.sheets.numerals import is_number
 from rrmodels.sweep.given import find_table
 from rrmodels.sweep.optima import MAX_POINTS
 from rrmodels.sweep.sheet_columns import folded, is_time, only_column, time_in

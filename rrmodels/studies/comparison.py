@@ -9,11 +9,12 @@ from importlib.metadata import version
 from numbers import Integral
 from typing import Any
 
-from rrmodels.analyses.arguments import checked, checked_list, count_from_zero
+from rrmodels import quantities
+from rrmodels.arguments import checked, checked_list, count_from_zero
+from rrmodels.display import numbers
 from rrmodels.errors import InputError, located
 from rrmodels.options import NoOptionError
-from rrmodels.problem import Problem, quantities
-from rrmodels.reports import numbers
+from rrmodels.problem import Problem
 from rrmodels.solving.methods import HEURISTICS, require_problem, solver_for
 from rrmodels.studies import cluster
 from rrmodels.studies.fingerprints import problem_fingerprint

@@ -10,9 +10,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from rrmodels.analyses.arguments import checked
+from rrmodels import quantities
+from rrmodels.arguments import checked
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.problem import quantities
 from rrmodels.solving.methods import HEURISTICS, METHODS
 from rrmodels.studies.fingerprints import fingerprint
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rrmodels.reports.plots import COLOURS, drawing, literal
+from rrmodels.display.plots import COLOURS, drawing, literal
 from rrmodels.studies.scores import gap_of
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from rrmodels.errors import InputError
 from rrmodels.options import Options
-from rrmodels.options.layouts import STRATEGIES
+from rrmodels.options.configurations import STRATEGIES
 from rrmodels.options.tabulation import max_loss
 from rrmodels.results.design import Option, read_design
 from rrmodels.results.figures import Figures, figures_of
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.heuristics.record import Record
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints
 
 
 class Score(NamedTuple):
@@ -79,7 +79,7 @@ class Search:
         self.use = self._by_subsystem(table.use * self._steps)
         self.component = self._by_subsystem(table.component)
         self.units = self._by_subsystem(table.units)
-        self.strategy = self._by_subsystem(np.array(STRATEGIES)[options.layouts.strategy])
+        self.strategy = self._by_subsystem(np.array(STRATEGIES)[options.configurations.strategy])
         self.seed = seed
         self.random = np.random.default_rng(seed)
         self.iterations = iterations
@@ -168,14 +168,16 @@ def run_plugin(
     with _seeded(seed), suppress(_BudgetSpent):
         answer = heuristic(search)
     if answer is None:
-        layouts = None if record.best is None else options.layouts[record.best]
+        configurations = None if record.best is None else options.configurations[record.best]
     elif isinstance(answer, list | tuple) and answer and isinstance(answer[0], Option | Mapping):
-        layouts = read_design(options.catalog, answer)
+        configurations = read_design(options.catalog, answer)
     elif isinstance(answer, tuple) and any(np.ndim(part) for part in answer):
         raise InputError("return the choice alone: its figures are worked out afresh")
     else:
-        layouts = options.layouts[search._rows(np.ravel(answer))]
-    return None if layouts is None else figures_of(options.catalog, layouts), record.outcome()
+        configurations = options.configurations[search._rows(np.ravel(answer))]
+    return None if configurations is None else figures_of(
+        options.catalog, configurations
+    ), record.outcome()
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from rrmodels.options import Options, tabulate
 from rrmodels.options.tabulation import LOSS_CEILING
 from rrmodels.problem import Problem
 from rrmodels.results.result import Milestone, Result
-from rrmodels.solving.conclusion import conclude, objective_value
+from rrmodels.solving.final_check import checked_result, objective_value
 from rrmodels.solving.methods import solver_for
 from rrmodels.studies.methods import Method
 from rrmodels.studies.plugin import run_plugin
@@ -88,7 +88,7 @@ def _built_in(task: Task, options: Options) -> Run:
     control = Control(method.time_limit)
     outcome = solver(options.table, control)
     seconds = control.elapsed
-    result = conclude(options, outcome, control, solver, explain=False)
+    result = checked_result(options, outcome, control, solver, explain=False)
     loss, objective = finite_figures(result)
     return replace(
         task.failure,

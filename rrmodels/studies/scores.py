@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rrmodels.results.result import Milestone
-from rrmodels.solving.conclusion import PROMISED_GAP
+from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.studies.records import Case, Run
 
 _Z_95 = statistics.NormalDist().inv_cdf(0.975)

@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from rrmodels.analyses.arguments import checked
+from rrmodels import quantities
+from rrmodels.arguments import checked
+from rrmodels.display.blocks import Block
+from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError, suggestion
-from rrmodels.problem import quantities
-from rrmodels.reports.display import Block
-from rrmodels.reports.exports import Exported, Row
 from rrmodels.studies import scores
 from rrmodels.studies.journal import FORMAT, Journal
 from rrmodels.studies.records import Case, Plan, Run

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
 from rrmodels.studies.records import Case
 from rrmodels.studies.scores import Summary, shortfall
 

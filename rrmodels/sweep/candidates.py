@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from rrmodels.analyses.built import Built
+from rrmodels.display.numbers import HOURS_PER_YEAR
+from rrmodels.evaluation.designed_system import DesignedSystem
 from rrmodels.options.catalog import catalog_of
-from rrmodels.options.layouts import Layouts
+from rrmodels.options.configurations import Configurations
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Problem
-from rrmodels.reliability.chance import loss_of_success
-from rrmodels.reports.numbers import HOURS_PER_YEAR
+from rrmodels.reliability.probabilities import loss_of_success
 from rrmodels.results.design import Option, read_design
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.sweep.columns import Entry, entries_of
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Candidate:
     """`figures` are those at the shortest life. `ceilings` cap each subsystem's loss."""
 
     label: str
-    built: Built
+    built: DesignedSystem
     figures: Figures
     ceilings: Floats
 
@@ -68,17 +68,19 @@ class Candidates:
         """The design under this label, even if it is known under another."""
         return self._register(self._candidate(label, read_design(self._catalog, design)))
 
-    def found(self, label: str, design: Iterable[Option] | Layouts) -> Candidate:
+    def found(self, label: str, design: Iterable[Option] | Configurations) -> Candidate:
         """The design as it is known, or else under this label."""
-        layouts = design if isinstance(design, Layouts) else read_design(self._catalog, design)
-        candidate = self._candidate(label, layouts)
+        configurations = (
+            design if isinstance(design, Configurations) else read_design(self._catalog, design)
+        )
+        candidate = self._candidate(label, configurations)
         return self._by_design.get(repr(candidate.entries)) or self._register(candidate)
 
-    def _candidate(self, label: str, layouts: Layouts) -> Candidate:
+    def _candidate(self, label: str, configurations: Configurations) -> Candidate:
         while label in self.by_label:
             label += "'"
-        built = Built(self._catalog, layouts)
-        return Candidate(label, built, figures_of(self._catalog, layouts), self._ceilings)
+        built = DesignedSystem(self._catalog, configurations)
+        return Candidate(label, built, figures_of(self._catalog, configurations), self._ceilings)
 
     def _register(self, candidate: Candidate) -> Candidate:
         self._by_design.setdefault(repr(candidate.entries), candidate)

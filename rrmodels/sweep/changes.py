@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrmodels.solving.conclusion import PROMISED_GAP
+from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.sweep.candidates import Candidate, label_of
 
 #: The best design at a time, or None if no design is then feasible.

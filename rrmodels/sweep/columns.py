@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from rrmodels.display import numbers
+from rrmodels.display.exports import Row
 from rrmodels.problem import Problem
-from rrmodels.reports import numbers
-from rrmodels.reports.exports import Row
-from rrmodels.reports.summary import counts_text
 from rrmodels.results.design import Design
 from rrmodels.results.figures import failure_probability
 from rrmodels.results.result import Result
+from rrmodels.results.summary import counts_text
 from rrmodels.sweep.optima import is_proved, loss_of
 
 #: One subsystem of a design without its figures, as `evaluate` reads it.

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Objective, Problem
-from rrmodels.problem.quantities import MAX_AMOUNT
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.exports import Exported, Row
+from rrmodels.quantities import MAX_AMOUNT
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rrmodels.analyses.built import DesignSource, build
+from rrmodels import quantities
 from rrmodels.errors import InputError, located
-from rrmodels.files.bundled import bundled_files
-from rrmodels.files.tables import Sheet, read_sheet
-from rrmodels.options.layouts import rows_of
-from rrmodels.problem import Problem, quantities
+from rrmodels.evaluation.designed_system import DesignSource, build
+from rrmodels.formats.bundled import bundled_files
+from rrmodels.options.configurations import rows_of
+from rrmodels.problem import Problem
 from rrmodels.results.figures import figures_of
+from rrmodels.sheets import Sheet, read_sheet
 from rrmodels.sweep.candidates import short_duration
 from rrmodels.sweep.columns import Entry, entries_of
 from rrmodels.sweep.sheet_columns import folded, is_time, only_column, time_in
@@ -34,7 +35,7 @@ def read_given(problem: Problem, designs: Designs) -> dict[str, tuple[Entry, ...
     for label, design in designs.items():
         with located(f"design {label!r}"):
             built = build(problem, design)
-            given[str(label)] = entries_of(figures_of(built.catalog, built.layouts).design)
+            given[str(label)] = entries_of(figures_of(built.catalog, built.configurations).design)
     return given
 
 
@@ -127,6 +128,6 @@ def _with_strategies(problem: Problem, entries: list[Entry], life: float | None)
         for strategy in ("active", "standby", "warm")
     ]
     best = np.argmin([trial.losses_at(life) for trial in trials], axis=0)
-    rows = [rows_of(trial.catalog, trial.layouts) for trial in trials]
+    rows = [rows_of(trial.catalog, trial.configurations) for trial in trials]
     strategies = {name: rows[best[i]][i].strategy for i, name in enumerate(offered)}
     return [entry | {"strategy": strategies[entry["subsystem"]]} for entry in entries]

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
 from rrmodels.problem import Problem
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.exports import Exported, Row
 from rrmodels.results.result import Result
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.candidates import short_duration

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from rrmodels.analyses.arguments import checked_list
+from rrmodels import quantities
+from rrmodels.arguments import checked_list
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
-from rrmodels.problem import Problem, quantities
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.exports import Exported, Row
+from rrmodels.problem import Problem
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrmodels.analyses.arguments import checked_list
+from rrmodels import quantities
+from rrmodels.arguments import checked_list
 from rrmodels.errors import InputError
 from rrmodels.options import tabulate
-from rrmodels.problem import Problem, quantities
-from rrmodels.problem.quantities import plain
+from rrmodels.problem import Problem
+from rrmodels.quantities import plain
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep.candidates import Candidate, Candidates, label_of, short_duration
@@ -29,8 +30,8 @@ from rrmodels.sweep.optima import (
     why_stopped,
 )
 from rrmodels.sweep.regret import least_regret, regrets
+from rrsolvers.arrays import Floats
 from rrsolvers.control import Control
-from rrsolvers.table import Floats
 
 MAX_LIVES = 200
 MAX_CHANGES = 200
@@ -168,7 +169,7 @@ class _Sweep:
         optima = np.array([loss_of(result) for result in results])
         choice, settled = least_regret(options, self._lives, optima, worst[safest], control)
         if choice is not None:
-            safest = self.candidates.found("least regret", options.layouts[choice])
+            safest = self.candidates.found("least regret", options.configurations[choice])
         if not settled:
             notes.append(f"{why_stopped(control)} ended the search for the least regret.")
         return safest, proved and settled

@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from rrmodels.analyses.arguments import checked
-from rrmodels.analyses.evaluation import Importance, evaluate
+from rrmodels import quantities
+from rrmodels.arguments import checked
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError, located, suggestion
+from rrmodels.evaluation.evaluation import Importance, evaluate
 from rrmodels.options import Options, tabulate
 from rrmodels.options.amounts import whole_steps
-from rrmodels.problem import Problem, quantities
-from rrmodels.problem.quantities import EXACT, MAX_AMOUNT, plain
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.exports import Exported, Row
-from rrmodels.reports.summary import verdict
+from rrmodels.problem import Problem
+from rrmodels.quantities import EXACT, MAX_AMOUNT, plain
 from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import PROMISED_GAP
+from rrmodels.results.summary import verdict
+from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.optima import loss_of, objective_of, optimum, search, sweeping, why_stopped
@@ -215,7 +216,7 @@ def _first_improvement(
             break
         outcome = search(options, _least_that_beats(options, best, name), control)
         if outcome.choice is not None:
-            figures = figures_of(options.catalog, options.layouts[outcome.choice])
+            figures = figures_of(options.catalog, options.configurations[outcome.choice])
             if figures.breaches or options.rounded.any():
                 break
             return True, plain(figures.used[name]) if outcome.status == "optimal" else None

@@ -14,9 +14,9 @@ from tqdm import tqdm
 from rrmodels.errors import InputError, suggestion
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem
-from rrmodels.problem.quantities import EXACT, plain
+from rrmodels.quantities import EXACT, plain
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import conclude, without_options
+from rrmodels.solving.final_check import checked_result, without_options
 from rrmodels.solving.methods import control_for, solver_for
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
@@ -72,7 +72,9 @@ def search(options: Options, table: Table, control: Control) -> Outcome:
 def result_of(
     options: Options, outcome: Outcome, control: Control, *, explain: bool = False
 ) -> Result:
-    return conclude(options, outcome, control, solver_for(options, "auto", 0, {}), explain=explain)
+    return checked_result(
+        options, outcome, control, solver_for(options, "auto", 0, {}), explain=explain
+    )
 
 
 def optimum(problem: Problem, control: Control, *, explain: bool = False) -> Result:

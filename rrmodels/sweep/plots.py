@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.analyses.built import build
-from rrmodels.analyses.evaluation_report import draw_criticality
-from rrmodels.reports import numbers
-from rrmodels.reports.plots import COLOURS, MOST_BARS, draw_bars, drawing, literal
+from rrmodels.display import numbers
+from rrmodels.display.plots import COLOURS, MOST_BARS, draw_bars, drawing, literal
+from rrmodels.evaluation.designed_system import build
+from rrmodels.evaluation.views import draw_criticality
 from rrmodels.results.result import Result
 from rrmodels.sweep.columns import FAILURE
 from rrmodels.sweep.optima import loss_of, objective_of
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,9 +14,10 @@ import numpy as np
 
 from rrmodels.options import Options
 from rrmodels.sweep.optima import search
-from rrsolvers import prices
+from rrsolvers import lagrangian
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 Rank = tuple[float, float]
 
@@ -94,5 +95,5 @@ def _floors(table: Table, control: Control) -> Floats:
     """For each option, a bound on the objective of the choices that hold it."""
     if table.structure is not None:
         return np.zeros(len(table.loss))
-    relax = prices.relax if table.minimize is None else prices.relax_resource
-    return relax(table, control).floors.copy()
+    relax = lagrangian.relax if table.minimize is None else lagrangian.relax_resource
+    return relax(table, control).option_bounds.copy()

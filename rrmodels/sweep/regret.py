@@ -16,11 +16,12 @@ from rrmodels.options import Options
 from rrmodels.options.losses import reliability_losses
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.results.figures import figures_of
-from rrmodels.solving.conclusion import PROMISED_GAP
+from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.sweep.optima import search
 from rrmodels.sweep.ranking import Ranked
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.table import MAX_TOTAL_USE, Floats, Ints, Table
+from rrsolvers.table import MAX_TOTAL_USE, Table
 
 MAX_ENUMERATED = 20_000
 
@@ -50,7 +51,9 @@ class _Search:
         self, options: Options, times: list[float], optima: Floats, known: float, control: Control
     ) -> None:
         self._options, self._optima, self._control = options, optima, control
-        by_life = [reliability_losses(options.catalog, options.layouts, time) for time in times]
+        by_life = [
+            reliability_losses(options.catalog, options.configurations, time) for time in times
+        ]
         self._losses = np.minimum(by_life, LOSS_CEILING)
         self._regret = known
         self.choice: Ints | None = None
@@ -129,12 +132,15 @@ class _Search:
 
     def _system_losses(self, choice: Ints) -> Floats:
         table, losses = self._options.table, self._losses[:, choice]
-        return losses.sum(axis=1) if table.structure is None else table.diagram.loss(losses)
+        return losses.sum(axis=1) if table.structure is None else table.bdd.loss(losses)
 
     def _offer(self, choice: Ints) -> bool:
         regret = float(regrets(self._optima, self._system_losses(choice)).max())
         options = self._options
         better = regret < self._regret
-        if better := better and figures_of(options.catalog, options.layouts[choice]).feasible:
+        if (
+            better := better
+            and figures_of(options.catalog, options.configurations[choice]).feasible
+        ):
             self.choice, self._regret = choice, regret
         return better

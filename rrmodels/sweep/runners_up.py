@@ -4,26 +4,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from rrmodels.analyses.arguments import checked
+from rrmodels import quantities
+from rrmodels.arguments import checked
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.options.tabulation import max_loss
-from rrmodels.problem import Problem, quantities
-from rrmodels.reports import numbers
-from rrmodels.reports.display import Block, Grid
-from rrmodels.reports.exports import Exported, Row
-from rrmodels.reports.summary import design_blocks
+from rrmodels.problem import Problem
 from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
-from rrmodels.solving.conclusion import conclude
+from rrmodels.results.summary import design_blocks
+from rrmodels.solving.final_check import checked_result
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.optima import most_points, sweeping, why_stopped
 from rrmodels.sweep.ranking import Ranked
-from rrsolvers import prices
+from rrsolvers import lagrangian
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -132,7 +133,10 @@ def _best_choices(options: Options, count: int, control: Control) -> tuple[list[
     for choice in ranked:
         if table.total_loss(choice) > acceptable:
             break
-        if options.rounded.any() and figures_of(options.catalog, options.layouts[choice]).breaches:
+        if (
+            options.rounded.any()
+            and figures_of(options.catalog, options.configurations[choice]).breaches
+        ):
             continue
         choices.append(choice)
         certain += ranked.proved
@@ -147,10 +151,12 @@ def _results(
     if not choices:
         return ()
     best = options.table.rank(choices[0])[0]
-    bound = best if certain else prices.bound(options.table, control)
+    bound = best if certain else lagrangian.bound(options.table, control)
     results = []
     for choice in choices:
         is_best = certain > 0 and options.table.rank(choice) == options.table.rank(choices[0])
         outcome = Outcome("optimal" if is_best else "feasible", "auto", choice, bound)
-        results.append(replace(conclude(options, outcome, Control()), seconds=control.elapsed))
+        results.append(
+            replace(checked_result(options, outcome, Control()), seconds=control.elapsed)
+        )
     return tuple(results)

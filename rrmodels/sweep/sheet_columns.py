@@ -2,9 +2,9 @@
 
 import re
 
+from rrmodels import quantities
 from rrmodels.errors import InputError, located
-from rrmodels.files.tables import Sheet
-from rrmodels.problem import quantities
+from rrmodels.sheets import Sheet
 
 _HEADING = re.compile(r"(?:mission time|mission|life)(?: (?:in )?([a-z]+))?|(years|days|hours)")
 

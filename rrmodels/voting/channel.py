@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.analyses.arguments import checked
+from rrmodels import quantities
+from rrmodels.arguments import checked
+from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.numbers import probability, small
+from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError, suggestion
-from rrmodels.problem import Objective, Problem, quantities
+from rrmodels.problem import Objective, Problem
 from rrmodels.problem.lifetime import constant_rate
-from rrmodels.reliability.chance import Chance
+from rrmodels.reliability.probabilities import Probabilities
 from rrmodels.reliability.redundancy import active
-from rrmodels.reports.display import Block, Displayed, Grid
-from rrmodels.reports.numbers import probability, small
-from rrmodels.reports.plots import COLOURS, drawing
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import Method, require_problem, solve
 from rrmodels.voting.group import checked_bypass, checked_vote
@@ -50,10 +51,10 @@ class ChannelDesign(Displayed):
     def _bypasses(self) -> range:
         return range(min(max(self.bypassed, 1), self.channels - self.required) + 1)
 
-    def _vote(self, losses: "Floats", bypassed: int) -> Chance:
+    def _vote(self, losses: "Floats", bypassed: int) -> Probabilities:
         each = np.ones(len(losses), dtype=np.int64)
         return active(
-            Chance.of_loss(losses), self.required * each, (self.channels - bypassed) * each
+            Probabilities.of_loss(losses), self.required * each, (self.channels - bypassed) * each
         )
 
     def to_dict(self) -> dict[str, Any]:

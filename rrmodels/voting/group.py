@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrmodels.analyses.arguments import checked, count_from_zero
+from rrmodels import quantities
+from rrmodels.arguments import checked, count_from_zero
 from rrmodels.errors import InputError, suggestion
-from rrmodels.problem import quantities
 from rrmodels.voting import markov
 from rrmodels.voting.markov import Floats
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.analyses.arguments import checked_list
+from rrmodels import quantities
+from rrmodels.arguments import checked_list
+from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.numbers import duration, probability, small
+from rrmodels.display.plots import drawing
 from rrmodels.errors import InputError
-from rrmodels.problem import quantities
-from rrmodels.reports.display import Block, Displayed, Grid
-from rrmodels.reports.numbers import duration, probability, small
-from rrmodels.reports.plots import drawing
 from rrmodels.voting.group import Group, checked_bypass
 
 if TYPE_CHECKING:

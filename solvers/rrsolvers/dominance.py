@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rrsolvers.table import Ints, Table
+from rrsolvers.arrays import Ints
+from rrsolvers.table import Table
 
 #: The sieve is quadratic in a subsystem's options, so it stops after this many comparisons.
 MAX_COMPARISONS = 100_000_000

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.arrays import Floats, Ints
+from rrsolvers.table import Table
 
 EPSILON = float(np.finfo(np.float64).eps)
 #: More than all that underflow can take from a bound, and far less than any loss.
@@ -29,7 +30,7 @@ class Knapsack:
 
     start: Ints
     amounts: Floats
-    room: Floats
+    capacity: Floats
 
     @classmethod
     def of(cls, table: Table) -> "Knapsack":
@@ -66,7 +67,7 @@ class Knapsack:
     def keep(self, options: Ints) -> "Knapsack":
         """The knapsack of these options: ascending, and at least one for each subsystem."""
         start = options.searchsorted(self.start)
-        return Knapsack(start, self.amounts.take(options, axis=1), self.room)
+        return Knapsack(start, self.amounts.take(options, axis=1), self.capacity)
 
     def covers(self, options: Ints) -> bool:
         """Whether these ascending options leave every subsystem one."""
@@ -81,7 +82,7 @@ class Knapsack:
         unavoidable = self.least(self.amounts[1:])
         amounts = self.amounts.copy()
         amounts[1:] -= self.spread(unavoidable)
-        return Knapsack(self.start, amounts, self.room - unavoidable.sum(axis=1))
+        return Knapsack(self.start, amounts, self.capacity - unavoidable.sum(axis=1))
 
     def tightened(self) -> "Knapsack":
         """A shifted knapsack of whole uses, without the room that no choice can fill.
@@ -89,13 +90,13 @@ class Knapsack:
         Where every use is even, an odd unit of room would weaken each bound by its price.
         """
         step = np.maximum(np.gcd.reduce(self.amounts[1:].astype(np.int64), axis=1), 1)
-        return Knapsack(self.start, self.amounts, self.room - self.room % step)
+        return Knapsack(self.start, self.amounts, self.capacity - self.capacity % step)
 
     def capped(self) -> "Knapsack":
         """The same problem, with no more room than the largest choice takes."""
         largest = self.most(self.amounts[1:]).sum(axis=1)
-        return Knapsack(self.start, self.amounts, np.minimum(self.room, largest))
+        return Knapsack(self.start, self.amounts, np.minimum(self.capacity, largest))
 
     def fitting(self) -> Ints:
         """The options of a shifted knapsack that are not too large on their own."""
-        return np.flatnonzero((self.amounts[1:] <= self.room[:, None]).all(axis=0))
+        return np.flatnonzero((self.amounts[1:] <= self.capacity[:, None]).all(axis=0))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from rrsolvers.table import Ints
+from rrsolvers.arrays import Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 

@@ -7,7 +7,7 @@ Nothing rests on its accuracy: poor prices give a weak bound, never a wrong one.
 
 import numpy as np
 
-from rrsolvers.table import Floats
+from rrsolvers.arrays import Floats
 
 #: Reduced costs and pivots smaller than this, relative to their terms, are taken for rounding.
 NOISE = 1e-13
@@ -44,7 +44,7 @@ class Blend:
         self._factorize()
 
     @property
-    def prices(self) -> Floats:
+    def multipliers(self) -> Floats:
         """What a unit of each excess is worth: in objective once a blend `fits`."""
         return np.maximum(-self._duals[:-1], 0.0)
 

@@ -3,11 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from rrsolvers.diagram import Diagram
 
 
 @dataclass(frozen=True)
@@ -20,13 +15,6 @@ class Gate:
 
     required: int
     parts: tuple["int | Gate", ...]
-
-    @cached_property
-    def diagram(self) -> "Diagram":
-        """Compiled once, for all the tables that share this structure."""
-        from rrsolvers.diagram import Diagram
-
-        return Diagram(self)
 
 
 def gates_upward(gate: Gate) -> list[Gate]:

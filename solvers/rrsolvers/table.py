@@ -3,19 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rrsolvers.arrays import Floats, Ints
+from rrsolvers.bdd import Bdd, bdd_of
 from rrsolvers.structure import Gate
-
-if TYPE_CHECKING:
-    from rrsolvers.diagram import Diagram
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
 
 #: No design's total use exceeds this, so sums are exact in int64 and in float64 alike.
 MAX_TOTAL_USE = 2**52
@@ -71,16 +64,16 @@ class Table:
         return np.repeat(np.arange(self.subsystems), np.diff(self.start))
 
     @property
-    def diagram(self) -> "Diagram":
+    def bdd(self) -> Bdd:
         """The structure, compiled for evaluation. Not for a series."""
         assert self.structure is not None
-        return self.structure.diagram
+        return bdd_of(self.structure)
 
     def total_loss(self, choice: Ints) -> float:
         """-ln of the system's reliability."""
         if self.structure is None:
             return math.fsum(self.loss[choice].tolist())
-        return float(self.diagram.loss(self.loss[choice]))
+        return float(self.bdd.loss(self.loss[choice]))
 
     def total_use(self, choice: Ints) -> Ints:
         return self.use[choice].sum(axis=0)

@@ -6,7 +6,7 @@ from decimal import Decimal
 import rrmodels
 from rrmodels.certificates.checker.amounts import Layout
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import rows_of
+from rrmodels.options.configurations import rows_of
 
 LAWS = ("probability", "rate", "parts", "erlang", "gamma", "weibull", "lognormal", "phase_type")
 
@@ -48,7 +48,7 @@ def tabulated(problem):
     """For each subsystem, the floating-point side's loss, cost and weight by layout."""
     options = tabulate(problem, prune=False)
     table, found = options.table, [{} for _ in problem.subsystems]
-    for row, layout in enumerate(rows_of(options.catalog, options.layouts)):
+    for row, layout in enumerate(rows_of(options.catalog, options.configurations)):
         owner = table.owner[row]
         first = int(options.catalog.first[owner])
         counts = tuple(sorted((j - first, units) for j, units in layout.counts.items()))

@@ -4,7 +4,7 @@ import math
 
 from rrmodels import Problem
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import rows_of
+from rrmodels.options.configurations import rows_of
 
 PERFECT = {"reliability": 1}
 
@@ -25,7 +25,7 @@ def problem_of(lifetime, *, detector=None, measure="reliability", mission_time=1
 def option_of(lifetime, units, strategy="active", active_units=None, **keys):
     """The tabulation of a fixed count, and the row of the option that was asked for."""
     options = tabulate(problem_of(lifetime, units=units, strategies=[strategy], **keys))
-    rows = rows_of(options.catalog, options.layouts)
+    rows = rows_of(options.catalog, options.configurations)
     (row,) = (i for i, each in enumerate(rows) if each.active_units == active_units)
     return options, row
 

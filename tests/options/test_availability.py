@@ -11,7 +11,7 @@ from scipy import stats
 
 from rrmodels import InputError
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import rows_of
+from rrmodels.options.configurations import rows_of
 from rrmodels.options.losses import availability_losses, failure_frequencies
 from tests.options.single import PERFECT, failure_of, option_of, problem_of
 
@@ -19,7 +19,7 @@ from tests.options.single import PERFECT, failure_of, option_of, problem_of
 def steady(*arguments, **keys):
     """One option's unavailability and failure frequency."""
     options, row = option_of(*arguments, measure="availability", mission_time=None, **keys)
-    frequency = failure_frequencies(options.catalog, options.layouts)[row]
+    frequency = failure_frequencies(options.catalog, options.configurations)[row]
     return -math.expm1(-options.table.loss[row]), frequency
 
 
@@ -73,8 +73,8 @@ def test_active_units_and_mixes_against_every_state(required):
         lifetimes, measure="availability", mixing=True, required=required, max_units=4
     )
     options = tabulate(problem, prune=False)
-    frequencies = failure_frequencies(options.catalog, options.layouts)
-    for index, row in enumerate(rows_of(options.catalog, options.layouts)):
+    frequencies = failure_frequencies(options.catalog, options.configurations)
+    for index, row in enumerate(rows_of(options.catalog, options.configurations)):
         units = [j for j, count in row.counts.items() for _ in range(count)]
         down = frequency = 0
         for state in itertools.product([0, 1], repeat=len(units)):
@@ -143,9 +143,9 @@ def test_against_simulation_with_repairs_of_fixed_length(strategy, dormant):
 
 def test_a_design_for_reliability_has_an_availability_only_with_repair_times():
     options = tabulate(problem_of([{"mtbf": 9, "mttr": 1}, {"mtbf": 9}], units=1))
-    assert availability_losses(options.catalog, options.layouts[[0]]) == pytest.approx(
+    assert availability_losses(options.catalog, options.configurations[[0]]) == pytest.approx(
         -math.log(0.9)
     )
     for figure in (availability_losses, failure_frequencies):
         with pytest.raises(InputError, match="the mttr of component 'b'"):
-            figure(options.catalog, options.layouts[[1]])
+            figure(options.catalog, options.configurations[[1]])

@@ -12,7 +12,7 @@ import pytest
 
 import rrmodels
 from rrmodels.options.catalog import catalog_of
-from rrmodels.options.layouts import Layout, from_rows
+from rrmodels.options.configurations import Configuration, from_rows
 from rrmodels.options.losses import objective_losses
 
 RESOURCES = ("cost", "weight")
@@ -101,7 +101,7 @@ def brute_force(seed):
     limits = [10 * problem.limits[resource] for resource in RESOURCES]
     for first, subsystem in zip(catalog.first.tolist(), problem.subsystems, strict=False):
         ways = list(ways_to_build(problem, subsystem))
-        rows = [Layout({first + j: n for j, n in way[0].items()}, *way[1:3]) for way in ways]
+        rows = [Configuration({first + j: n for j, n in way[0].items()}, *way[1:3]) for way in ways]
         loss, _ = objective_losses(catalog, from_rows(catalog, rows))
         options = np.column_stack([[[int(10 * use) for use in way[3]] for way in ways], loss])
         options = options[np.exp(-loss) >= float(subsystem.min_reliability or 0)]

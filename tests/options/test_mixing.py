@@ -10,7 +10,7 @@ import pytest
 
 import rrmodels
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import from_rows, rows_of
+from rrmodels.options.configurations import from_rows, rows_of
 from rrmodels.options.pareto import undominated
 from tests.options.single import problem_of
 
@@ -41,7 +41,7 @@ def test_fyffe_with_mixing_at_all_33_weights():
 def test_unpruned_table_holds_every_multiset_once():
     problem = problem_of(components(0, 6), mixing=True, required=2, max_units=8)
     options = tabulate(problem, prune=False)
-    rows = rows_of(options.catalog, options.layouts)
+    rows = rows_of(options.catalog, options.configurations)
     assert len({tuple(row.counts.items()) for row in rows}) == len(rows) == math.comb(14, 6) - 7
     assert all((row.strategy == "none") == (sum(row.counts.values()) == 2) for row in rows)
     assert rows_of(options.catalog, from_rows(options.catalog, rows)) == rows

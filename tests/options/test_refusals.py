@@ -7,7 +7,7 @@ import pytest
 from rrmodels import InputError
 from rrmodels.options import NoOptionError, tabulate
 from rrmodels.options.catalog import catalog_of
-from rrmodels.options.layouts import Layout, from_rows
+from rrmodels.options.configurations import Configuration, from_rows
 from tests.options.single import problem_of
 
 PLAIN = {"mtbf": 9, "mttr": 1}
@@ -69,8 +69,8 @@ def test_what_is_never_used_is_no_obstacle(lifetimes, keys, options):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        (Layout({0: 3}, "mixed", 2), "not for the strategy 'mixed'"),
-        (Layout({0: 1, 1: 1}, "active"), "not for a mix"),
+        (Configuration({0: 3}, "mixed", 2), "not for the strategy 'mixed'"),
+        (Configuration({0: 1, 1: 1}, "active"), "not for a mix"),
     ],
 )
 def test_a_given_design_needs_a_formula_too(row, cause):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rrmodels
-from rrmodels.problem import quantities
+from rrmodels import quantities
 from rrmodels.problem.sizes import MAX_SUBSYSTEMS
 from tests.problems import PUMP_SKID, simple
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from rrmodels import InputError, critical_count
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import rows_of
+from rrmodels.options.configurations import rows_of
 from tests.options.single import problem_of
 
 
@@ -53,7 +53,7 @@ def test_the_rule_leaves_one_strategy_for_each_count(r, rho, k, most):
     )
     options = tabulate(dataclasses.replace(problem, strategy_rule="critical_count"))
     found = sorted(
-        (row.counts[0], row.strategy) for row in rows_of(options.catalog, options.layouts)
+        (row.counts[0], row.strategy) for row in rows_of(options.catalog, options.configurations)
     )
     critical = critical_count(r, rho, k)
     spared = [(n, "standby" if n <= critical else "active") for n in range(k + 1, most + 1)]

@@ -7,7 +7,7 @@ import pytest
 from mpmath import mpf
 
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import rows_of
+from rrmodels.options.configurations import rows_of
 from tests.options.single import PERFECT, failure_of, loss_of, option_of, problem_of
 
 EXPOSURES = [1e-12, 1e-5, 0.3, 2.5, 40]
@@ -79,7 +79,7 @@ def test_mixes(required, failures):
     problem = problem_of(lifetimes, mixing=True, required=required, max_units=4)
     options = tabulate(problem, prune=False)
     for row, loss in zip(
-        rows_of(options.catalog, options.layouts), options.table.loss, strict=True
+        rows_of(options.catalog, options.configurations), options.table.loss, strict=True
     ):
         units = [mpf(failures[j]) for j, count in row.counts.items() for _ in range(count)]
         exact = sum(

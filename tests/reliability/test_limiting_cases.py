@@ -51,7 +51,7 @@ def test_convolution_keeps_within_its_stated_error(shape, exposure):
     exact = tabulate(problem_of({"gamma": {"rate": shape * exposure, "shape": shape}}, **keys))
     assert exact.coefficient_error is None
     error = numerical.coefficient_error
-    assert error == coefficient_error(numerical.catalog, numerical.layouts) < 1e-8
+    assert error == coefficient_error(numerical.catalog, numerical.configurations) < 1e-8
     assert numerical.table.loss == pytest.approx(exact.table.loss, rel=error, abs=1e-106)
 
 
@@ -157,7 +157,9 @@ def test_any_time_is_served(lifetime, model):
     keys = {"required": 2, "max_units": 4, "dormant_fraction": 0.1, "strategies": strategies}
     options = tabulate(problem_of(lifetime, detector={"mtbf": 9, "model": model}, **keys))
     times = [0, 1e-200, 1e-6, 0.5, 10, 1e9, 1e250]
-    losses = np.array([reliability_losses(options.catalog, options.layouts, t) for t in times])
+    losses = np.array(
+        [reliability_losses(options.catalog, options.configurations, t) for t in times]
+    )
     assert np.isfinite(losses).all()
     assert not losses[0].any()
     assert (np.diff(np.exp(-losses), axis=0) <= 0).all()
@@ -167,5 +169,7 @@ def test_any_time_is_served(lifetime, model):
 def test_cold_spares_add_their_mean_lives():
     options, _ = option_of(WEIBULL, 3, "standby", detector=PERFECT)
     times = np.linspace(0, 12, 61)
-    curve = [math.exp(-reliability_losses(options.catalog, options.layouts, t)[0]) for t in times]
+    curve = [
+        math.exp(-reliability_losses(options.catalog, options.configurations, t)[0]) for t in times
+    ]
     assert np.trapezoid(curve, times) == pytest.approx(3 * 1.2 * math.gamma(1.5), rel=1e-7)

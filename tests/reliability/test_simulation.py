@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from rrmodels.options import tabulate
-from rrmodels.options.layouts import rows_of
+from rrmodels.options.configurations import rows_of
 from tests.options.single import failure_of, problem_of
 
 MISSIONS = 60_000
@@ -107,7 +107,7 @@ def test_mixes_of_different_laws():
     rng, laws = np.random.default_rng(7), [LAWS[name] for name in ("gamma", "weibull", "scipy")]
     problem = problem_of([law[0] for law in laws], mixing=True, required=2, units=4)
     options = tabulate(problem, prune=False)
-    rows = rows_of(options.catalog, options.layouts)
+    rows = rows_of(options.catalog, options.configurations)
     assert len(rows) == 15
     for row, loss in zip(rows, options.table.loss, strict=True):
         lives = np.hstack([laws[j][1](rng, (MISSIONS, units)) for j, units in row.counts.items()])

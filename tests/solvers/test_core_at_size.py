@@ -8,7 +8,7 @@ import pytest
 
 import rrmodels
 from rrmodels.options import tabulate
-from rrsolvers import core, highs, prices
+from rrsolvers import core, highs, lagrangian
 from rrsolvers.control import Control
 from rrsolvers.core import frontier
 from tests.tables import make_table
@@ -71,7 +71,7 @@ def test_ties_agree_with_the_textbook_dynamic_program(failures, seed):
 def test_agrees_with_highs(resources, decimals, least_cost):
     table = generated(12, resources=resources, decimals=decimals)
     if least_cost:
-        table = replace(table, minimize=0, max_loss=3 * prices.bound(table))
+        table = replace(table, minimize=0, max_loss=3 * lagrangian.bound(table))
     expected = highs.solve(table, Control(), shrink=False)
     assert proved(table) == pytest.approx(table.rank(expected.choice), rel=1e-9, abs=0)
 
@@ -97,7 +97,7 @@ def test_thousands_of_identical_subsystems():
 @pytest.mark.parametrize("resources", [2, 3])
 def test_ties_in_several_resources_stay_narrow(resources):
     table = equally_reliable(generated(1000, resources=resources))
-    assert proved(table)[0] == pytest.approx(prices.bound(table), rel=1e-2)
+    assert proved(table)[0] == pytest.approx(lagrangian.bound(table), rel=1e-2)
 
 
 def test_slack_and_redundant_limits_change_nothing():
@@ -124,7 +124,7 @@ def test_limits_on_either_side_of_feasible():
 def test_a_search_that_outgrows_its_width_is_finished_by_highs(least_cost):
     table = generated(14, resources=3, decimals=2)
     if least_cost:
-        table = replace(table, minimize=0, max_loss=3 * prices.bound(table))
+        table = replace(table, minimize=0, max_loss=3 * lagrangian.bound(table))
     outcome = core.solve(table, Control(), max_width=1)
     assert (outcome.status, outcome.method) == ("optimal", "core+highs")
     assert table.rank(outcome.choice) == pytest.approx(proved(table), rel=1e-9, abs=0)

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import rrmodels
-from rrmodels.files.bundled import bundled_files
+from rrmodels.formats.bundled import bundled_files
 
 OPTIMA = list(csv.DictReader(bundled_files(".csv")["optima"].read_text().splitlines()))
 KOMPSAT = {3: 0.9148271994, 5: 0.8191035828, 7: 0.6998517883, 10: 0.5121145245}

@@ -9,7 +9,7 @@ import pytest
 
 import rrmodels
 from rrmodels import InputError, sweep
-from rrmodels.files.bundled import bundled_files
+from rrmodels.formats.bundled import bundled_files
 from rrmodels.sweep import optima
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from rrsolvers.arrays import Floats
 from rrsolvers.knapsack import EPSILON, UNDERFLOW, Knapsack
-from rrsolvers.table import Floats
 
 #: The most entries in a matrix of prices by options.
 MAX_ENTRIES = 4_000_000
@@ -44,14 +44,16 @@ class Cuts:
 
 
 def cuts_around(
-    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float
+    knapsack: Knapsack, multipliers: Floats, fixed_loss: float, goal: float
 ) -> tuple[Cuts, Floats]:
     """Cuts at and around `prices`, and the floor that they put under each option."""
-    count = min(CUTS_PER_RESOURCE * len(prices), MAX_CUTS, MAX_ENTRIES // knapsack.amounts.shape[1])
-    cloud = np.zeros((2 + count, len(prices)))
-    cloud[0] = prices
+    count = min(
+        CUTS_PER_RESOURCE * len(multipliers), MAX_CUTS, MAX_ENTRIES // knapsack.amounts.shape[1]
+    )
+    cloud = np.zeros((2 + count, len(multipliers)))
+    cloud[0] = multipliers
     if count:
-        cloud[2:] = np.maximum(prices + _nudges(knapsack, prices, count), 0.0)
+        cloud[2:] = np.maximum(multipliers + _nudges(knapsack, multipliers, count), 0.0)
     cuts, values = cuts_at(knapsack, cloud, fixed_loss, goal)
     values -= knapsack.spread(cuts.shares)
     values += (cuts.shares.sum(axis=1) + cuts.offset)[:, None]
@@ -59,23 +61,23 @@ def cuts_around(
 
 
 def cuts_at(
-    knapsack: Knapsack, prices: Floats, fixed_loss: float, goal: float
+    knapsack: Knapsack, multipliers: Floats, fixed_loss: float, goal: float
 ) -> tuple[Cuts, Floats]:
     """A cut for each row of prices, and each option's priced value under it."""
-    weights = np.ones((len(prices), len(knapsack.amounts)))
-    weights[:, 1:] = prices
+    weights = np.ones((len(multipliers), len(knapsack.amounts)))
+    weights[:, 1:] = multipliers
     values = weights @ knapsack.amounts
     shares = knapsack.least(values)
-    worth = prices @ knapsack.room
+    worth = multipliers @ knapsack.capacity
     # A state that matters has less loss than the goal, and no more use than the room.
     magnitude = goal + 2 * worth + shares.sum(axis=1)
-    rounding = (knapsack.subsystems + len(knapsack.room) + 32) * EPSILON * magnitude + UNDERFLOW
+    rounding = (knapsack.subsystems + len(knapsack.capacity) + 32) * EPSILON * magnitude + UNDERFLOW
     return Cuts(weights, shares, fixed_loss - worth - rounding, float(rounding[0])), values
 
 
-def _nudges(knapsack: Knapsack, prices: Floats, count: int) -> Floats:
+def _nudges(knapsack: Knapsack, multipliers: Floats, count: int) -> Floats:
     """Changes of price, from those that sway one or two stages to those that sway them all."""
-    values = knapsack.amounts[0] + prices @ knapsack.amounts[1:]
+    values = knapsack.amounts[0] + multipliers @ knapsack.amounts[1:]
     base = knapsack.cheapest(values).repeat(knapsack.sizes)
     extra = values - values[base]
     moves = knapsack.amounts[1:] - knapsack.amounts[1:].take(base, axis=1)
@@ -92,7 +94,7 @@ def _nudges(knapsack: Knapsack, prices: Floats, count: int) -> Floats:
     variances, axes = np.linalg.eigh(moves @ moves.T)
     whitening = (axes / np.sqrt(np.maximum(variances, 1e-6))).T / lengths
     # Where stages differ greatly in size, swaying the small ones takes nudges as large as prices.
-    farthest = max(FARTHEST, min(4 * float(prices @ lengths) / unit, 1e9))
+    farthest = max(FARTHEST, min(4 * float(multipliers @ lengths) / unit, 1e9))
     directions, remoteness = _cloud(count, resources)
     return directions @ whitening * (unit * NEAREST * (farthest / NEAREST) ** remoteness)
 

@@ -6,11 +6,11 @@ linear optimum for most subsystems leaves few enough to search well. It proves n
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.core.lattice import TIED
 from rrsolvers.knapsack import Knapsack
-from rrsolvers.prices import Relaxation, relax_knapsack
-from rrsolvers.table import Floats, Ints
+from rrsolvers.lagrangian import Relaxation, relax_knapsack
 
 #: Its multiples fall as evenly over the unit interval as any can.
 GOLDEN = (5**0.5 - 1) / 2
@@ -32,7 +32,7 @@ def _round_most(knapsack: Knapsack, relaxation: Relaxation, spared: int) -> Ints
     """Fix all but `spared` subsystems, which between them offer many kinds of cheap change."""
     shares = np.array([share for share, _ in relaxation.blend])
     choices = np.array([knapsack.cheapest(w @ knapsack.amounts) for _, w in relaxation.blend])
-    fingerprints = GOLDEN ** np.sqrt(np.arange(len(knapsack.room))) @ knapsack.amounts[1:]
+    fingerprints = GOLDEN ** np.sqrt(np.arange(len(knapsack.capacity))) @ knapsack.amounts[1:]
 
     # Subsystems that the blend splits alike take its choices in proportion, so that rounding
     # errors cancel. Some of each kind are spared, to make up the rest.
@@ -43,7 +43,7 @@ def _round_most(knapsack: Knapsack, relaxation: Relaxation, spared: int) -> Ints
     split = split[_copies(kinds[split], turns[split]).argsort(kind="stable")[: 2 * spared // 3]]
 
     # Ties alone may not fill the room. The kth copy of a dearer change is needed only if k are.
-    values = knapsack.amounts[0] + relaxation.prices @ knapsack.amounts[1:]
+    values = knapsack.amounts[0] + relaxation.multipliers @ knapsack.amounts[1:]
     extra = values - knapsack.spread(values[rounded])
     extra[extra <= TIED * values] = np.inf
     changes = knapsack.cheapest(extra)

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+from rrsolvers.arrays import Ints
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.table import Ints
 
 
 @dataclass(frozen=True, eq=False)

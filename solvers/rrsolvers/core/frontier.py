@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.core.outlook import Outlook, sum_after
 from rrsolvers.core.stages import Exact, Stages
-from rrsolvers.table import Floats, Ints
 
 #: How many candidates are made at a time.
 BLOCK = 2**17
@@ -48,12 +48,12 @@ class Frontier:
         # Room that the later stages cannot fill is as good as used, and states merge if it counts.
         self._as_good_as_used = np.zeros((len(order), len(knapsack.amounts), 1))
         fillable = sum_after(knapsack.most(knapsack.amounts[1:]).T[order])
-        self._as_good_as_used[:, 1:, 0] = knapsack.room - fillable
+        self._as_good_as_used[:, 1:, 0] = knapsack.capacity - fillable
         self._exact_options = stages.exact_losses() if exact else None
         self._exact_states = np.zeros(1, dtype=object)
         self._trail: list[Ints] = []
         self._trail_left = MAX_TRAIL
-        self._next_comparison = 0 if len(knapsack.room) else math.inf
+        self._next_comparison = 0 if len(knapsack.capacity) else math.inf
         self.depth = 0
         self.states = np.zeros((len(knapsack.amounts), 1))
         self.crowded_out = math.inf
@@ -103,7 +103,7 @@ class Frontier:
         states += self._knapsack.amounts[:, options].take(option, axis=1)
         np.maximum(states, self._as_good_as_used[self.depth], out=states)
         bounds, ranks = self._outlook.judge(states, self.depth)
-        fits = (states[1:] <= self._knapsack.room[:, None]).all(axis=0)
+        fits = (states[1:] <= self._knapsack.capacity[:, None]).all(axis=0)
         children = _Candidates(states, bounds, ranks, (parent + first_parent) * size + option)
         return children.take((fits & (bounds < self._goal)).nonzero()[0])
 

@@ -6,9 +6,9 @@ a box when nothing in it fits, or when nothing in it can be good enough.
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.core.stages import Stages
-from rrsolvers.table import Floats, Ints
 
 #: How many pairs of a state and a box are tested at a time.
 BUNCH = 2**13
@@ -18,11 +18,11 @@ def best_pair(
     stages: Stages, front: Floats, back: Floats, goal: float, control: Control
 ) -> tuple[int, int] | None:
     """The indices of the pair with the least loss, if that may be below `goal`."""
-    weights, room = stages.cuts.weights[0], stages.knapsack.room
+    weights, capacity = stages.cuts.weights[0], stages.knapsack.capacity
     leaves = _leaves(np.vstack((weights @ back, back[1:])))
     levels = _boxes(weights, back.take(leaves, axis=1))
     # What each front state adds to a bound, and the room that it leaves.
-    seekers = np.vstack((front[0], room[:, None] - front[1:]))
+    seekers = np.vstack((front[0], capacity[:, None] - front[1:]))
     allowance = stages.fixed_loss - stages.cuts.rounding
 
     best, best_loss = None, np.inf

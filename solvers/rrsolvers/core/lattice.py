@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.knapsack import EPSILON, Knapsack
-from rrsolvers.prices import rounding
-from rrsolvers.table import Floats, Ints
+from rrsolvers.lagrangian import rounding
 
 MAX_ORDER = 5_000
 MAX_RESOURCES = 8
@@ -62,7 +62,7 @@ class Lattice:
 
     group: _Group
     distance: Floats
-    room: Floats
+    capacity: Floats
     base: Floats
 
     def surcharge(self, spare: Floats) -> Floats:
@@ -72,20 +72,20 @@ class Lattice:
     def option_surcharges(self, knapsack: Knapsack) -> Floats:
         """The surcharge on the other stages, once each option is taken."""
         moves = knapsack.amounts[1:] - knapsack.spread(self.base)
-        return self.surcharge((self.room - self.base.sum(axis=1))[:, None] - moves)
+        return self.surcharge((self.capacity - self.base.sum(axis=1))[:, None] - moves)
 
 
 def lattice_of(
-    knapsack: Knapsack, prices: Floats, gap: float, max_order: int = MAX_ORDER
+    knapsack: Knapsack, multipliers: Floats, gap: float, max_order: int = MAX_ORDER
 ) -> Lattice | None:
     """The lattice of the ties, if they are many and its group is small.
 
     A surcharge that is well above `gap` is understated, since it rules a state out either way.
     """
-    resources = len(prices)
+    resources = len(multipliers)
     if not 0 < resources <= MAX_RESOURCES:
         return None
-    values = knapsack.amounts[0] + prices @ knapsack.amounts[1:]
+    values = knapsack.amounts[0] + multipliers @ knapsack.amounts[1:]
     least = knapsack.spread(knapsack.least(values))
     extra = np.maximum(values * (1 - rounding(resources)) - least, 0.0)
     tied = (extra <= TIED * values).nonzero()[0]
@@ -96,12 +96,12 @@ def lattice_of(
     moves = (knapsack.amounts[1:] - knapsack.spread(base)).astype(np.int64)
     unused = np.eye(resources, dtype=np.int64)
     ties = moves[:, tied[moves[:, tied].any(axis=0)][:MOST_TIES]]
-    group = _group(np.hstack((unused[:, prices == 0], ties)), min(max_order, MAX_ORDER))
+    group = _group(np.hstack((unused[:, multipliers == 0], ties)), min(max_order, MAX_ORDER))
     if group is None:
         return None
     steps = group.index(np.hstack((moves, unused)))
-    distance = _distances(group, steps, np.concatenate((extra, prices)), 2 * max(gap, 0.0))
-    return Lattice(group, distance, knapsack.room, base)
+    distance = _distances(group, steps, np.concatenate((extra, multipliers)), 2 * max(gap, 0.0))
+    return Lattice(group, distance, knapsack.capacity, base)
 
 
 def _group(ties: Ints, max_order: int) -> _Group | None:

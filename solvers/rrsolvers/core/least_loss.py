@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.core.dive import neighbourhood
 from rrsolvers.core.finding import Finding
@@ -17,9 +18,9 @@ from rrsolvers.core.lattice import lattice_of
 from rrsolvers.core.stages import stages_of
 from rrsolvers.core.sweep import sweep
 from rrsolvers.knapsack import EPSILON, UNDERFLOW, Knapsack
+from rrsolvers.lagrangian import Relaxation, at_multipliers, relax_knapsack
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.prices import Relaxation, at_prices, relax_knapsack
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 FIRST_WIDTH = 128
 #: The first pass reaches this many alternatives for each resource, and for two more.
@@ -85,13 +86,13 @@ class _Search:
 
     def _below(self, reach: float) -> Ints:
         """The options that are within reach, and may be in a better choice."""
-        return (self._relaxation.floors < min(reach, self.finding.goal)).nonzero()[0]
+        return (self._relaxation.option_bounds < min(reach, self.finding.goal)).nonzero()[0]
 
     def _reach(self, depth: int) -> float:
         """The floor below which lie `depth` different alternatives to the cheapest options."""
-        floors = self._relaxation.floors
+        option_bounds = self._relaxation.option_bounds
         tied = self._relaxation.bound * (1 + TOLERANCE)
-        levels = floors[(floors > tied) & (floors < self.finding.goal)]
+        levels = option_bounds[(option_bounds > tied) & (option_bounds < self.finding.goal)]
         if len(levels) > depth:
             levels = np.unique(levels)
         return float(levels[depth]) if len(levels) > depth else math.inf
@@ -102,8 +103,8 @@ class _Search:
 
     def _run_pass(self, reach: float) -> float:
         """Sweep the options within reach. Returns the least bound that was crowded out."""
-        goal, prices = self.finding.goal, self._relaxation.prices
-        stages = stages_of(self._knapsack, self._below(reach), prices, goal, self._width)
+        goal, multipliers = self.finding.goal, self._relaxation.multipliers
+        stages = stages_of(self._knapsack, self._below(reach), multipliers, goal, self._width)
         if stages is None:
             self._record(None, min(reach, goal))
             return math.inf
@@ -139,10 +140,18 @@ class _Search:
     def _sharpen(self) -> None:
         """Raise the floors by what the lattice of the ties shows."""
         plain = self._relaxation
-        lattice = lattice_of(self._knapsack, plain.prices, self.finding.goal - plain.bound)
+        lattice = lattice_of(self._knapsack, plain.multipliers, self.finding.goal - plain.bound)
         if lattice is not None:
-            floors = (plain.floors + lattice.option_surcharges(self._knapsack)) * (1 - EPSILON)
-            self._adopt(Relaxation(plain.prices, float(self._knapsack.least(floors).max()), floors))
+            option_bounds = (plain.option_bounds + lattice.option_surcharges(self._knapsack)) * (
+                1 - EPSILON
+            )
+            self._adopt(
+                Relaxation(
+                    plain.multipliers,
+                    float(self._knapsack.least(option_bounds).max()),
+                    option_bounds,
+                )
+            )
 
     def _reprice(self) -> None:
         """Price again without the options now ruled out, if the prices may have been poor.
@@ -161,7 +170,7 @@ class _Search:
             self._adopt(
                 relax_knapsack(self._knapsack, self._control)
                 if guess is None
-                else at_prices(self._knapsack, guess)
+                else at_multipliers(self._knapsack, guess)
             )
 
     def _adopt(self, relaxation: Relaxation) -> None:

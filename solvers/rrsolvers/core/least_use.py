@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.core.finding import Finding
 from rrsolvers.core.least_loss import least_loss
+from rrsolvers.lagrangian import Relaxation, relax_resource
 from rrsolvers.outcome import Outcome
-from rrsolvers.prices import Relaxation, relax_resource
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: A first round this narrow finds a good choice early, and usually proves it too.
 QUICK_WIDTH = 2_048
@@ -102,17 +103,17 @@ class _Search:
 
 def _prices_in_loss(relaxation: Relaxation, resource: int, max_loss: float) -> Floats | None:
     """Prices in the minimized resource, turned into prices in loss. None if loss has no price."""
-    rate = float(relaxation.prices[resource])
+    rate = float(relaxation.multipliers[resource])
     if relaxation.infeasible or rate < 1e-9 or max_loss > 1e100:
         return None
-    prices = relaxation.prices.copy()
-    prices[resource] = 1.0
-    return prices * (max_loss / rate)
+    multipliers = relaxation.multipliers.copy()
+    multipliers[resource] = 1.0
+    return multipliers * (max_loss / rate)
 
 
 def _typical_gap(relaxation: Relaxation, resources: int) -> int:
     """A guess at how far the optimum lies above the bound: the cost of a few cheap changes."""
-    above = relaxation.floors[relaxation.floors > relaxation.bound]
+    above = relaxation.option_bounds[relaxation.option_bounds > relaxation.bound]
     if not len(above):
         return 1
     place = min(3 * resources, len(above) - 1)

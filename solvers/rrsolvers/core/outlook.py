@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.core.cuts import MAX_ENTRIES, cuts_at
 from rrsolvers.core.stages import Stages
-from rrsolvers.table import Floats, Ints
 
 #: This many states stand for a frontier.
 SAMPLE = 128
@@ -26,7 +26,7 @@ class Outlook:
         self._central = self._weights[0]
         self._priced = self._central @ stages.knapsack.amounts
         if stages.lattice is not None:
-            self._spare = stages.lattice.room - sum_after(stages.lattice.base.T[order])
+            self._spare = stages.lattice.capacity - sum_after(stages.lattice.base.T[order])
         self._states_seen = 0
 
     def hopeful(self, parents: Floats, options: slice, step: int) -> tuple[Ints, ...]:
@@ -63,9 +63,9 @@ class Outlook:
         self._states_seen = 0
         sample = states[:, :: states.shape[1] // SAMPLE]
         before = self._weights @ sample + self._rest[step, :, None]
-        prices = _offspring(self._weights[:, 1:], before.argmax(axis=0), step)
-        prices = prices[: 1 + MAX_ENTRIES // knapsack.start[-1]]
-        new, _ = cuts_at(knapsack, prices, self._stages.fixed_loss, self._goal)
+        multipliers = _offspring(self._weights[:, 1:], before.argmax(axis=0), step)
+        multipliers = multipliers[: 1 + MAX_ENTRIES // knapsack.start[-1]]
+        new, _ = cuts_at(knapsack, multipliers, self._stages.fixed_loss, self._goal)
         weights = np.vstack((self._weights, new.weights))
         rest = np.hstack((self._rest, sum_after(new.shares.T[self._order]) + new.offset))
         after = weights @ sample + rest[step, :, None]
@@ -95,11 +95,11 @@ def _highest(weights: Floats, rest: Floats, states: Floats) -> Floats:
     return bounds
 
 
-def _offspring(prices: Floats, winners: Ints, seed: int) -> Floats:
+def _offspring(multipliers: Floats, winners: Ints, seed: int) -> Floats:
     """Differential evolution: a winner, moved by part of the difference between two other cuts."""
     random = np.random.default_rng(seed)
-    parent, towards, away = prices[random.choice(winners, (3, OFFSPRING))]
-    away[::2] = prices[random.integers(len(prices), size=len(away[::2]))]
+    parent, towards, away = multipliers[random.choice(winners, (3, OFFSPRING))]
+    away[::2] = multipliers[random.integers(len(multipliers), size=len(away[::2]))]
     stride = random.choice([-1, 1], (OFFSPRING, 1)) * 10 ** random.uniform(
         -1.3, 0.2, (OFFSPRING, 1)
     )

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from rrsolvers import prices
+from rrsolvers import lagrangian
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.core.least_loss import FIRST_WIDTH, least_loss
 from rrsolvers.core.least_use import least_use
 from rrsolvers.core.merging import best_of
 from rrsolvers.dominance import undominated
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 #: The most numbers in the states that a sweep holds at one end.
 MAX_STATE_CELLS = 2**23
@@ -57,8 +58,8 @@ def _promising(table: Table, incumbent: Ints | None, control: Control) -> Ints:
     """The incumbent's options, and the undominated ones that prices allow to equal or beat it."""
     if incumbent is None:
         return undominated(table)
-    relax = prices.relax if table.minimize is None else prices.relax_resource
-    is_open = relax(table, control).floors <= table.rank(incumbent)[0]
+    relax = lagrangian.relax if table.minimize is None else lagrangian.relax_resource
+    is_open = relax(table, control).option_bounds <= table.rank(incumbent)[0]
     is_open[incumbent] = True
     options = is_open.nonzero()[0]
     return np.union1d(options[undominated(table.keep(options))], incumbent)

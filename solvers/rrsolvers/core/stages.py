@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.core.cuts import Cuts, cuts_around
 from rrsolvers.core.lattice import Lattice, lattice_of
 from rrsolvers.knapsack import Knapsack
-from rrsolvers.table import Floats, Ints
 
 Exact = NDArray[np.object_]
 
@@ -65,13 +65,13 @@ class Stages:
 
 
 def stages_of(
-    whole: Knapsack, options: Ints, prices: Floats, goal: float, width: int
+    whole: Knapsack, options: Ints, multipliers: Floats, goal: float, width: int
 ) -> Stages | None:
     """Arrange these options for a sweep. None if they plainly hold no choice below `goal`."""
     if not whole.covers(options):
         return None
     source = whole.keep(options).shifted()
-    if (source.room < 0).any():
+    if (source.capacity < 0).any():
         return None
     is_free = source.sizes > 1
     is_free[0] = True  # so that there is always a stage
@@ -80,18 +80,22 @@ def stages_of(
     knapsack, places = _merged(source, members)
     knapsack = knapsack.tightened()
 
-    cuts, floors = cuts_around(knapsack, prices, fixed_loss, goal)
+    cuts, option_bounds = cuts_around(knapsack, multipliers, fixed_loss, goal)
     central = cuts.shares[0].sum() + cuts.offset[0]
-    lattice = lattice_of(knapsack, prices, goal - central, max_order=4 * width)
+    lattice = lattice_of(knapsack, multipliers, goal - central, max_order=4 * width)
     if lattice is not None:
         extra = cuts.weights[0] @ knapsack.amounts - knapsack.spread(cuts.shares[0])
-        floors = np.maximum(floors, central + extra + lattice.option_surcharges(knapsack))
-    is_open = (floors < goal) & (knapsack.amounts[1:] <= knapsack.room[:, None]).all(axis=0)
+        option_bounds = np.maximum(
+            option_bounds, central + extra + lattice.option_surcharges(knapsack)
+        )
+    is_open = (option_bounds < goal) & (knapsack.amounts[1:] <= knapsack.capacity[:, None]).all(
+        axis=0
+    )
     kept = is_open.nonzero()[0]
     if not knapsack.covers(kept):
         return None
-    knapsack, floors = knapsack.keep(kept).capped(), floors[kept]
-    order = _dearest_first(knapsack, floors, prices)
+    knapsack, option_bounds = knapsack.keep(kept).capped(), option_bounds[kept]
+    order = _dearest_first(knapsack, option_bounds, multipliers)
     return Stages(
         knapsack, cuts, lattice, order, members, places[kept], source, options, fixed_loss
     )
@@ -126,20 +130,20 @@ def _merged(source: Knapsack, members: list[list[int]]) -> tuple[Knapsack, Ints]
     start = np.concatenate(([0], sizes.cumsum()))
     places = np.arange(start[-1]) - start[:-1].repeat(sizes)
     amounts = source.amounts.take(source.start[leaders].repeat(sizes) + places, axis=1)
-    return Knapsack(start, amounts * copies.repeat(sizes), source.room), places
+    return Knapsack(start, amounts * copies.repeat(sizes), source.capacity), places
 
 
-def _dearest_first(knapsack: Knapsack, floors: Floats, prices: Floats) -> Ints:
+def _dearest_first(knapsack: Knapsack, option_bounds: Floats, multipliers: Floats) -> Ints:
     """Few states survive a dear alternative, so taking those first keeps the sweep narrow.
 
     A stage that moves far more resources than the rest goes early too: while it is undecided, the
     bounds take any fraction of it.
     """
-    alternatives = floors - floors.min()
-    alternatives[knapsack.cheapest(floors)] = np.inf
+    alternatives = option_bounds - option_bounds.min()
+    alternatives[knapsack.cheapest(option_bounds)] = np.inf
     dearness = knapsack.least(alternatives)
     is_free = knapsack.sizes > 1
-    worth = prices @ knapsack.amounts[1:]
+    worth = multipliers @ knapsack.amounts[1:]
     swing = knapsack.most(worth) - knapsack.least(worth)
     if total_swing := swing.sum():
         dearness += 0.1 * dearness[is_free].sum() * is_free.sum() * (swing / total_swing) ** 2

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.core.frontier import Frontier
 from rrsolvers.core.join import best_pair
 from rrsolvers.core.stages import Stages
 from rrsolvers.knapsack import EPSILON
-from rrsolvers.table import Ints
 
 #: A join costs as much as several stages, so it pays only for this many states and stages.
 JOIN_STATES = 200

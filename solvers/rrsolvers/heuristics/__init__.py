@@ -4,7 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from rrsolvers import prices
+from rrsolvers import lagrangian
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.heuristics.published import ga as published_ga
 from rrsolvers.heuristics.published import ppso as published_ppso
@@ -13,7 +14,7 @@ from rrsolvers.heuristics.settings import Changes, SettingError
 from rrsolvers.heuristics.tuned import ga as tuned_ga
 from rrsolvers.heuristics.tuned import ppso as tuned_ppso
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 __all__ = ["SettingError", "solve"]
 
@@ -58,7 +59,7 @@ def solve(
 
 def _bound(table: Table, control: Control) -> float:
     if table.structure is None:
-        return prices.bound(table, control)
+        return lagrangian.bound(table, control)
     from rrsolvers import network  # which imports this package, for its first designs
 
     return network.bound(table, control)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rrsolvers.table import Floats, Ints
+from rrsolvers.arrays import Floats, Ints
 
 
 def draw(weight: Floats, group: Ints, times: int, rng: np.random.Generator) -> Ints:

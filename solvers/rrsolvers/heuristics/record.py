@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.outcome import Improvement, Outcome
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 
 class Record:
@@ -47,7 +48,7 @@ class Record:
         table = self.table
         choices = choices[: self.spend(len(choices))]
         losses = table.loss[choices]
-        loss = losses.sum(axis=1) if table.structure is None else table.diagram.loss(losses)
+        loss = losses.sum(axis=1) if table.structure is None else table.bdd.loss(losses)
         use = np.empty((len(choices), len(table.limit)), dtype=np.int64)
         for resource, amounts in enumerate(table.use.T):
             use[:, resource] = amounts[choices].sum(axis=1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rrsolvers.table import Bools, Floats, Ints
+from rrsolvers.arrays import Bools, Floats, Ints
 
 
 class Swarms:

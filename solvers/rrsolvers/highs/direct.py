@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrsolvers import prices
+from rrsolvers import lagrangian
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.highs import rows
 from rrsolvers.highs.proof import Finding, prove
 from rrsolvers.highs.runs import Model, binary_program
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 
 def solve(
@@ -37,7 +38,7 @@ def with_cheap_bound(table: Table, outcome: Outcome) -> Outcome:
     """HiGHS has no bound to show if it is stopped before its first relaxation is solved."""
     if outcome.status in ("optimal", "infeasible"):
         return outcome
-    bound = max(outcome.bound, prices.bound(table))
+    bound = max(outcome.bound, lagrangian.bound(table))
     return replace(outcome, bound=bound, status="infeasible" if bound == np.inf else outcome.status)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import highspy
 import numpy as np
 
-from rrsolvers.table import Floats, Ints
+from rrsolvers.arrays import Floats, Ints
 
 Ending = Literal["optimal", "infeasible", "stopped"]
 #: Sees the best objective and the bound, and returns True to stop.

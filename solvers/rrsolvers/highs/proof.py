@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.highs import rows
 from rrsolvers.highs.rows import Row
 from rrsolvers.highs.runs import Model, Run, run
 from rrsolvers.outcome import TOLERANCE, Outcome, Status
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: Runs for one least loss. Two or three are usual; past this the design is called feasible.
 _MOST_RUNS = 200

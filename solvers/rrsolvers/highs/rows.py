@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.arrays import Floats, Ints
+from rrsolvers.table import Table
 
 SIZE = 1e6
 
@@ -53,14 +54,14 @@ def limit_row(table: Table, resource: int, limit: int) -> Row:
     if max(limit, use.max()) <= SIZE:
         return Row(use.astype(float), bound=float(limit))
     least = least_of(table, use)
-    room = max(limit - least.sum(), -1.0)
-    excess = np.minimum(use - least[table.owner], 2 * room + 2)
-    if room <= SIZE:
-        return Row(excess, offset=least.sum(), bound=room)
+    capacity = max(limit - least.sum(), -1.0)
+    excess = np.minimum(use - least[table.owner], 2 * capacity + 2)
+    if capacity <= SIZE:
+        return Row(excess, offset=least.sum(), bound=capacity)
     # A power of two keeps every coefficient exact. The margin is against HiGHS's own rounding: a
     # design let in wrongly is caught later, and one shut out wrongly is not.
-    unit = 2.0 ** math.ceil(math.log2(room / SIZE))
-    return Row(excess / unit, unit, least.sum(), (room + 0.5) / unit * (1 + 1e-12))
+    unit = 2.0 ** math.ceil(math.log2(capacity / SIZE))
+    return Row(excess / unit, unit, least.sum(), (capacity + 0.5) / unit * (1 + 1e-12))
 
 
 def limit_rows(table: Table) -> list[Row]:
@@ -75,11 +76,11 @@ def finite_max_loss(table: Table) -> float:
 def target_row(table: Table) -> Row:
     """Loss within `max_loss`."""
     least = least_of(table, table.loss)
-    room = finite_max_loss(table) - math.fsum(least.tolist())
-    if room > 0:
-        return replace(scaled(table, table.loss, room, cap=2), bound=SIZE)
+    capacity = finite_max_loss(table) - math.fsum(least.tolist())
+    if capacity > 0:
+        return replace(scaled(table, table.loss, capacity, cap=2), bound=SIZE)
     worse = table.loss > least[table.owner]
-    return Row(np.where(worse, SIZE, 0.0), bound=0.0 if room == 0 else -SIZE)
+    return Row(np.where(worse, SIZE, 0.0), bound=0.0 if capacity == 0 else -SIZE)
 
 
 def covers(table: Table, choice: Ints, *, with_target: bool = False) -> list[Row]:
@@ -100,8 +101,8 @@ def _cover(table: Table, values: Floats | Ints, most: float, choice: Ints) -> Ro
     excess = values[choice] - least
     order = np.argsort(-excess)
     # The margin covers rounding in the running sum. Without an overshoot, all subsystems count.
-    room = most - math.fsum(least.tolist()) + 1e-15 * len(choice) * most
-    culprits = order[: np.searchsorted(np.cumsum(excess[order]), room, side="right") + 1]
+    capacity = most - math.fsum(least.tolist()) + 1e-15 * len(choice) * most
+    culprits = order[: np.searchsorted(np.cumsum(excess[order]), capacity, side="right") + 1]
     as_large = np.isin(table.owner, culprits) & (values >= values[choice][table.owner])
     return Row(as_large.astype(float), bound=len(culprits) - 1.0)
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.highs.engine import Answer, Ending, Guess, Watch, minimize, quiet_highs
 from rrsolvers.highs.rows import Row
 from rrsolvers.highs.worker import minimize_apart
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: A model with more columns than this is solved by a worker, which is slow to start but stoppable.
 MAX_COLUMNS_HERE = 10_000

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rrsolvers.table import Bools, Floats, Ints
+from rrsolvers.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Boxes:
     sizes: Ints
     bound: Floats
     point: Floats
-    prices: Floats
+    multipliers: Floats
     blame: Floats
 
     @classmethod
@@ -94,7 +94,7 @@ class Boxes:
             sizes=sizes[left],
             bound=self.bound[left],
             point=self.point[left],
-            prices=self.prices[left],
+            multipliers=self.multipliers[left],
             blame=self.blame[left],
         )
 

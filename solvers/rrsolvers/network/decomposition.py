@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrsolvers import core, prices
+from rrsolvers import core, lagrangian
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.network.fronts import tabulated
 from rrsolvers.network.goals import ROUNDING, Best
@@ -21,7 +22,7 @@ from rrsolvers.network.modules import Part
 from rrsolvers.network.ways import Ways
 from rrsolvers.outcome import TOLERANCE
 from rrsolvers.structure import Gate
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 MAX_PRICINGS = 100
 #: Prices have settled when new ways lower the priced total by less than this share of the bound.
@@ -77,7 +78,7 @@ class Decomposition:
         floor = relaxation.bound
         for share in WIDTHS:
             width = share * max(0.0, goal.ceiling * (1 + ROUNDING) - floor)
-            if not self._list(relaxation.prices, width):
+            if not self._list(relaxation.multipliers, width):
                 return
             floor = self._listings[-1].floor(goal.limit)
             yield self._pick(goal)
@@ -88,16 +89,18 @@ class Decomposition:
         uses = [m.use for m in self._modules] + [self._table.use[own] for own in self._plain]
         return tabulated(losses, uses, limit)
 
-    def _relax(self, limit: Ints) -> prices.Relaxation | None:
+    def _relax(self, limit: Ints) -> lagrangian.Relaxation | None:
         """Prices at which descent finds no better ways. None if no choice is within `limit`."""
         for _ in range(MAX_PRICINGS):
-            relaxation = prices.relax(self._series(limit), self._control)
+            relaxation = lagrangian.relax(self._series(limit), self._control)
             if relaxation.infeasible:
-                if not sum(module.learn_lightest(relaxation.prices) for module in self._modules):
+                if not sum(
+                    module.learn_lightest(relaxation.multipliers) for module in self._modules
+                ):
                     return None
                 continue
             in_time = takewhile(lambda _: not self._control.stopped, self._modules)
-            gain = sum(module.learn_by_descent(relaxation.prices) for module in in_time)
+            gain = sum(module.learn_by_descent(relaxation.multipliers) for module in in_time)
             if gain <= SETTLED * relaxation.bound or self._control.stopped:
                 break
         return relaxation

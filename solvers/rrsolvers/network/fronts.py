@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrsolvers.diagram import Diagram
+from rrsolvers.arrays import Floats, Ints
+from rrsolvers.bdd import Bdd
 from rrsolvers.structure import Gate
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: The most cells in a grid over the amounts of all resources.
 MAX_CELLS = 1_000_000
@@ -44,7 +45,7 @@ class Front:
         return options
 
 
-def combined(diagram: Diagram, parts: list[Front], slack: Ints) -> Front:
+def combined(bdd: Bdd, parts: list[Front], slack: Ints) -> Front:
     """The front of a module, by trying every way to build its parts.
 
     Ways that use over `slack` more than the least possible cannot be afforded.
@@ -58,7 +59,7 @@ def combined(diagram: Diagram, parts: list[Front], slack: Ints) -> Front:
     affordable[0] |= not affordable.any()  # a table has no empty subsystems
     picks, use = picks[affordable], use[affordable]
     losses = [part.loss[rows] for part, rows in zip(parts, picks.T, strict=True)]
-    loss = diagram.loss(np.column_stack(losses))
+    loss = bdd.loss(np.column_stack(losses))
     kept = _efficient(loss, use)
     return Front(loss[kept], use[kept], picks[kept], tuple(parts))
 

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: More than the relative error of a loss, however it was summed.
 ROUNDING = 1e-12
@@ -84,4 +85,4 @@ Goal = Best | NearBest
 def _within_limits(table: Table, limit: Ints, choices: Ints) -> tuple[Ints, Floats]:
     """The choices that fit, and their losses."""
     choices = choices[(table.use[choices].sum(axis=1) <= limit).all(axis=1)]
-    return choices, table.diagram.loss(table.loss[choices]) if len(choices) else np.empty(0)
+    return choices, table.bdd.loss(table.loss[choices]) if len(choices) else np.empty(0)

@@ -27,20 +27,20 @@ def by_monotonicity(space: Space, goal: Goal, boxes: Boxes) -> Boxes:
     table = space.table
     goal.offer(boxes.best)
     best = table.loss[boxes.best]
-    loss = table.diagram.loss(best)
-    room = goal.ceiling - loss
+    loss = table.bdd.loss(best)
+    capacity = goal.ceiling - loss
     if goal.charges is not None:
-        room -= boxes.least((goal.charges @ space.use)[boxes.options]).sum(axis=1)
+        capacity -= boxes.least((goal.charges @ space.use)[boxes.options]).sum(axis=1)
 
     # Reliability is linear in each subsystem's, with the importance as its slope.
-    failure, failed, working = table.diagram.slopes(best)
+    failure, failed, working = table.bdd.slopes(best)
     importance = failed - working - ROUNDING * working
-    spare = -np.exp(-loss) * np.expm1(-np.maximum(room, 0)) + ROUNDING * failure + 1e-305
+    spare = -np.exp(-loss) * np.expm1(-np.maximum(capacity, 0)) + ROUNDING * failure + 1e-305
     at_stake = importance * np.exp(-best)
     given_up = -np.expm1(boxes.spread(best) - table.loss[boxes.options])
     allowed = boxes.spread(at_stake) * given_up <= boxes.spread(spare * (1 + ROUNDING))
     boxes = replace(boxes, bound=np.maximum(boxes.bound, loss))
-    return boxes.keep(allowed & boxes.spread(room >= 0))
+    return boxes.keep(allowed & boxes.spread(capacity >= 0))
 
 
 def by_symmetry(space: Space, goal: Goal, boxes: Boxes) -> Boxes:

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.network.goals import ROUNDING, Best
 from rrsolvers.network.pursuit import Pursuit
 from rrsolvers.outcome import Outcome
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 METHOD = "network"
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rrsolvers.arrays import Ints
+from rrsolvers.bdd import Bdd
 from rrsolvers.control import Control
-from rrsolvers.diagram import Diagram
 from rrsolvers.dominance import undominated
 from rrsolvers.network import modules
 from rrsolvers.network.fronts import Front, combined, tabulated
 from rrsolvers.network.modules import Part
 from rrsolvers.structure import Gate, gates_upward, mentions, substitute, subsystems_in
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 #: A module is collapsed when there are at most this many ways to build it, and this many parts.
 MAX_WAYS, MAX_PARTS = 50_000, 30
@@ -115,7 +116,7 @@ class _Collapser:
         parts = [self.fronts[index] for index in members]
         if len(parts) > MAX_PARTS or math.prod(map(len, parts)) > MAX_WAYS or self._control.stopped:
             return module
-        diagram = Diagram(substitute(module, {index: at for at, index in enumerate(members)}))
-        self.fronts.append(combined(diagram, parts, self._slack))
+        bdd = Bdd(substitute(module, {index: at for at, index in enumerate(members)}))
+        self.fronts.append(combined(bdd, parts, self._slack))
         self.position.append(min(self.position[index] for index in members))
         return len(self.fronts) - 1

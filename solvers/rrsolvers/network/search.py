@@ -76,7 +76,7 @@ def _split(space: Space, goal: Goal, boxes: Boxes) -> Boxes:
 
 def _fill(space: Space, boxes: Boxes) -> float:
     """How many batches these boxes make."""
-    return max(len(boxes.options) / BATCH, len(boxes) * space.table.diagram.size / BATCH_CELLS)
+    return max(len(boxes.options) / BATCH, len(boxes) * space.table.bdd.size / BATCH_CELLS)
 
 
 def _in_order(space: Space, boxes: Boxes) -> list[Boxes]:

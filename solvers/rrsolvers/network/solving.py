@@ -15,7 +15,7 @@ from rrsolvers.table import Table
 
 def solve(table: Table, control: Control) -> Outcome:
     """Prove the best choice of a table with a structure."""
-    _ = table.diagram  # a structure that is too large is refused before any work
+    _ = table.bdd  # a structure that is too large is refused before any work
     whole = sifted(table)
     small = collapsed(whole, control.portion(control.remaining / 2))
     # A collapsed loss may differ from the table's own in its last digits. So ask a hair less of

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.network.boxes import Boxes
 from rrsolvers.structure import Gate, gates_upward, mentions
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 _TINY = float(np.finfo(np.float64).smallest_subnormal)
 
@@ -31,7 +32,7 @@ class Space:
             sizes=sizes,
             bound=np.zeros(1),
             point=self.log_odds[middle],
-            prices=np.zeros((1, len(self.use))),
+            multipliers=np.zeros((1, len(self.use))),
             blame=np.ones(sizes.shape),
         )
 

@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rrsolvers.arrays import Floats
 from rrsolvers.knapsack import EPSILON
 from rrsolvers.network.boxes import Boxes
 from rrsolvers.network.goals import Goal
 from rrsolvers.network.space import Space, log_failure
-from rrsolvers.table import Floats
 
 #: Below this, underflow may have taken digits from a failure probability.
 LEAST_FAILURE = 1e-290
@@ -48,14 +48,14 @@ def by_tangent(space: Space, goal: Goal, boxes: Boxes, step: float) -> Boxes:
     tangent = _touch(space, point)
     amounts = space.use[:, boxes.options]
     unavoidable = np.array([boxes.least(amount).sum(axis=1) for amount in amounts])
-    slack = np.maximum(goal.limit - unavoidable.T.reshape(boxes.prices.shape), 1)
+    slack = np.maximum(goal.limit - unavoidable.T.reshape(boxes.multipliers.shape), 1)
     span = space.log_odds[boxes.worst] - space.log_odds[boxes.best]
-    prices = _within_reason(boxes.prices, (tangent.failed * span).sum(axis=1), slack)
+    multipliers = _within_reason(boxes.multipliers, (tangent.failed * span).sum(axis=1), slack)
     reach = np.maximum(MIN_REACH, REACH * span)
 
     values = boxes.spread(tangent.failed) * space.log_failure[boxes.options]
     values -= boxes.spread(tangent.working) * space.table.loss[boxes.options]
-    for amount, price in zip(amounts, prices.T, strict=True):
+    for amount, price in zip(amounts, multipliers.T, strict=True):
         values += boxes.spread(price) * amount
     rate, allowance = _allowance(goal, tangent)
     if goal.charges is not None:
@@ -65,7 +65,7 @@ def by_tangent(space: Space, goal: Goal, boxes: Boxes, step: float) -> Boxes:
     choices = boxes.first_where(values == 0)
     goal.offer(choices)
 
-    worth = prices @ goal.limit
+    worth = multipliers @ goal.limit
     size = 1 + np.abs(tangent.constant) + np.abs(least).sum(axis=1) + 3 * worth
     floor = tangent.constant + least.sum(axis=1) - worth
     floor -= (space.table.subsystems + 32) * EPSILON * size
@@ -78,7 +78,7 @@ def by_tangent(space: Space, goal: Goal, boxes: Boxes, step: float) -> Boxes:
         boxes,
         bound=bound,
         point=point + step * np.clip(space.log_odds[choices] - point, -reach, reach),
-        prices=prices * np.exp(PRICE_PACE * step * np.clip(excess, -1, 1)),
+        multipliers=multipliers * np.exp(PRICE_PACE * step * np.clip(excess, -1, 1)),
         blame=tangent.failed,
     )
     return moved.keep(values <= boxes.spread(allowance - floor))
@@ -86,7 +86,7 @@ def by_tangent(space: Space, goal: Goal, boxes: Boxes, step: float) -> Boxes:
 
 def _touch(space: Space, point: Floats) -> Tangent:
     losses = np.log1p(np.exp(point))
-    failure, failed, working = space.table.diagram.slopes(losses)
+    failure, failed, working = space.table.bdd.slopes(losses)
     whole = np.maximum(failure, LEAST_FAILURE)
     failed = failed * -np.expm1(-losses) / whole[:, None]
     working = working * np.exp(-losses) / whole[:, None]
@@ -94,11 +94,11 @@ def _touch(space: Space, point: Floats) -> Tangent:
     return Tangent(np.log(whole) - at_point, failed, working, failure)
 
 
-def _within_reason(prices: Floats, at_stake: Floats, slack: Floats) -> Floats:
+def _within_reason(multipliers: Floats, at_stake: Floats, slack: Floats) -> Floats:
     """Prices near the rate that would buy all that is at stake in ln Q with the slack."""
     rate = (at_stake[:, None] + 1e-100) / slack
-    prices = np.where(prices > 0, prices, rate / (3 * max(1, slack.shape[1])))
-    return np.clip(prices, 1e-3 * rate, 1e3 * rate)
+    multipliers = np.where(multipliers > 0, multipliers, rate / (3 * max(1, slack.shape[1])))
+    return np.clip(multipliers, 1e-3 * rate, 1e3 * rate)
 
 
 def _allowance(goal: Goal, tangent: Tangent) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.knapsack import Knapsack
 from rrsolvers.network.fronts import tabulated
@@ -11,7 +12,7 @@ from rrsolvers.network.goals import NearBest
 from rrsolvers.network.search import search
 from rrsolvers.network.space import Space
 from rrsolvers.structure import Gate, substitute, subsystems_in
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: A descent starts from this many random choices, and visits each subsystem this often.
 STARTS, SWEEPS = 24, 2
@@ -54,7 +55,7 @@ class Ways:
         choices[0] = self._choices[known.argmin()]
         fails = -np.expm1(-table.loss)
         for subsystem in [*range(table.subsystems)] * SWEEPS:
-            failure, failed, working = table.diagram.slopes(table.loss[choices])
+            failure, failed, working = table.bdd.slopes(table.loss[choices])
             slope = (failed - working)[:, subsystem] / np.maximum(1 - failure, 1e-3)
             own = slice(table.start[subsystem], table.start[subsystem + 1])
             values = np.outer(slope, fails[own]) + charge[own]
@@ -81,6 +82,6 @@ class Ways:
         table, known = self._table, len(self._choices)
         self._choices = np.unique(np.concatenate((self._choices, choices)), axis=0)
         self.options = self._in_whole[self._choices]
-        self.loss = table.diagram.loss(table.loss[self._choices])
+        self.loss = table.bdd.loss(table.loss[self._choices])
         self.use = table.use[self._choices].sum(axis=1)
         return len(self._choices) > known

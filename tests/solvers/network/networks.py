@@ -49,7 +49,7 @@ def brute_force(table):
     """The best (objective, loss), or None."""
     choices = np.stack(np.meshgrid(*itertools.starmap(np.arange, itertools.pairwise(table.start))))
     choices = choices.reshape(table.subsystems, -1).T
-    use, loss = table.use[choices].sum(axis=1), table.diagram.loss(table.loss[choices])
+    use, loss = table.use[choices].sum(axis=1), table.bdd.loss(table.loss[choices])
     feasible = (use <= table.limit).all(axis=1) & (loss <= table.max_loss)
     objective = loss if table.minimize is None else use[:, table.minimize]
     return min(

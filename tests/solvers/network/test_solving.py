@@ -144,7 +144,7 @@ def test_an_interrupted_search_keeps_a_valid_bound(structure, reports, least_cos
 
 def test_the_quick_bound_counts_resources():
     table = catalogue(7, BRIDGE)
-    best_of_everything = table.diagram.loss(np.minimum.reduceat(table.loss, table.start[:-1]))
+    best_of_everything = table.bdd.loss(np.minimum.reduceat(table.loss, table.start[:-1]))
     assert 10 * best_of_everything < network.bound(table) <= optimum(table).expected[0]
     assert network.bound(replace(table, limit=table.limit // 100)) == math.inf
     assert network.bound(for_least_cost(table, 1e-100)) == math.inf

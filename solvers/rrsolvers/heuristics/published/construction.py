@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from rrsolvers.arrays import Ints
 from rrsolvers.heuristics.drawing import draw
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 _CELLS_AT_ONCE = 2**23
 

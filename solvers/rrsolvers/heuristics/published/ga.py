@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.heuristics.published.genes import Genes
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 ITERATIONS = 100
 

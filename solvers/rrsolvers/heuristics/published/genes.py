@@ -7,7 +7,8 @@ detector that has a price, several mixes), the subsystem gets a third gene, whic
 
 import numpy as np
 
-from rrsolvers.table import Bools, Ints, Table
+from rrsolvers.arrays import Bools, Ints
+from rrsolvers.table import Table
 
 
 class Genes:

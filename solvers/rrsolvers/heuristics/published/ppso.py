@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.heuristics.published.construction import construct
 from rrsolvers.heuristics.published.genes import Genes
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import Changes, check_size, one_of, setting, with_changes
 from rrsolvers.heuristics.swarms import Swarms
-from rrsolvers.table import Floats, Ints
 
 ITERATIONS = 50
 

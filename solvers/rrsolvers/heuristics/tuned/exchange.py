@@ -9,10 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.tuned.guide import TINY
 from rrsolvers.heuristics.tuned.shortlist import Shortlist
-from rrsolvers.table import Bools, Floats, Ints
 
 NO_GENE = -1
 
@@ -73,7 +73,7 @@ class Exchange:
     def _scores(self, designs: Ints) -> Floats:
         shortlist = self.shortlist
         loss = shortlist.system_loss(designs)
-        excess = shortlist.use[:, designs].sum(axis=2) - shortlist.room[:, None]
+        excess = shortlist.use[:, designs].sum(axis=2) - shortlist.capacity[:, None]
         return np.array([*self._judge(loss, excess), loss]).T
 
     def _best_exchange(self, designs: Ints, scores: Floats, held: Ints) -> tuple[Ints, Bools]:

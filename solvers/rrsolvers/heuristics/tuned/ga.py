@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from rrsolvers.arrays import Ints
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.swarms import repeats
 from rrsolvers.heuristics.tuned import restarts
 from rrsolvers.heuristics.tuned.exchange import Exchange, ranking
-from rrsolvers.table import Ints
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rrsolvers import prices
+from rrsolvers import lagrangian
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.table import Floats, Ints, Table
+from rrsolvers.table import Table
 
 #: A limit without a price may still bind, so each weighs at least this much of the dearest.
 LEAST_WEIGHT = 0.1
@@ -32,7 +33,7 @@ class Guide:
     """
 
     regret: Floats
-    floors: Floats
+    option_bounds: Floats
     weight: Floats
     suggestions: Ints
 
@@ -40,10 +41,12 @@ class Guide:
 def guide(table: Table, around: Ints | None, control: Control, rng: np.random.Generator) -> Guide:
     """Price a table. A structure is priced by the series that it resembles near `around`."""
     series = table if table.structure is None else _tangent(table, around)
-    relax = prices.relax if table.minimize is None else prices.relax_resource
+    relax = lagrangian.relax if table.minimize is None else lagrangian.relax_resource
     relaxation = relax(series, control)
-    floors = relaxation.floors if table.structure is None else np.zeros(len(table.loss))
-    weight = _weights(table, relaxation.prices)
+    option_bounds = (
+        relaxation.option_bounds if table.structure is None else np.zeros(len(table.loss))
+    )
+    weight = _weights(table, relaxation.multipliers)
     regret = _regret(table, relaxation, weight)
 
     ties = np.count_nonzero(regret <= 1e-9 * np.median(regret)) - table.subsystems
@@ -55,11 +58,11 @@ def guide(table: Table, around: Ints | None, control: Control, rng: np.random.Ge
     suggestions = [np.lexsort((favourite, table.owner))[table.start[:-1]]]
     if relaxation.choice is not None:
         suggestions.append(relaxation.choice)
-    return Guide(regret, floors, weight, np.array(suggestions))
+    return Guide(regret, option_bounds, weight, np.array(suggestions))
 
 
-def _regret(table: Table, relaxation: prices.Relaxation, weight: Floats) -> Floats:
-    value = table.use @ weight[:-1] if relaxation.infeasible else relaxation.floors
+def _regret(table: Table, relaxation: lagrangian.Relaxation, weight: Floats) -> Floats:
+    value = table.use @ weight[:-1] if relaxation.infeasible else relaxation.option_bounds
     return value - np.minimum.reduceat(value, table.start[:-1])[table.owner]
 
 
@@ -85,5 +88,5 @@ def _tangent(table: Table, around: Ints | None) -> Table:
 def slopes(table: Table, losses: Floats, loss: Floats) -> Floats:
     """How fast a structure's `loss` rises with each of its subsystems' `losses`: 0 to 1."""
     with np.errstate(divide="ignore"):
-        logarithm = np.log(table.diagram.importance(losses)) + loss[..., None] - losses
+        logarithm = np.log(table.bdd.importance(losses)) + loss[..., None] - losses
     return np.exp(np.minimum(logarithm, 0))

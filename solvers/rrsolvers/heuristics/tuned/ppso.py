@@ -7,12 +7,12 @@ from itertools import count
 
 import numpy as np
 
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.swarms import Swarms
 from rrsolvers.heuristics.tuned import restarts
 from rrsolvers.heuristics.tuned.exchange import Exchange, ranking
-from rrsolvers.table import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rrsolvers.arrays import Ints
 from rrsolvers.dominance import undominated
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import setting
@@ -13,7 +14,7 @@ from rrsolvers.heuristics.tuned.exchange import Exchange
 from rrsolvers.heuristics.tuned.guide import Guide, guide
 from rrsolvers.heuristics.tuned.shortlist import pick
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.table import Ints, Table
+from rrsolvers.table import Table
 
 #: Below this many evaluations, exchange moves cost more than they bring.
 SMALL_BUDGET = 200_000
@@ -56,13 +57,13 @@ def search(
     left = _default_iterations(record) if iterations is None else iterations
     useful = np.zeros(len(table.loss), dtype=np.bool_)
     useful[undominated(table)] = True
-    prices = guide(table, record.best, control, rng)
-    record.evaluate(prices.suggestions)
-    base = prices.suggestions[0]
+    multipliers = guide(table, record.best, control, rng)
+    record.evaluate(multipliers.suggestions)
+    base = multipliers.suggestions[0]
 
     while left > 0 and not record.stopped and not _settled(record):
-        wanted = useful & (prices.floors <= record.rank[0])
-        shortlist = pick(table, prices, base, wanted, settings.shortlist, rng)
+        wanted = useful & (multipliers.option_bounds <= record.rank[0])
+        shortlist = pick(table, multipliers, base, wanted, settings.shortlist, rng)
         if shortlist is None:
             return
         population = shortlist.draw(size, rng)
@@ -72,7 +73,7 @@ def search(
         left -= _until_stalled(evolve(exchange, population), exchange, record, settings, left)
         base = exchange.best if record.best is None else record.best
         if table.structure is not None:
-            base, prices = _next_region(record, base, rng)
+            base, multipliers = _next_region(record, base, rng)
 
 
 def _next_region(record: Record, base: Ints, rng: np.random.Generator) -> tuple[Ints, Guide]:
@@ -89,9 +90,9 @@ def _next_region(record: Record, base: Ints, rng: np.random.Generator) -> tuple[
     base = np.where(redrawn, rng.integers(table.start[:-1], table.start[1:]), base)
     for _ in range(3):
         record.evaluate(base[None])
-        prices = guide(table, base, control, rng)
-        base = prices.suggestions[0]
-    return base, prices
+        multipliers = guide(table, base, control, rng)
+        base = multipliers.suggestions[0]
+    return base, multipliers
 
 
 def _default_iterations(record: Record) -> float:

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.heuristics.drawing import draw
 from rrsolvers.heuristics.tuned.guide import TINY, Guide, slopes
-from rrsolvers.table import Bools, Floats, Ints, Table
+from rrsolvers.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Shortlist:
         return np.ascontiguousarray(self.table.use[self.options].T, dtype=np.float64)
 
     @cached_property
-    def room(self) -> Floats:
+    def capacity(self) -> Floats:
         """What the other subsystems leave of each limit."""
         return (self.table.limit - self.table.total_use(self._closed)).astype(np.float64)
 
@@ -88,7 +89,7 @@ class Shortlist:
     def system_loss(self, designs: Ints) -> Floats:
         if self.table.structure is None:
             return self._closed_loss + self.loss[designs].sum(axis=1)
-        return self.table.diagram.loss(self.table.loss[self.choices(designs)])
+        return self.table.bdd.loss(self.table.loss[self.choices(designs)])
 
     def neighbour_loss(self, designs: Ints, loss: Floats) -> Floats:
         """Designs by options: the system's loss with that one option put in."""
@@ -103,9 +104,9 @@ class Shortlist:
 
     def neighbour_excess(self, designs: Ints) -> Iterator[Floats]:
         """The same for each resource's use less its limit, one at a time to bound memory."""
-        for use, room in zip(self.use, self.room, strict=True):
+        for use, capacity in zip(self.use, self.capacity, strict=True):
             own = use[designs]
-            yield use + self._spread(own.sum(axis=1, keepdims=True) - room - own)
+            yield use + self._spread(own.sum(axis=1, keepdims=True) - capacity - own)
 
     def _spread(self, by_gene: Floats) -> Floats:
         """Repeat each subsystem's figure for each of its options."""

@@ -1,1 +1,0 @@
-"""Questions about a design: its figures, its alternatives, and how its optimum moves."""

@@ -1,0 +1,1 @@
+"""The figures of a given design: reliability over time, MTTF, availability and importance."""

@@ -1,0 +1,1 @@
+"""Problems from and to TOML, JSON and tables."""

@@ -1,0 +1,97 @@
+"""Loading and saving problem files."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from rrmodels.errors import InputError, located, suggestion
+from rrmodels.files.atomic import write_text
+from rrmodels.files.text import check_format, read_document
+from rrmodels.formats.bundled import bundled_files
+from rrmodels.problem import Problem
+from rrmodels.problem.checks import lifetimes, place
+from rrmodels.problem.garbage_collection import gc_paused
+from rrmodels.problem.system import FORMAT
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def load(source: str | os.PathLike[str], *, mission_time: float | str | None = None) -> Problem:
+    """Read a problem from a TOML or JSON file, or take a bundled one by name.
+
+    `mission_time` replaces the file's mission time, or supplies one that the file lacks.
+    """
+    path = find(source)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        from rrmodels.formats.tables import load_table
+
+        return load_table(path, mission_time=mission_time)
+    with located(source), gc_paused():
+        document = read_document(path)
+        check_format(document, FORMAT)
+        document.pop("format", None)
+        if document.get("mission_time") is None:
+            document["mission_time"] = mission_time
+        return Problem(**document).with_changes(mission_time=mission_time)
+
+
+def find(source: str | os.PathLike[str]) -> Path:
+    """The file that a path or a bundled name stands for. A file of that name comes first."""
+    path, bundled = Path(source), bundled_files()
+    if str(source) in bundled and not path.is_file():
+        return bundled[str(source)]
+    if not os.path.lexists(path) and not path.suffix and len(path.parts) == 1:
+        raise InputError(
+            f"{source}: no such file or bundled problem; {suggestion(str(source), bundled)}"
+        )
+    return path
+
+
+def save(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write a problem as TOML or JSON, as the file's suffix says."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".toml", ".json"):
+        raise InputError(f"{path}: a problem file's name must end in .toml or .json")
+    write_text(path, problem_text(problem, as_json=suffix == ".json"))
+
+
+def problem_text(problem: Problem, *, as_json: bool = False) -> str:
+    for subsystem, lifetime in lifetimes(problem):
+        if lifetime.distribution is not None:
+            raise InputError(f"{place(subsystem, lifetime)}: a SciPy distribution cannot be saved")
+    document = problem.to_dict()
+    if as_json:
+        return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
+    return _toml(document)
+
+
+def _toml(document: dict[str, Any]) -> str:
+    """TOML in the layout of the manual, which a general writer would not keep to."""
+
+    def section(header: str, keys: dict[str, Any], *later: str) -> str:
+        lines = (f"{_key(key)} = {_value(keys[key])}\n" for key in keys if key not in later)
+        return header + "".join(lines)
+
+    tables = [name for name in ("limits", "objective", "detector") if name in document]
+    sections = [section("", document, *tables, "subsystems")]
+    sections += [section(f"[{name}]\n", document[name]) for name in tables]
+    for subsystem in document["subsystems"]:
+        components = "".join(f"    {_value(entry)},\n" for entry in subsystem["components"])
+        keys = section("[[subsystems]]\n", subsystem, "components")
+        sections.append(f"{keys}components = [\n{components}]\n")
+    return "\n".join(sections)
+
+
+def _key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _value(key)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{_key(key)} = {_value(entry)}" for key, entry in value.items())
+        return f"{{ {pairs} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    # JSON's strings, numbers and booleans are TOML's too, except that TOML escapes DEL.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

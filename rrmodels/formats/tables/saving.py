@@ -1,0 +1,193 @@
+"""A problem as a table of components, and a template to start one from."""
+
+import dataclasses
+import os
+import reprlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rrmodels.errors import InputError, located
+from rrmodels.files.atomic import replacing
+from rrmodels.formats.tables.headings import Glossary
+from rrmodels.formats.tables.loading import read_keys
+from rrmodels.formats.tables.settings import SETTINGS
+from rrmodels.formats.tables.vocabulary import COMPONENT_KEYS, KINDS, RESOURCES, SUBSYSTEM_KEYS
+from rrmodels.problem import Problem
+from rrmodels.problem.record import stated
+from rrmodels.sheets.sheet import read_sheet
+from rrmodels.sheets.writing import Value, table_bytes
+
+_UNITS = {"rate": " [1/h]", "duration": " [h]"}
+_BEYOND_A_TABLE = {
+    "structure": "a structure",
+    "parts": "a parts list",
+    "phase_type": "a phase-type lifetime",
+    "distribution": "a SciPy distribution",
+}
+_GUIDE: list[list[Value]] = [
+    ["Heading or label", "What to enter"],
+    ["Subsystem", "One row for each candidate component. An empty cell means the subsystem above."],
+    ["Component", "The candidate's name."],
+    ["Reliability", "Of one unit over the mission: 0.95 or 95%. Give each row one lifetime."],
+    ["MTBF [h]", "Another way to give the lifetime. [d] and [years] work too."],
+    ["FIT", "Another way: failures per 1e9 hours. FPMH and Failure rate [1/h] work too."],
+    ["Cost, Weight", "What one unit uses. Add any resource as a column headed Uses: NAME."],
+    ["Required", "The units that must work, k of k-out-of-n. Empty means 1."],
+    ["Max units", "The most units to install. If empty, the limits bound the count."],
+    ["Strategies", "active, standby or both. Standby needs a detector."],
+    ["Mission time", "Hours, or a duration such as 3 years."],
+    ["Limit: NAME", "The most of a resource that the whole design may use."],
+    ["Detector reliability", "Of the device that switches in a standby unit. Delete it if none."],
+    ["To solve", "rrmodels solve FILE --report design.html"],
+]
+_EXAMPLE = {
+    "name": "Pump skid (example figures)",
+    "mission_time": 8760,
+    "limits": {"cost": 40, "weight": 60},
+    "detector": {"reliability": 0.99},
+    "subsystems": [
+        {
+            "name": name,
+            "max_units": 4,
+            **keys,
+            "components": [
+                {"name": part, key: value, "uses": {"cost": cost, "weight": weight}}
+                for part, key, value, cost, weight in components
+            ],
+        }
+        for name, keys, components in (
+            ("pump", {}, [("P-100", "mtbf", 40000, 4, 9), ("P-200", "mtbf", 90000, 7, 8)]),
+            (
+                "valve",
+                {"strategies": ["active"]},
+                [("V-1", "reliability", 0.95, 2, 3), ("V-2", "reliability", 0.98, 3, 4)],
+            ),
+            ("sensor", {"required": 2}, [("S-10", "fit", 4010, 1, 1), ("S-20", "fit", 900, 3, 1)]),
+        )
+    ],
+}
+
+
+def save_table(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write a problem as CSV, TSV or XLSX, or refuse if it would not read back the same."""
+    _save(problem, path, [])
+
+
+def save_template(path: str | os.PathLike[str]) -> None:
+    """Write a small table that solves as it is. A workbook gets a guide as its second sheet."""
+    example: Any = _EXAMPLE
+    _save(Problem(**example), path, _GUIDE)
+
+
+def _save(problem: Problem, path: str | os.PathLike[str], guide: list[list[Value]]) -> None:
+    with located(path):
+        above = [[label, value] for label, value in _settings(problem)]
+        above += [[]] * bool(above)
+        rows = [*above, *_table(problem)]
+    content = table_bytes(path, rows, header=len(above), guide=guide)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+        with located(f"{path}: a table cannot hold this problem, so keep it as TOML or JSON"):
+            sheet = read_sheet(scratch, Glossary({}, ()).meaning)
+            if (copy := Problem(**read_keys(sheet, {}, [])[0])) != _tidied(problem):
+                raise InputError(_difference(_tidied(problem).to_dict(), copy.to_dict()))
+
+
+def _tidied(problem: Problem) -> Problem:
+    """The problem without what changes nothing, and a table does not keep."""
+    same_time = problem.reference_time == problem.mission_time
+    return dataclasses.replace(
+        problem,
+        description=problem.description.strip(),
+        reference_time=None if same_time else problem.reference_time,
+    )
+
+
+def _settings(problem: Problem) -> Iterator[tuple[str, Value]]:
+    keys = stated(_tidied(problem)) | stated(problem.objective)
+    _refuse_the_rest(keys)
+    for key, (label, kind) in SETTINGS.items():
+        if key in keys:
+            yield label + _UNITS.get(kind, ""), _cell(keys[key])
+    yield from ((f"Limit: {name}", limit) for name, limit in problem.limits.items())
+    yield from _cells({"detector": problem.detector} if problem.detector else {}).items()
+
+
+def _table(problem: Problem) -> list[list[Value]]:
+    rows = []
+    for subsystem in problem.subsystems:
+        keys = stated(subsystem)
+        name, components = keys.pop("name"), keys.pop("components")
+        with located(f"subsystem {name!r}"):
+            shared = _cells(keys)
+            for component in components:
+                keys = stated(component)
+                rows.append(
+                    {"Subsystem": name, "Component": keys.pop("name"), **_cells(keys), **shared}
+                )
+    glossary = Glossary({}, ())
+
+    def position(heading: str) -> tuple[bool, int]:
+        meaning = glossary.meaning(heading)
+        order = ("subsystem", *COMPONENT_KEYS, *SUBSYSTEM_KEYS, "model")
+        return (meaning.detector, order.index(meaning.key)) if meaning else (True, len(order))
+
+    headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=position)
+    return [list(headings), *([row.get(heading) for heading in headings] for row in rows)]
+
+
+def _cells(keys: Mapping[str, Any], prefix: str = "") -> dict[str, Value]:
+    """The values of a record's keys, by heading."""
+    _refuse_the_rest(keys)
+    cells: dict[str, Value] = {}
+    for key, value in keys.items():
+        if key == "detector":
+            cells |= {f"Detector {_lower(h)}": cell for h, cell in _cells(stated(value)).items()}
+        elif key == "uses":
+            if any(isinstance(use, tuple) for use in value.values()):
+                raise InputError("a table cannot hold uses by count; keep the problem as TOML")
+            cells |= {n.title() if n in RESOURCES else f"Uses: {n}": value[n] for n in value}
+        elif dataclasses.is_dataclass(value):
+            cells |= _cells(stated(value), f"{key}.")
+        else:
+            cells[_heading(prefix + key)] = _cell(value)
+    return cells
+
+
+def _heading(key: str) -> str:
+    if key in ("fit", "fpmh"):
+        return key.upper()
+    words = key.replace(".", " ").replace("_", " ")
+    unit = _UNITS.get(KINDS.get(key, ""), "")
+    return (words.upper() if key in ("mtbf", "mttr") else words.capitalize()) + unit
+
+
+def _lower(heading: str) -> str:
+    return heading if heading[1].isupper() else heading[0].lower() + heading[1:]
+
+
+def _cell(value: Any) -> Value:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float) and value.is_integer() and value < 1e15:
+        return int(value)
+    return ", ".join(value) if isinstance(value, tuple) else value
+
+
+def _refuse_the_rest(keys: Mapping[str, Any]) -> None:
+    for key, what in _BEYOND_A_TABLE.items():
+        if key in keys:
+            raise InputError(f"a table cannot hold {what}; keep the problem as TOML or JSON")
+
+
+def _difference(written: Any, read: Any, place: str = "") -> str:
+    """Where a document first differs from its copy."""
+    if isinstance(written, dict) and isinstance(read, dict):
+        key = next((key for key in written | read if written.get(key) != read.get(key)), None)
+        if key is not None:
+            return _difference(written.get(key), read.get(key), f"{place}{key}: ")
+    if isinstance(written, list) and isinstance(read, list):
+        for mine, theirs in zip(written, read, strict=False):
+            if mine != theirs:
+                return _difference(mine, theirs, place)
+    return f"{place}{reprlib.repr(written)} would come back as {reprlib.repr(read)}"

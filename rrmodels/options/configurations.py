@@ -1,0 +1,122 @@
+"""Options as columns of numbers: which component, how many units, held how."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from rrmodels.options.catalog import Catalog
+from rrmodels.problem.subsystem import Strategy
+from rrmodels.problem.support import check_option
+from rrsolvers.arrays import Bools, Ints
+
+STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
+NONE, ACTIVE, STANDBY, MIXED, WARM = range(len(STRATEGIES))
+
+
+class Mixes(NamedTuple):
+    """One row for each mix: its components, and the units of each. Spare columns have no units."""
+
+    component: Ints
+    units: Ints
+
+
+_NO_MIXES = Mixes(np.zeros((0, 1), dtype=np.int64), np.zeros((0, 1), dtype=np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Configurations:
+    """One row for each option.
+
+    Attributes
+    ----------
+    component
+        Counts through the whole catalog. For a mix, its most numerous component.
+    active_units
+        Under the mixed strategy, the units that start active; otherwise 0.
+    mix
+        The option's row in `mixes`, or -1 if all of its units are of one component.
+    """
+
+    component: Ints
+    units: Ints
+    strategy: Ints
+    active_units: Ints
+    mix: Ints
+    mixes: Mixes = _NO_MIXES
+
+    def __getitem__(self, rows: Ints | Bools) -> "Configurations":
+        columns = self.component, self.units, self.strategy, self.active_units, self.mix
+        component, units, strategy, active_units, mix = (column[rows] for column in columns)
+        return Configurations(component, units, strategy, active_units, mix, self.mixes)
+
+    @property
+    def switched(self) -> Bools:
+        """Which options need a detector."""
+        return self.strategy >= STANDBY
+
+    def members(self, rows: Ints) -> Mixes:
+        """The components of these options, which must be mixes."""
+        return Mixes(self.mixes.component[self.mix[rows]], self.mixes.units[self.mix[rows]])
+
+
+class Configuration(NamedTuple):
+    """One row: units by catalog component, and for the mixed strategy how many start active."""
+
+    counts: dict[int, int]
+    strategy: Strategy
+    active_units: int | None = None
+
+
+def groups(keys: Ints, chosen: Bools) -> Iterator[Ints]:
+    """The chosen rows, in groups that share a key."""
+    rows = np.flatnonzero(chosen)
+    if len(rows):
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        yield from np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1)
+
+
+def rows_of(catalog: Catalog, configurations: Configurations) -> list[Configuration]:
+    columns = (
+        configurations.component,
+        configurations.units,
+        configurations.strategy,
+        configurations.active_units,
+    )
+    rows = [
+        Configuration({component: units}, STRATEGIES[strategy], active_units or None)
+        for component, units, strategy, active_units in np.transpose(columns).tolist()
+    ]
+    mixes = np.flatnonzero(configurations.mix >= 0)
+    for row, components, units in zip(mixes, *configurations.members(mixes), strict=True):
+        counts = zip(components[units > 0].tolist(), units[units > 0].tolist(), strict=True)
+        rows[row] = rows[row]._replace(counts=dict(counts))
+    return rows
+
+
+def from_rows(catalog: Catalog, rows: Sequence[Configuration]) -> Configurations:
+    """The configurations of options that come from outside. One that has no formula is refused."""
+    check_rows(catalog, rows, catalog.problem.objective.measure)
+    mixes = [row.counts for row in rows if len(row.counts) > 1]
+    is_mix = np.array([len(row.counts) > 1 for row in rows])
+    members = np.zeros((2, len(mixes), max(map(len, mixes), default=1)), dtype=np.int64)
+    for index, counts in enumerate(mixes):
+        members[:, index, : len(counts)] = list(counts), list(counts.values())
+    return Configurations(
+        component=np.array([max(row.counts, key=row.counts.__getitem__) for row in rows]),
+        units=np.array([sum(row.counts.values()) for row in rows]),
+        strategy=np.array([STRATEGIES.index(row.strategy) for row in rows]),
+        active_units=np.array([row.active_units or 0 for row in rows]),
+        mix=np.where(is_mix, is_mix.cumsum() - 1, -1),
+        mixes=Mixes(*members),
+    )
+
+
+def check_rows(catalog: Catalog, rows: Sequence[Configuration], measure: str) -> None:
+    """Raise InputError unless this measure has a formula for every one of these options."""
+    problem = catalog.problem
+    for row in rows:
+        subsystem = problem.subsystems[catalog.owner[next(iter(row.counts))]]
+        components = [catalog.components[index] for index in row.counts]
+        check_option(problem, subsystem, components, row.strategy, measure)

@@ -1,1 +1,0 @@
-"""Figures for people: terminal and notebook tables, plots and the HTML report."""

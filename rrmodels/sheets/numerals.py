@@ -1,0 +1,73 @@
+"""Numbers typed into cells, under either decimal mark."""
+
+import re
+import reprlib
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+
+from rrmodels.errors import InputError
+from rrmodels.sheets.cells import Stored, Unusable
+
+# Not NFKC, which would turn ten to the sixth into 106.
+_PLAIN = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x2212: "-", 0x2019: "'"}
+_CURRENCY = "$€£¥₩₹"
+_CELL = re.compile(
+    rf"(?P<before>[{_CURRENCY}]?)\s*(?P<sign>[-+]?)(?P<digits>[0-9.,]+(?:[\s'][0-9][0-9.,]*)*)"
+    rf"(?P<exponent>[eE][-+]?[0-9]{{1,4}})?\s*(?P<after>[%{_CURRENCY}]|(?![eE]$)/?[^\W\d_]+\.?)?"
+)
+_DIGITS = {
+    point: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{other}\s'])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*)"
+        rf"(?:[{point}](?P<fraction>[0-9]*))?"
+    )
+    for point, other in (".,", ",.")
+}
+_LONGEST = 200
+
+
+def quantity(text: str, decimal: Callable[[], str | None]) -> tuple[Decimal, str]:
+    """A cell's number, and the unit or currency beside it.
+
+    `decimal` gives the table's decimal mark, and is asked only if the number depends on it.
+    """
+    readings, unit = _readings(text)
+    values = set(readings.values())
+    if not values:
+        shown = text if isinstance(text, Unusable) else reprlib.repr(text)
+        raise InputError(f"expected a number, got {shown if text else 'an empty cell'}")
+    if len(values) == 1:
+        return values.pop(), unit
+    if (mark := decimal()) is None:
+        raise InputError(
+            f"{text!r} is {readings['.']} with a decimal point and {readings[',']} with a decimal "
+            "comma; pass --decimal point or --decimal comma"
+        )
+    return readings[mark], unit
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text)[0])
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of the cells that can be read in only one way, such as 0,95."""
+    typed = {text for text in cells if type(text) is str and ("." in text or "," in text)}
+    readings = (_readings(text)[0] for text in typed)
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def _readings(text: str) -> tuple[dict[str, Decimal], str]:
+    """The cell's value under each decimal mark that gives it one, and its unit."""
+    cell = _CELL.fullmatch(text.translate(_PLAIN)) if len(text) <= _LONGEST else None
+    if not cell or (cell["before"] and cell["after"]):
+        return {}, ""
+    readings = {}
+    for mark in "." if isinstance(text, Stored) else ".,":
+        match = _DIGITS[mark].fullmatch(cell["digits"])
+        if not match or not (match["whole"] or match["fraction"]):
+            continue
+        if not (match["gap"] and cell["exponent"]):
+            whole = re.sub("[^0-9]", "", match["whole"])
+            numeral = f"{cell['sign']}{whole}.{match['fraction'] or ''}{cell['exponent'] or ''}"
+            readings[mark] = Decimal(numeral)
+    return readings, cell["before"] or cell["after"] or ""

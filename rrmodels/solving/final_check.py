@@ -1,0 +1,226 @@
+"""From a solver's outcome to a Result that claims no more than was proved."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from rrmodels.options import NoOptionError, Options
+from rrmodels.options.numerical import error_of_design
+from rrmodels.options.tabulation import LOSS_CEILING, max_loss
+from rrmodels.problem import Problem
+from rrmodels.quantities import EXACT, plain
+from rrmodels.results.figures import Figures, figures_of
+from rrmodels.results.result import Milestone, Result
+from rrmodels.solving.diagnosis import diagnose
+from rrsolvers.control import Control
+from rrsolvers.outcome import TOLERANCE, Outcome
+from rrsolvers.table import Table
+
+Solver = Callable[[Table, Control], Outcome]
+
+#: What `optimal` promises: no design has a loss, or a minimized amount, lower by this fraction.
+PROMISED_GAP = 1e-9
+
+
+def checked_result(
+    options: Options,
+    outcome: Outcome,
+    control: Control,
+    solver: Solver | None = None,
+    *,
+    side_constraints: bool = False,
+    explain: bool = True,
+) -> Result:
+    """Re-evaluate the outcome's choice, and explain an infeasible problem.
+
+    `solver` is used again only if the choice misses a limit or a requirement in the last digits.
+    `side_constraints` says that the outcome holds under constraints that the problem lacks.
+    To `explain` infeasibility takes several more solves.
+    """
+    problem, was_proved = options.problem, outcome.status == "optimal"
+    figures = _figures(options, outcome)
+    if figures is not None and figures.breaches:
+        if not options.rounded.any():
+            raise RuntimeError(f"{outcome.method} gave a design in which {figures.breaches[0]}")
+        outcome = _solve_with_margin(options, outcome, control, solver)
+        figures = _figures(options, outcome)
+    if figures is not None and not figures.meets_target:
+        outcome = _solve_for_requirement(options, outcome, control, solver)
+        figures = _figures(options, outcome)
+
+    notes: list[str] = []
+    keys = _heading(problem) | _search(options, outcome)
+    if outcome.status == "infeasible" and explain and not side_constraints:
+        keys["shortfalls"], notes = diagnose(options, control)
+    elif outcome.status != "infeasible":
+        keys |= _bound_and_figures(options, outcome, figures)
+        notes = _caveats(options, outcome, control)
+        if was_proved and keys["status"] != "optimal" and options.rounded.any():
+            notes.append(
+                "Some amounts have more than about 15 digits, and the best design depends on "
+                "those beyond. Give amounts fewer digits to get a proof."
+            )
+    return Result(
+        **keys, side_constraints=side_constraints, notes=tuple(notes), seconds=control.elapsed
+    )
+
+
+def without_options(problem: Problem, error: NoOptionError, control: Control) -> Result:
+    """The result when tabulation alone shows that a subsystem cannot be built."""
+    sentence = f"{str(error)[0].upper()}{str(error)[1:]}."
+    return Result(
+        status="infeasible",
+        method="tabulation",
+        **_heading(problem),
+        notes=(sentence,),
+        seconds=control.elapsed,
+    )
+
+
+def before_the_search(problem: Problem, control: Control) -> Result:
+    """The result when the time runs out while options are still being tabulated."""
+    return Result(
+        status="unknown",
+        method="tabulation",
+        **_heading(problem),
+        notes=(_why_stopped(control),),
+        seconds=control.elapsed,
+    )
+
+
+def objective_value(options: Options, value: float) -> float:
+    """An objective in the table's units as a loss, or as an amount of the minimized resource."""
+    column = options.table.minimize
+    return value if column is None else float(options.amount(column, value))
+
+
+def _figures(options: Options, outcome: Outcome) -> Figures | None:
+    if outcome.choice is None:
+        return None
+    return figures_of(options.catalog, options.configurations[outcome.choice])
+
+
+def _solve_with_margin(
+    options: Options, relaxed: Outcome, control: Control, solver: Solver | None
+) -> Outcome:
+    """A design that fits however each subsystem's use was rounded, under the first bound."""
+    if solver is None:
+        return replace(relaxed, status="unknown", choice=None)
+    table = options.table
+    limit = (table.limit - table.subsystems * options.rounded).clip(min=0)
+    choice = solver(replace(table, limit=limit), control).choice
+    if choice is None or figures_of(options.catalog, options.configurations[choice]).breaches:
+        return replace(relaxed, status="unknown", choice=None)
+    return replace(relaxed, choice=choice)
+
+
+def _solve_for_requirement(
+    options: Options, missed: Outcome, control: Control, solver: Solver | None
+) -> Outcome:
+    """What follows when the best design found misses the target.
+
+    Solvers do not see a requirement on a maximized measure. If their bound leaves it open, a design
+    better by less than their tolerance may still meet it.
+    """
+    table, acceptable = options.table, max_loss(options.problem.objective)
+    unknown = replace(missed, status="unknown", choice=None)
+    if table.minimize is not None:
+        return unknown
+    infeasible = replace(unknown, status="infeasible")
+    if missed.bound * (1 - TOLERANCE) > acceptable:
+        return infeasible
+    if missed.status != "optimal" or solver is None:
+        return unknown
+    if not options.resources:  # each subsystem has its best option, exactly
+        return infeasible
+    meeting = solver(replace(table, minimize=0, max_loss=acceptable), control)
+    figures = _figures(options, meeting)
+    if figures is not None and figures.feasible:
+        return replace(missed, choice=meeting.choice)
+    return infeasible if meeting.status == "infeasible" else unknown
+
+
+def _heading(problem: Problem) -> dict[str, Any]:
+    target = problem.objective.least_acceptable
+    return {
+        "problem": problem.name,
+        "mission_time": problem.mission_time,
+        "limits": {name: plain(limit) for name, limit in problem.limits.items()},
+        "measure": problem.objective.measure,
+        "minimize": problem.objective.minimize,
+        "target": None if target is None else float(target),
+        "max_unreliability": None if target is None else float(EXACT.subtract(1, target)),
+    }
+
+
+def _search(options: Options, outcome: Outcome) -> dict[str, Any]:
+    return {
+        "status": outcome.status,
+        "method": outcome.method,
+        "coefficient_error": options.coefficient_error,
+        "evaluations": outcome.evaluations,
+        "history": tuple(
+            Milestone(int(count), float(seconds), objective_value(options, float(objective)))
+            for count, seconds, objective in outcome.history
+        ),
+    }
+
+
+def _bound_and_figures(
+    options: Options, outcome: Outcome, figures: Figures | None
+) -> dict[str, Any]:
+    column = options.table.minimize
+    least: Any = max(float(outcome.bound), 0.0)
+    if column is not None:
+        least = options.amount(column, math.ceil(least * (1 - 1e-15)))
+    if figures is None:
+        return {"bound": math.exp(-least) if column is None else plain(least)}
+
+    reached: Any = figures.loss
+    if column is not None:
+        reached = Fraction(figures.used[options.resources[column]])
+    gap = float(1 - least / reached) if least < reached else 0.0
+    proved = outcome.status == "optimal" and gap <= PROMISED_GAP
+    if proved or gap == 0:
+        least, gap = reached, 0.0
+    return {
+        "status": "optimal" if proved else "feasible",
+        "bound": math.exp(-least) if column is None else plain(least),
+        "gap": gap,
+        "coefficient_error": error_of_design(
+            options.catalog, options.coefficient_error, figures.loss
+        ),
+        "design": figures.design,
+        "loss": figures.loss if math.isfinite(figures.loss) else None,
+        "reliability": figures.reliability,
+        "unreliability": figures.unreliability,
+        "availability": figures.availability,
+        "unavailability": figures.unavailability,
+        "used": {name: plain(amount) for name, amount in figures.used.items()},
+    }
+
+
+def _why_stopped(control: Control) -> str:
+    return "Stopped by Ctrl-C." if control.interrupted else "Stopped at the time limit."
+
+
+def _caveats(options: Options, outcome: Outcome, control: Control) -> list[str]:
+    notes = []
+    if outcome.status != "optimal" and control.stopped:
+        notes.append(_why_stopped(control))
+    elif outcome.status != "optimal" and outcome.method in ("highs", "pyomo", "pulp"):
+        notes.append(
+            "HiGHS's tolerances are too coarse to tell the best designs apart. The method auto "
+            "does not depend on them, and amounts with fewer digits help too."
+        )
+    if outcome.choice is not None:
+        doomed = options.table.loss[outcome.choice] >= LOSS_CEILING
+        if doomed.any():
+            name = options.problem.subsystems[int(doomed.argmax())].name
+            notes.append(
+                f"Subsystem {name!r} is certain to fail, and designs that are cannot be ranked. "
+                "Check the units of its lifetime and of the mission time."
+            )
+    return notes

@@ -1,0 +1,92 @@
+import math
+
+import mpmath
+import numpy as np
+import pytest
+
+from rrsolvers import bdd
+from rrsolvers.bdd import Bdd, TooLargeError
+from rrsolvers.structure import Gate
+from tests.solvers.network.structures import (
+    BRIDGE,
+    parallel,
+    random_structure,
+    reliability,
+    series,
+)
+
+
+@pytest.mark.parametrize("exponents", [(-2, 0), (-30, -10), (-25, 0), (0.5, 1.5)])
+@pytest.mark.parametrize("seed", range(12))
+def test_loss_and_importance_match_a_sum_over_all_states(seed, exponents):
+    rng = np.random.default_rng(seed)
+    count = 1 + seed % 6
+    gate = random_structure(rng, count)
+    losses = 10 ** rng.uniform(*exponents, size=count)
+    with mpmath.workdps(250):
+        r = [mpmath.exp(-mpmath.mpf(loss)) for loss in losses]
+        loss = float(-mpmath.log(reliability(gate, r)))
+        importance = [
+            float(
+                reliability(gate, [*r[:i], 1, *r[i + 1 :]])
+                - reliability(gate, [*r[:i], 0, *r[i + 1 :]])
+            )
+            for i in range(count)
+        ]
+    assert Bdd(gate).loss(losses) == pytest.approx(loss, rel=1e-13, abs=0)
+    assert Bdd(gate).importance(losses) == pytest.approx(importance, rel=1e-13, abs=1e-240)
+
+
+def test_leading_axes_are_kept_across_batches():
+    losses = np.random.default_rng(0).exponential(size=(3, 20_000, 5))
+    bridge = Bdd(BRIDGE)
+    assert bridge.loss(losses)[2, -1] == pytest.approx(bridge.loss(losses[2, -1]), rel=1e-14)
+    assert bridge.importance(losses)[2, -1] == pytest.approx(bridge.importance(losses[2, -1]))
+    assert bridge.loss(losses[0, 0]).shape == ()
+    assert bridge.loss(np.empty((0, 5))).shape == (0,)
+
+
+def test_perfect_and_dead_subsystems():
+    dead = math.inf
+    losses = np.array([[0, dead, dead, 0, 0], [0, dead, dead, 0, dead], [0, dead, dead, 0, 2]])
+    assert Bdd(BRIDGE).loss(losses).tolist() == [0, dead, 2]
+    assert Bdd(BRIDGE).importance(losses[0]).tolist() == [1, 0, 0, 1, 1]
+
+
+def test_a_reliability_too_small_for_a_float_keeps_its_loss():
+    loss = Bdd(parallel(0, 1)).loss(np.array([2000.0, 2000.0]))
+    assert loss == pytest.approx(2000 - math.log(2), rel=1e-15)
+
+
+def test_wide_and_deep_structures():
+    long = Bdd(series(*range(3000)))
+    assert long.loss(np.full(3000, 1e-9)) == pytest.approx(3e-6, rel=1e-12, abs=0)
+    assert long.importance(np.full(3000, 1e-3)) == pytest.approx(math.exp(-2.999))
+
+    vote = Bdd(Gate(26, tuple(range(51))))
+    assert vote.loss(np.full(51, math.log(2))) == pytest.approx(math.log(2))
+
+    nested = series(0)
+    for subsystem in range(1, 2000):
+        nested = series(subsystem, nested)
+    assert Bdd(nested).loss(np.ones(2000)) == pytest.approx(2000)
+
+
+def test_importance_falls_back_on_subtraction_past_the_node_bound(monkeypatch):
+    losses = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
+    expected, bridge = Bdd(BRIDGE).importance(losses), Bdd(BRIDGE)
+    monkeypatch.setattr(bdd, "MAX_NODES", 1)
+    assert bridge.importance(losses) == pytest.approx(expected, rel=1e-13)
+
+
+def test_the_better_of_two_orders_is_used():
+    first_halves_first = parallel(
+        series(*range(0, 40, 2)), *map(series, range(0, 40, 2), range(1, 40, 2))
+    )
+    assert Bdd(first_halves_first).size < 200
+
+
+def test_a_diagram_past_the_node_bound_is_refused(monkeypatch):
+    monkeypatch.setattr(bdd, "MAX_NODES", 1000)
+    with pytest.raises(TooLargeError, match="1,000 nodes"):
+        Bdd(Gate(50, tuple(range(100))))

@@ -27,7 +27,7 @@ MAX_UNSHRUNK = 20_000
 
 def solve_table(options: Options, table: Table, layer: str, control: Control) -> Outcome:
     """The methods `pyomo` and `pulp`. Only a large model loses the options that cannot win."""
-    kept, start = core.shrink(table, control)
+    kept, start = core.presolve(table, control)
     if len(table.loss) <= MAX_UNSHRUNK:
         kept = np.arange(len(table.loss))
     first = Finding(None if start is None else kept.searchsorted(start)).outcome(layer)

@@ -128,18 +128,14 @@ def solver_for(options: Options, method: str, seed: int, tuning: dict[str, Any])
 def _run(
     table: Table, control: Control, options: Options, method: str, seed: int, tuning: dict[str, Any]
 ) -> Outcome:
-    if method == "auto":
-        from rrsolvers import auto
+    from rrsolvers import auto, series
 
+    if method == "auto":
         return auto.solve(table, control, seed=seed)
     if method == "core":
-        from rrsolvers import core
-
-        return core.solve(table, control)
+        return series.solve(table, control)
     if method == "highs":
-        from rrsolvers import highs
-
-        return highs.solve(table, control)
+        return series.solve_with_highs(table, control)
     if method in ("pyomo", "pulp"):
         from rrmodels.formulations.solving import solve_table
 
@@ -147,7 +143,7 @@ def _run(
     from rrsolvers import heuristics
 
     try:
-        return heuristics.solve(table, control, seed=seed, **tuning)
+        return auto.solve_heuristically(table, control, seed=seed, **tuning)
     except heuristics.SettingError as error:
         raise InputError(str(error)) from None
 

@@ -1,10 +1,11 @@
 """The quickest route to a proof, and the best design that time allows when there is none."""
 
 from dataclasses import replace
+from typing import Any
 
-from rrsolvers import core
+from rrsolvers import series
 from rrsolvers.control import Control
-from rrsolvers.core.merging import best_of
+from rrsolvers.merging import best_of
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
@@ -17,16 +18,25 @@ def solve(table: Table, control: Control, seed: int = 0) -> Outcome:
     exact = _prove(table, control.portion(PROOF_SHARE * control.remaining))
     if exact.status in ("optimal", "infeasible") or control.stopped:
         return exact
-    from rrsolvers import heuristics
-
-    tried = heuristics.solve(table, control, algorithm="ga", seed=seed, start=exact.choice)
+    tried = solve_heuristically(table, control, algorithm="ga", seed=seed, start=exact.choice)
     best = best_of(table, exact.method, exact, tried)
     return best if best.choice is exact.choice else replace(best, method=f"{exact.method}+ga")
 
 
+def solve_heuristically(table: Table, control: Control, **settings: Any) -> Outcome:
+    """`heuristics.solve`, with the network solver's bound if the table has a structure."""
+    from rrsolvers import heuristics
+
+    if table.structure is not None:
+        from rrsolvers import network
+
+        settings["bound"] = network.bound(table, control)
+    return heuristics.solve(table, control, **settings)
+
+
 def _prove(table: Table, control: Control) -> Outcome:
     if table.structure is None:
-        return core.solve(table, control)
+        return series.solve(table, control)
     from rrsolvers import network
 
     return network.solve(table, control)

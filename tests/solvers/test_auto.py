@@ -7,7 +7,7 @@ import pytest
 
 from rrsolvers import auto, core, heuristics
 from rrsolvers.control import Control
-from rrsolvers.core.merging import best_of
+from rrsolvers.merging import best_of
 from rrsolvers.outcome import Outcome
 from rrsolvers.structure import Gate
 from tests.tables import assert_optimal, make_table, random_table

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rrsolvers import core
+from rrsolvers import core, series
 from rrsolvers.control import Control
 from rrsolvers.core import frontier, join, lattice, least_loss, outlook, sweep
 from tests.solvers.awkward_tables import assert_honest, assert_proved, awkward_table, exact_rank
@@ -42,7 +42,7 @@ SETTINGS = {
 def test_agrees_with_brute_force(least_cost):
     for seed in range(100):
         table = random_table(seed, least_cost=least_cost)
-        assert_optimal(table, core.solve(table, Control()))
+        assert_optimal(table, series.solve(table, Control()))
 
 
 @both_objectives
@@ -52,7 +52,7 @@ def test_agrees_with_exact_dynamic_programming(least_cost, number, monkeypatch):
         monkeypatch.setattr(module, name, value)
     for seed in range(120 * number, 120 * (number + 1)):
         table = awkward_table(seed, least_cost=least_cost)
-        outcome = core.solve(table, Control())
+        outcome = series.solve(table, Control())
         assert outcome.method == "core"
         assert_proved(table, outcome, exact_rank(table))
 
@@ -92,14 +92,14 @@ def test_a_search_stopped_at_any_moment_is_honest(least_cost, monkeypatch):
         table = awkward_table(seed, least_cost=least_cost)
         best = exact_rank(table)
         for polls in range(0, 60, 4):
-            assert_honest(table, core.solve(table, Countdown(polls)), best)
+            assert_honest(table, series.solve(table, Countdown(polls)), best)
 
 
 @both_objectives
 def test_shrinking_keeps_an_optimum_and_the_incumbent(least_cost):
     for seed in range(100):
         table = awkward_table(seed, least_cost=least_cost)
-        options, incumbent = core.shrink(table, Control())
+        options, incumbent = core.presolve(table, Control())
         assert exact_rank(table.keep(options)) == exact_rank(table)
         if incumbent is not None:
             assert table.is_feasible(incumbent)
@@ -108,9 +108,9 @@ def test_shrinking_keeps_an_optimum_and_the_incumbent(least_cost):
 
 def test_limits_that_a_blend_meets_but_no_choice_does():
     table = make_table([[(0.1, [3, 0]), (0.2, [0, 2])], [(0.1, [0, 3]), (0.2, [2, 0])]], [2, 2])
-    assert core.solve(table, Control()).status == "optimal"
+    assert series.solve(table, Control()).status == "optimal"
     table = make_table([[(0.1, [n, 0]), (0.2, [0, n])] for n in (3, 5, 9)], [7, 10])
-    assert core.solve(table, Control()).status == "infeasible"
+    assert series.solve(table, Control()).status == "infeasible"
 
 
 def test_a_target_is_judged_without_rounding():
@@ -118,14 +118,14 @@ def test_a_target_is_judged_without_rounding():
     small = 2.0**-54
     groups = [[(1.0, [0])], *[[(small, [1]), (0.0, [2])]] * 40]
     table = make_table(groups, [80], minimize=0, max_loss=1.0)
-    outcome = core.solve(table, Control())
+    outcome = series.solve(table, Control())
     assert_proved(table, outcome, exact_rank(table))
     assert outcome.bound == 78
 
 
 def test_of_equally_cheap_choices_the_most_reliable_wins():
     groups = [[(0.3, [1, 0]), (0.2, [1, 1]), (0.01, [5, 0])]] * 3
-    outcome = core.solve(make_table(groups, [99, 2], minimize=0, max_loss=5.0), Control())
+    outcome = series.solve(make_table(groups, [99, 2], minimize=0, max_loss=5.0), Control())
     assert sorted(outcome.choice % 3) == [0, 1, 1]
 
 
@@ -134,7 +134,7 @@ def test_uses_too_large_to_price_without_cancellation():
     groups = [[(1e-200 * n, [large + n, 0]), (3e-200, [0, large + 2 * n])] for n in range(1, 7)]
     table = make_table([[*group, (500.0, [0, 0])] for group in groups], [3 * large + 9] * 2)
     table = replace(table, limit=table.limit + np.array([0, 15]))
-    assert_optimal(table, core.solve(table, Control()))
+    assert_optimal(table, series.solve(table, Control()))
 
 
 @both_objectives
@@ -143,6 +143,6 @@ def test_progress_never_overstates(least_cost):
         table = awkward_table(seed, least_cost=least_cost)
         best = (exact_rank(table) or [math.inf])[0]
         reports = []
-        core.solve(table, Control(progress=lambda *report, log=reports: log.append(report)))
+        series.solve(table, Control(progress=lambda *report, log=reports: log.append(report)))
         for _, objective, bound in reports:
             assert bound <= best <= (math.inf if objective is None else objective)

@@ -8,7 +8,7 @@ import pytest
 
 import rrmodels
 from rrmodels.options import tabulate
-from rrsolvers import core, highs, lagrangian
+from rrsolvers import core, highs, lagrangian, series
 from rrsolvers.control import Control
 from rrsolvers.core import frontier
 from tests.tables import make_table
@@ -72,7 +72,7 @@ def test_agrees_with_highs(resources, decimals, least_cost):
     table = generated(12, resources=resources, decimals=decimals)
     if least_cost:
         table = replace(table, minimize=0, max_loss=3 * lagrangian.bound(table))
-    expected = highs.solve(table, Control(), shrink=False)
+    expected = highs.solve(table, Control())
     assert proved(table) == pytest.approx(table.rank(expected.choice), rel=1e-9, abs=0)
 
 
@@ -125,7 +125,7 @@ def test_a_search_that_outgrows_its_width_is_finished_by_highs(least_cost):
     table = generated(14, resources=3, decimals=2)
     if least_cost:
         table = replace(table, minimize=0, max_loss=3 * lagrangian.bound(table))
-    outcome = core.solve(table, Control(), max_width=1)
+    outcome = series.solve(table, Control(), max_width=1)
     assert (outcome.status, outcome.method) == ("optimal", "core+highs")
     assert table.rank(outcome.choice) == pytest.approx(proved(table), rel=1e-9, abs=0)
 
@@ -138,5 +138,5 @@ def test_the_trail_of_origins_is_bounded(monkeypatch):
 
 def test_shrinking_leaves_few_options():
     table = generated(1000)
-    options, _ = core.shrink(table, Control())
+    options, _ = core.presolve(table, Control())
     assert len(options) < 1.2 * table.subsystems

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rrsolvers import highs
+from rrsolvers import highs, series
 from rrsolvers.control import Control
 from rrsolvers.highs import proof, rows, runs, worker
 from tests.tables import assert_optimal, make_table, random_table
@@ -14,26 +14,28 @@ from tests.tables import assert_optimal, make_table, random_table
 def test_highs_matches_brute_force(least_cost, shrink):
     for seed in range(120):
         table = random_table(seed, least_cost=least_cost)
-        assert_optimal(table, highs.solve(table, Control(), shrink=shrink))
+        assert_optimal(
+            table, (series.solve_with_highs if shrink else highs.solve)(table, Control())
+        )
 
 
 def test_uses_too_fine_for_any_tolerance():
     big = 10**14
     groups = [[(1.0 + i / 10, [0]), (0.1, [big + i])] for i in range(6)]
     table = make_table(groups, [3 * big + 5])
-    assert_optimal(table, highs.solve(table, Control(), shrink=False))
+    assert_optimal(table, highs.solve(table, Control()))
 
 
 def test_a_target_that_only_the_smallest_losses_decide():
     groups = [[(0.1, [1]), (0.01, [100])]] + [[(1e-11, [0]), (1e-15, [i])] for i in range(1, 9)]
     table = make_table(groups, [1000], minimize=0, max_loss=0.1 + 3.5e-11)
-    assert_optimal(table, highs.solve(table, Control(), shrink=False))
+    assert_optimal(table, highs.solve(table, Control()))
 
 
 def test_a_solver_that_contradicts_a_checked_design_proves_nothing(monkeypatch):
     table = make_table([[(0.5, [1]), (0.1, [2]), (0.01, [3])]], [2])
     monkeypatch.setattr(proof, "run", lambda *_, **__: proof.Run("infeasible", np.inf))
-    outcome = highs.solve(table, Control(), start=np.array([0]), shrink=False)
+    outcome = highs.solve(table, Control(), start=np.array([0]))
     assert outcome.status == "feasible"
     assert outcome.bound <= 0.1
 
@@ -59,7 +61,7 @@ def test_the_tolerance_does_not_decide_whether_a_target_can_be_met(monkeypatch):
     table = make_table(groups, [1], max_loss=0.1 + 1e-12)
     runs, real = [proof.Run("optimal", 0.1, np.array([0, 2]))], proof.run
     monkeypatch.setattr(proof, "run", lambda *a, **k: runs.pop() if runs else real(*a, **k))
-    outcome = highs.solve(table, Control(), shrink=False)
+    outcome = highs.solve(table, Control())
     assert (outcome.status, outcome.choice.tolist()) == ("optimal", [0, 3])
 
 
@@ -67,7 +69,7 @@ def test_a_worker_reaches_the_optimum(monkeypatch):
     monkeypatch.setattr(runs, "MAX_COLUMNS_HERE", 0)
     monkeypatch.setattr(runs, "minimize", None)  # so that nothing is solved here
     table = make_table([[(0.5, [1]), (0.1, [2]), (0.01, [3])]] * 3, [7])
-    assert_optimal(table, highs.solve(table, Control(), shrink=False))
+    assert_optimal(table, highs.solve(table, Control()))
 
 
 def test_a_worker_that_never_answers_is_ended_and_its_news_is_kept(monkeypatch):
@@ -86,4 +88,4 @@ def test_without_a_worker_the_model_is_solved_here(monkeypatch):
     monkeypatch.setattr(runs, "MAX_COLUMNS_HERE", 0)
     monkeypatch.setattr(worker, "_COMMAND", ("-c", "pass"))
     table = make_table([[(0.5, [1]), (0.1, [2]), (0.01, [3])]] * 3, [7])
-    assert_optimal(table, highs.solve(table, Control(), shrink=False))
+    assert_optimal(table, highs.solve(table, Control()))

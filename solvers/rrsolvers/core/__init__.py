@@ -6,6 +6,6 @@ the stages, pruned by its `outlook` under many prices (`cuts`), and may `join` a
 from the other end. Where many options tie, a `dive` finds the choice and a `lattice` proves it.
 """
 
-from rrsolvers.core.solving import search, shrink, solve
+from rrsolvers.core.solving import presolve, search, unfixed_options
 
-__all__ = ["search", "shrink", "solve"]
+__all__ = ["presolve", "search", "unfixed_options"]

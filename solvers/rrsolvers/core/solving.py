@@ -9,35 +9,15 @@ from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.core.least_loss import FIRST_WIDTH, least_loss
 from rrsolvers.core.least_use import least_use
-from rrsolvers.core.merging import best_of
 from rrsolvers.dominance import undominated
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
-#: The most numbers in the states that a sweep holds at one end.
-MAX_STATE_CELLS = 2**23
 
-
-def solve(table: Table, control: Control, *, max_width: int | None = None) -> Outcome:
-    """Prove the best choice of a series table.
-
-    A search that would hold more than `max_width` states at once leaves the rest to HiGHS.
-    """
-    outcome = search(table, control, max_width or MAX_STATE_CELLS // (3 + len(table.limit)))
-    if outcome.status in ("optimal", "infeasible") or control.stopped:
-        return outcome
-    from rrsolvers import highs
-
-    options = _promising(table, outcome.choice, control)
-    start = None if outcome.choice is None else options.searchsorted(outcome.choice)
-    finish = highs.solve(table.keep(options), control, start=start, shrink=False)
-    return best_of(table, "core+highs", outcome, finish.widened(options))
-
-
-def shrink(table: Table, control: Control) -> tuple[Ints, Ints | None]:
+def presolve(table: Table, control: Control) -> tuple[Ints, Ints | None]:
     """The options that an optimal choice may need, and a good choice among them if one is found."""
     choice = search(table, control, FIRST_WIDTH).choice
-    return _promising(table, choice, control), choice
+    return unfixed_options(table, choice, control), choice
 
 
 def search(table: Table, control: Control, max_width: int) -> Outcome:
@@ -54,7 +34,7 @@ def search(table: Table, control: Control, max_width: int) -> Outcome:
     return Outcome("feasible", "core", finding.choice, finding.bound)
 
 
-def _promising(table: Table, incumbent: Ints | None, control: Control) -> Ints:
+def unfixed_options(table: Table, incumbent: Ints | None, control: Control) -> Ints:
     """The incumbent's options, and the undominated ones that prices allow to equal or beat it."""
     if incumbent is None:
         return undominated(table)

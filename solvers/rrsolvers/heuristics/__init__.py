@@ -37,6 +37,7 @@ def solve(
     evaluations: int | None = None,
     settings: Changes | None = None,
     start: Ints | None = None,
+    bound: float | None = None,
 ) -> Outcome:
     """Search for a good choice. The status is `feasible` or `unknown`: nothing is proved.
 
@@ -49,17 +50,12 @@ def solve(
         Changes to the preset's parameters. A bad one raises `SettingError`.
     start
         A feasible choice to improve on.
+    bound
+        A lower bound on the objective, to report. By default the Lagrangian bound.
     """
-    record = Record(table, control, algorithm, evaluations, _bound(table, control))
+    bound = lagrangian.bound(table, control) if bound is None else bound
+    record = Record(table, control, algorithm, evaluations, bound)
     if start is not None:
         record.offer(start)
     _SEARCHES[algorithm, preset](record, settings or {}, iterations, np.random.default_rng(seed))
     return record.outcome()
-
-
-def _bound(table: Table, control: Control) -> float:
-    if table.structure is None:
-        return lagrangian.bound(table, control)
-    from rrsolvers import network  # which imports this package, for its first designs
-
-    return network.bound(table, control)

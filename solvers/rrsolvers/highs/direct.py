@@ -14,15 +14,8 @@ from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
 
-def solve(
-    table: Table, control: Control, *, start: Ints | None = None, shrink: bool = True
-) -> Outcome:
-    """Solve a series table. `start` is a feasible choice to begin from.
-
-    With `shrink`, options that dominance or prices rule out never reach HiGHS.
-    """
-    if shrink:
-        return _solve_shrunk(table, control, start)
+def solve(table: Table, control: Control, *, start: Ints | None = None) -> Outcome:
+    """Solve a series table. `start` is a feasible choice to begin from."""
     if control.stopped:
         return with_cheap_bound(table, Finding(start).outcome("highs"))
     constraints = rows.limit_rows(table)
@@ -40,14 +33,3 @@ def with_cheap_bound(table: Table, outcome: Outcome) -> Outcome:
         return outcome
     bound = max(outcome.bound, lagrangian.bound(table))
     return replace(outcome, bound=bound, status="infeasible" if bound == np.inf else outcome.status)
-
-
-def _solve_shrunk(table: Table, control: Control, start: Ints | None) -> Outcome:
-    from rrsolvers import core
-
-    kept, incumbent = core.shrink(table, control)
-    if start is not None and (incumbent is None or table.rank(start) < table.rank(incumbent)):
-        kept, incumbent = np.union1d(kept, start), start
-    first = None if incumbent is None else np.searchsorted(kept, incumbent)
-    outcome = solve(table.keep(kept), control, start=first, shrink=False)
-    return outcome.widened(kept)

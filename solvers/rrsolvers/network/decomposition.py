@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrsolvers import core, lagrangian
+from rrsolvers import lagrangian, series
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.network.fronts import tabulated
@@ -121,11 +121,11 @@ class Decomposition:
         floor = max((each.floor(goal.limit) for each in self._listings), default=0.0)
         if floor > goal.ceiling:
             return floor
-        series = self._series(goal.limit)
-        outcome = core.solve(series, self._control)
+        master = self._series(goal.limit)
+        outcome = series.solve(master, self._control)
         if outcome.choice is not None:
             options = [*(module.options for module in self._modules), *self._plain]
-            rows = outcome.choice - series.start[:-1]
+            rows = outcome.choice - master.start[:-1]
             picked = [ways[row] for ways, row in zip(options, rows, strict=True)]
             goal.offer(np.sort(np.hstack(picked))[None])
         known = math.inf if outcome.status == "infeasible" else outcome.bound

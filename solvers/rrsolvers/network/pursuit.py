@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from rrsolvers import core, heuristics
+from rrsolvers import heuristics, series
 from rrsolvers.control import Control
 from rrsolvers.knapsack import Knapsack
 from rrsolvers.network import modules
@@ -77,7 +77,7 @@ class Pursuit:
         if start is None:
             # Whether anything fits does not depend on the structure, and the core can prove it.
             lossless = replace(table, structure=None, loss=np.zeros_like(table.loss))
-            fitting = core.solve(lossless, self._control)
+            fitting = series.solve(lossless, self._control)
             if fitting.status == "infeasible":
                 return False
             start = fitting.choice

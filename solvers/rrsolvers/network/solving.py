@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from rrsolvers import core
+from rrsolvers import series
 from rrsolvers.control import Control
 from rrsolvers.network.goals import ROUNDING, Best
 from rrsolvers.network.objectives import METHOD, LeastUse, least_loss
@@ -21,7 +21,9 @@ def solve(table: Table, control: Control) -> Outcome:
     # A collapsed loss may differ from the table's own in its last digits. So ask a hair less of
     # it, and should the answer then miss `max_loss` by that hair, search the table as it is.
     lenient = replace(small.table, max_loss=table.max_loss * (1 + ROUNDING))
-    found = core.solve(lenient, control) if lenient.structure is None else _search(lenient, control)
+    found = (
+        series.solve(lenient, control) if lenient.structure is None else _search(lenient, control)
+    )
     outcome = _expanded(table, small, found)
     if outcome.choice is None or table.is_feasible(outcome.choice):
         return outcome

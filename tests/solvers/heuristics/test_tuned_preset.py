@@ -11,6 +11,7 @@ from rrsolvers.control import Control
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.tuned.exchange import Exchange
 from rrsolvers.heuristics.tuned.shortlist import Shortlist
+from rrsolvers.series import solve as solve_exactly
 from rrsolvers.structure import Gate
 from tests.tables import make_table
 
@@ -47,7 +48,7 @@ def whole(table, base):
 def test_hits_the_optimum_of_twenty_subsystems(algorithm, keys):
     table = generated(20, **keys)
     assert gap(table, algorithm) < 1e-9
-    loss = table.total_loss(core.solve(table, Control()).choice)
+    loss = table.total_loss(solve_exactly(table, Control()).choice)
     assert gap(replace(table, minimize=0, max_loss=1.3 * loss), algorithm) == 0
 
 

@@ -14,10 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
+from rrsolvers.control import Control
 from rrsolvers.structure import Gate, gates_upward, mentions, subsystems_in
 
 #: The most nodes that compiling a structure may visit, those of intermediate results included.
 MAX_NODES = 500_000
+
+#: Compiling may take this long even past the time limit: without a diagram there is no design.
+GRACE_SECONDS = 1.0
 
 #: The two terminal nodes.
 FAILED, WORKING = 0, 1
@@ -30,6 +34,10 @@ class TooLargeError(ValueError):
 
     def __init__(self) -> None:
         super().__init__(f"the structure's decision diagram needs more than {MAX_NODES:,} nodes")
+
+
+class CompilationStopped(Exception):
+    """The time limit or Ctrl-C came before the decision diagram was complete."""
 
 
 class Level(NamedTuple):
@@ -68,8 +76,8 @@ class Bdd:
         The number of nodes, terminals included. The root is the last.
     """
 
-    def __init__(self, gate: Gate) -> None:
-        self.levels = _compile(gate)
+    def __init__(self, gate: Gate, control: Control | None = None) -> None:
+        self.levels = _compile(gate, control or Control())
         self.size = self.levels[-1].nodes.stop
 
     def loss(self, losses: Floats) -> Floats:
@@ -173,7 +181,9 @@ class Bdd:
     @cached_property
     def _pairs(self) -> tuple[list[Level], Ints] | None:
         """A diagram of "works by the upper branch, fails by the lower", and each node's root."""
-        builder = _Builder([level.subsystem for level in reversed(self.levels)], MAX_NODES)
+        builder = _Builder(
+            [level.subsystem for level in reversed(self.levels)], MAX_NODES, Control()
+        )
         copies = [FAILED, WORKING]
         roots = [FAILED, FAILED]
         for level in self.levels:
@@ -188,14 +198,22 @@ class Bdd:
         return levels, np.array([builder.number[root] for root in roots])
 
 
-def bdd_of(gate: Gate) -> Bdd:
-    """The structure's diagram, compiled once for all the tables that share the structure."""
+def bdd_of(gate: Gate, control: Control | None = None) -> Bdd:
+    """The structure's diagram, compiled once for all the tables that share the structure.
+
+    Raises
+    ------
+    CompilationStopped
+        If `control` is stopped, and has run for more than `GRACE_SECONDS`.
+    TooLargeError
+        If compiling would visit more than `MAX_NODES` nodes.
+    """
     if "bdd" not in vars(gate):
-        vars(gate)["bdd"] = Bdd(gate)
+        vars(gate)["bdd"] = Bdd(gate, control)
     return vars(gate)["bdd"]
 
 
-def _compile(gate: Gate) -> list[Level]:
+def _compile(gate: Gate, control: Control) -> list[Level]:
     """The levels of the smaller diagram under two orders of asking.
 
     Order of appearance suits nested blocks. Path sets criss-cross a network, and there the order
@@ -209,7 +227,7 @@ def _compile(gate: Gate) -> list[Level]:
     diagrams = []
     allowed = MAX_NODES
     for order in orders:
-        builder = _Builder(order, allowed)
+        builder = _Builder(order, allowed, control)
         with suppress(TooLargeError):
             diagrams.append(builder.levels(builder.compile(gate)))
             allowed = min(allowed, 2 * builder.visited + 1)
@@ -221,7 +239,8 @@ def _compile(gate: Gate) -> list[Level]:
 class _Builder:
     """Makes nodes, never the same one twice. It keeps its own stack, as diagrams can be deep."""
 
-    def __init__(self, order: list[int], allowed: int) -> None:
+    def __init__(self, order: list[int], allowed: int, control: Control) -> None:
+        self._control = control
         self._order = order
         self._allowed = allowed
         self._depth = {subsystem: depth for depth, subsystem in enumerate(order)}
@@ -234,9 +253,14 @@ class _Builder:
     def visited(self) -> int:
         return len(self._chosen)
 
+    def _poll(self) -> None:
+        if self._control.stopped and self._control.elapsed > GRACE_SECONDS:
+            raise CompilationStopped
+
     def compile(self, gate: Gate) -> int:
         roots: dict[int, int] = {}
         for current in gates_upward(gate):
+            self._poll()
             parts = [
                 roots[id(part)] if isinstance(part, Gate) else self.node(part, WORKING, FAILED)
                 for part in current.parts
@@ -278,6 +302,8 @@ class _Builder:
             elif self.visited >= self._allowed:
                 raise TooLargeError
             else:
+                if not self.visited % 1024:
+                    self._poll()
                 pending += self._branches(key)
         return results[0]
 
@@ -304,6 +330,7 @@ class _Builder:
         """The nodes under `roots`, renumbered from the terminals up as `number` then records."""
         levels = []
         for depth, nodes in self._by_depth(roots):
+            self._poll()
             first = len(self.number)
             self.number.update(zip(nodes, range(first, first + len(nodes)), strict=True))
             up, down = (

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from rrsolvers import bdd
-from rrsolvers.bdd import Bdd, TooLargeError
+from rrsolvers.bdd import Bdd, CompilationStopped, TooLargeError, bdd_of
+from rrsolvers.control import Control
 from rrsolvers.structure import Gate
 from tests.solvers.network.structures import (
     BRIDGE,
@@ -90,3 +91,27 @@ def test_a_diagram_past_the_node_bound_is_refused(monkeypatch):
     monkeypatch.setattr(bdd, "MAX_NODES", 1000)
     with pytest.raises(TooLargeError, match="1,000 nodes"):
         Bdd(Gate(50, tuple(range(100))))
+
+
+def test_a_small_structure_is_compiled_after_the_time_limit(monkeypatch):
+    monkeypatch.setattr(bdd, "GRACE_SECONDS", math.inf)
+    assert bdd_of(parallel(0, 1), Control(0)).size == 4
+
+
+def test_compilation_stops_within_a_gate_and_can_be_repeated(monkeypatch):
+    class StopsAtThirdPoll(Control):
+        polls = 0
+
+        @property
+        def stopped(self):
+            self.polls += 1
+            return self.polls >= 3
+
+    monkeypatch.setattr(bdd, "GRACE_SECONDS", -1)
+    vote = Gate(51, tuple(range(101)))
+    with monkeypatch.context() as patch:
+        patch.setattr(bdd, "MAX_NODES", 2500)  # so stopping only at the gate's end is too late
+        with pytest.raises(CompilationStopped):
+            bdd_of(vote, StopsAtThirdPoll())
+    assert bdd_of(vote).loss(np.full(101, math.log(2))) == pytest.approx(math.log(2))
+    assert bdd_of(vote, Control(0)) is bdd_of(vote)

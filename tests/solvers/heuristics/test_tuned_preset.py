@@ -6,12 +6,11 @@ import pytest
 
 import rrmodels
 from rrmodels.options import tabulate
-from rrsolvers import core, heuristics, network
+from rrsolvers import core, heuristics, network, series
 from rrsolvers.control import Control
 from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.tuned.exchange import Exchange
 from rrsolvers.heuristics.tuned.shortlist import Shortlist
-from rrsolvers.series import solve as solve_exactly
 from rrsolvers.structure import Gate
 from tests.tables import make_table
 
@@ -23,7 +22,7 @@ def generated(subsystems, **keys):
 
 
 def gap(table, algorithm, **keys):
-    exact = (core if table.structure is None else network).solve(table, Control())
+    exact = (series if table.structure is None else network).solve(table, Control())
     found = heuristics.solve(table, Control(), algorithm=algorithm, **keys)
     assert exact.status == "optimal"
     return table.rank(found.choice)[0] / table.rank(exact.choice)[0] - 1
@@ -48,7 +47,7 @@ def whole(table, base):
 def test_hits_the_optimum_of_twenty_subsystems(algorithm, keys):
     table = generated(20, **keys)
     assert gap(table, algorithm) < 1e-9
-    loss = table.total_loss(solve_exactly(table, Control()).choice)
+    loss = table.total_loss(series.solve(table, Control()).choice)
     assert gap(replace(table, minimize=0, max_loss=1.3 * loss), algorithm) == 0
 
 
@@ -72,8 +71,8 @@ def test_does_well_on_a_small_budget(algorithm):
 
 @both
 def test_uses_no_exact_solver(algorithm, monkeypatch):
-    for name in ("solve", "search"):
-        monkeypatch.delattr(core, name)
+    monkeypatch.delattr(series, "solve")
+    monkeypatch.delattr(core, "search")
     assert heuristics.solve(generated(20), Control(), algorithm=algorithm).status == "feasible"
 
 

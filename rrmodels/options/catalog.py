@@ -67,6 +67,25 @@ class Catalog:
         """By subsystem."""
         return np.array([each.dormant_fraction or 0 for each in self.problem.subsystems], float)
 
+    @cached_property
+    def standby_common_cause(self) -> Floats:
+        """By component: the beta factor where the common cause strikes spares, and otherwise 0."""
+        strikes = [each.common_cause_strikes_spares for each in self.problem.subsystems]
+        return (self.common_cause * strikes)[self.owner]
+
+    @cached_property
+    def critical_counts(self) -> Ints:
+        """By component. `strategy_rule` fills them in as it computes them; until then -1."""
+        return np.full(len(self.components), -1)
+
+    def detector_losses(self, time: float) -> Floats:
+        """Each detector's loss at this time. A probability per demand does not age."""
+        loss = self.detector_lifetimes.loss(time)
+        if any(per_demand := [each.is_per_demand for each in self.detectors]):
+            stated = self.detector_lifetimes.loss(self.problem.reference_time or self.mission_time)
+            loss[per_demand] = stated[per_demand]
+        return loss
+
     def required_of(self, components: Ints) -> Ints:
         return self.required[self.owner[components]]
 

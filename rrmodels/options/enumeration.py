@@ -23,7 +23,7 @@ class Counts:
     fewest
         By subsystem.
     most
-        By component, and 0 for one that may not be used.
+        By component, and 0 for one that may not be used. Above MAX_UNITS where nothing bounds it.
     """
 
     fewest: Ints
@@ -54,11 +54,6 @@ def counts_of(catalog: Catalog, amounts: list[Amounts]) -> Counts:
     )
     smallest = fewest + (only_mixed & (fewest == catalog.required + 1))
     room = np.minimum(np.maximum(room, smallest[owner]).astype(np.int64), _listed_counts(catalog))
-    for component in np.flatnonzero(open_ended & (room > MAX_UNITS))[:1]:
-        raise InputError(
-            f"{catalog.place(component)}: the limits do not hold its count to {MAX_UNITS:,} units "
-            "or fewer; set max_units"
-        )
     return Counts(fewest, np.where(open_ended, room, most))
 
 
@@ -72,6 +67,11 @@ def budgets(catalog: Catalog, resource: Amounts, fewest: Ints) -> NDArray[Any]:
 
 def enumerate_configurations(catalog: Catalog, counts: Counts, resources: int) -> Configurations:
     """The options without mixes, ordered by subsystem, component, strategy and count."""
+    for unbounded in np.flatnonzero(counts.most > MAX_UNITS)[:1]:
+        raise InputError(
+            f"{catalog.place(unbounded)}: the limits do not hold its count to {MAX_UNITS:,} units "
+            "or fewer; set max_units"
+        )
     problem, owner = catalog.problem, catalog.owner
     strategies = [problem.strategies_of(subsystem) for subsystem in problem.subsystems]
     named = {name for names in set(strategies) for name in names}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from rrmodels.options import availability
 from rrmodels.options.active import running_losses
@@ -75,9 +76,14 @@ def _require_availability(catalog: Catalog, configurations: Configurations) -> N
 def _mission_losses(
     catalog: Catalog, configurations: Configurations, time: float, checkpoint: Callable[[], None]
 ) -> tuple[Floats, float | None]:
-    loss, error = running_losses(catalog, configurations, catalog.lifetimes.loss(time)), None
+    unit_loss = catalog.lifetimes.loss(time)
+    loss, error = running_losses(catalog, configurations, unit_loss), None
     if (rows := configurations.switched).any():
-        loss[rows], error = standby_losses(
-            catalog, configurations[rows], loss[rows], time, checkpoint
-        )
+        switched, beta = configurations[rows], catalog.standby_common_cause
+        if beta.any():  # the units, which are exponential, keep the independent part of their rate
+            rate = (1 - beta) * catalog.lifetimes.rate
+            catalog = replace(catalog, lifetimes=replace(catalog.lifetimes, rate=rate))
+        unswitched = (1 - beta)[switched.component] * loss[rows]
+        independent, error = standby_losses(catalog, switched, unswitched, time, checkpoint)
+        loss[rows] = independent + (beta * unit_loss)[switched.component]
     return loss, error

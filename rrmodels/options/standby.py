@@ -25,7 +25,7 @@ def standby_losses(
     `unswitched` is the loss of each option's first k units.
     """
     index = catalog.detector[catalog.owner[configurations.component]]
-    detector = catalog.detector_lifetimes.loss(time)[index]
+    detector = catalog.detector_losses(time)[index]
     models = np.array([each.model for each in catalog.detectors])
     once, per_switch = (models == "once")[index], (models == "per_switch")[index]
     family = catalog.lifetimes.family[configurations.component]

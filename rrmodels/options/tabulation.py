@@ -12,10 +12,11 @@ from rrmodels.display import numbers
 from rrmodels.errors import InputError
 from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_steps
 from rrmodels.options.catalog import Catalog, catalog_of
-from rrmodels.options.configurations import ACTIVE, STANDBY, Configurations
+from rrmodels.options.configurations import Configurations
 from rrmodels.options.enumeration import counts_of, enumerate_configurations
 from rrmodels.options.losses import carry_on, objective_losses, unit_losses
 from rrmodels.options.mixing import with_mixes
+from rrmodels.options.strategy_rule import apply_rule, depends_on_limits
 from rrmodels.problem import Objective, Problem
 from rrmodels.reliability.probabilities import loss_of_success
 from rrsolvers.arrays import Bools, Floats, Ints
@@ -54,6 +55,8 @@ class Options:
         The columns whose amounts had too many digits for the table, and were rounded down.
     coefficient_error
         The greatest estimated relative error of any loss. None if all are closed forms.
+    limit_specific
+        Whether the critical-count rule may allow other options under narrower limits.
     """
 
     catalog: Catalog
@@ -64,6 +67,7 @@ class Options:
     greatest: tuple[int, ...]
     rounded: Bools
     coefficient_error: float | None = None
+    limit_specific: bool = False
 
     @property
     def problem(self) -> Problem:
@@ -110,8 +114,10 @@ def tabulate(
             catalog, configurations, counts, amounts, unit_loss, prune, checkpoint
         )
     loss, error = objective_losses(catalog, configurations, checkpoint)
+    limit_specific = False
     if problem.strategy_rule == "critical_count":
-        kept = _follows_critical_count(catalog, configurations, loss)
+        kept, crosses_once = apply_rule(catalog, configurations, loss)
+        limit_specific = not crosses_once and depends_on_limits(problem)
         configurations, loss = configurations[kept], loss[kept]
     if any(subsystem.min_reliability for subsystem in problem.subsystems):
         kept = _reaches_floor(catalog, configurations, loss)
@@ -141,7 +147,15 @@ def tabulate(
     )
     rounded = np.array([step != each.step for step, each in zip(steps, amounts, strict=True)], bool)
     return Options(
-        catalog, configurations, table, resources, tuple(steps), tuple(greatest), rounded, error
+        catalog,
+        configurations,
+        table,
+        resources,
+        tuple(steps),
+        tuple(greatest),
+        rounded,
+        error,
+        limit_specific,
     )
 
 
@@ -179,22 +193,3 @@ def _reaches_floor(catalog: Catalog, configurations: Configurations, loss: Float
             float(best[i]),
         )
     return loss <= acceptable[owner]
-
-
-def _follows_critical_count(
-    catalog: Catalog, configurations: Configurations, loss: Floats
-) -> Bools:
-    """The papers' rule: standby up to the last count at which it is no worse, and active above."""
-    key = configurations.component * (configurations.units.max() + 1) + configurations.units
-    active, standby = (
-        np.flatnonzero(configurations.strategy == code) for code in (ACTIVE, STANDBY)
-    )
-    _, left, right = np.intersect1d(key[active], key[standby], return_indices=True)
-    active, standby = active[left], standby[right]
-    critical = np.zeros(len(catalog.components), dtype=np.int64)
-    wins = standby[loss[standby] <= loss[active]]
-    np.maximum.at(critical, configurations.component[wins], configurations.units[wins])
-    within = configurations.units[standby] <= critical[configurations.component[standby]]
-    kept = np.ones(len(loss), dtype=bool)
-    kept[standby], kept[active] = within, ~within
-    return kept

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, StrictBool
 
 from rrmodels.errors import InputError, suggestion
-from rrmodels.problem.lifetime import Lifetime
+from rrmodels.problem.lifetime import Lifetime, is_probability
 from rrmodels.problem.record import record
 from rrmodels.problem.sizes import MAX_COMPONENTS, MAX_UNITS
 from rrmodels.quantities import Amount, Amounts, Count, Name, Probability
@@ -63,6 +63,11 @@ class Detector(Lifetime):
     uses: dict[Name, Amount] = field(default_factory=dict)
     model: Literal["once", "per_switch", "continuous"] = "once"
 
+    @property
+    def is_per_demand(self) -> bool:
+        """Whether it states a probability for each switch-over, which is the same at every time."""
+        return self.model == "per_switch" and is_probability(self)
+
 
 @record
 class Subsystem:
@@ -86,6 +91,8 @@ class Subsystem:
         A warm spare's failure rate, as a fraction of the working rate.
     common_cause
         The beta factor: the share of a unit's hazard that fails all active units at once.
+    common_cause_strikes_spares
+        Whether the common cause fails waiting standby spares too. By default they escape it.
     """
 
     name: Name
@@ -99,6 +106,7 @@ class Subsystem:
     min_reliability: Probability | None = None
     dormant_fraction: Probability | None = None
     common_cause: Probability | None = None
+    common_cause_strikes_spares: StrictBool = False
     detector: Detector | None = None
     components: Annotated[tuple[Component, ...], between_one_and(MAX_COMPONENTS, "components")]
 
@@ -107,6 +115,8 @@ class Subsystem:
         self._check_components()
         if self.strategies == ():
             raise InputError('strategies: the list is empty; for no spares write ["none"]')
+        if self.common_cause_strikes_spares and self.common_cause is None:
+            raise InputError("common_cause_strikes_spares needs common_cause, the beta factor")
 
     @property
     def fewest_units(self) -> int:

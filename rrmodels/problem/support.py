@@ -15,10 +15,11 @@ def check_support(problem: "Problem") -> None:
     """Refuse a problem that offers an option without a formula."""
     measure = problem.objective.measure
     for subsystem in problem.subsystems:
+        strikes = subsystem.common_cause_strikes_spares
         ordinary = subsystem.strategies is None or {"mixed", "warm"}.isdisjoint(
             subsystem.strategies
         )
-        if ordinary and measure == "reliability" and not subsystem.mixing:
+        if ordinary and measure == "reliability" and not (subsystem.mixing or strikes):
             continue
         has_spares = subsystem.most_units != subsystem.required
         strategies = problem.strategies_of(subsystem) if has_spares else ()
@@ -46,7 +47,8 @@ def check_option(
     if measure == "availability":
         for component in components:
             _refuse(subsystem, _obstacle_to_repair(problem, component, _called(component)))
-        if subsystem.common_cause and strategy == "active":
+        struck = strategy == "standby" and subsystem.common_cause_strikes_spares
+        if subsystem.common_cause and (strategy == "active" or struck):
             _refuse(subsystem, "availability has no model of common_cause; remove that key")
         if detector is not None:
             _refuse(subsystem, _obstacle_to_standby_repair(components[0], strategy, detector))
@@ -98,6 +100,8 @@ def _obstacle_to_switching(
     subsystem: Subsystem, component: Component, strategy: Strategy, detector: Detector
 ) -> str | None:
     if strategy == "standby":
+        if subsystem.common_cause_strikes_spares and not _is_exponential(component):
+            return _needs_constant_rate("common_cause_strikes_spares", component)
         return None
     if subsystem.common_cause:
         return _COMMON_CAUSE.format(f"the strategy {strategy!r}")

@@ -16,6 +16,7 @@ from rrmodels.options.losses import (
     reliability_losses,
     system_loss,
 )
+from rrmodels.options.strategy_rule import required_strategies
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
@@ -99,6 +100,7 @@ def figures_of(catalog: Catalog, configurations: Configurations) -> Figures:
         )
     )
     loss = system_loss(catalog, measured)
+    prescribed = required_strategies(catalog, configurations)
     other = None if mission is None or not on_availability else system_loss(catalog, mission)
     return Figures(
         design,
@@ -106,7 +108,10 @@ def figures_of(catalog: Catalog, configurations: Configurations) -> Figures:
         *probabilities(other if on_availability else loss, any(fallible)),
         *probabilities(loss if on_availability else None, any(interruptible)),
         used=used,
-        breaches=(*_broken_limits(catalog, used), *_broken_rules(catalog, rows, measured)),
+        breaches=(
+            *_broken_limits(catalog, used),
+            *_broken_rules(catalog, rows, measured, prescribed),
+        ),
         meets_target=loss <= max_loss(problem.objective),
     )
 
@@ -180,7 +185,9 @@ def _broken_limits(catalog: Catalog, used: dict[str, int | Decimal]) -> Iterator
             yield f"{name} is {numbers.amount(used[name])}, over its limit of {limit}"
 
 
-def _broken_rules(catalog: Catalog, rows: list[Configuration], losses: Floats) -> Iterator[str]:
+def _broken_rules(
+    catalog: Catalog, rows: list[Configuration], losses: Floats, prescribed: dict[int, str]
+) -> Iterator[str]:
     problem = catalog.problem
     for i, (subsystem, row) in enumerate(zip(problem.subsystems, rows, strict=True)):
         units, floor = sum(row.counts.values()), subsystem.min_reliability
@@ -189,6 +196,8 @@ def _broken_rules(catalog: Catalog, rows: list[Configuration], losses: Floats) -
             broken.append(f"may not have {units} units")
         if row.strategy != "none" and row.strategy not in problem.strategies_of(subsystem):
             broken.append(f"may not use the strategy {row.strategy}")
+        if i in prescribed:
+            broken.append(f"must be {prescribed[i]} with {units} units, by the critical-count rule")
         if len(row.counts) > 1 and not subsystem.mixing:
             broken.append("may not mix components")
         for j in row.counts:

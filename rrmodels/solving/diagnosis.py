@@ -8,7 +8,8 @@ import numpy as np
 
 from rrmodels.display import numbers
 from rrmodels.errors import InputError
-from rrmodels.options import NoOptionError, Options, tabulate
+from rrmodels.options import NoOptionError, Options, depends_on_limits, tabulate
+from rrmodels.options.catalog import catalog_of
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
@@ -78,8 +79,12 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
         tabulated = options.problem.limits[name]
         if figures is not None and all(figures.used[key] <= others[key] for key in others):
             complete = not open_counts or figures.used[name] <= tabulated
-            proved = complete and outcome.status == "optimal"
-            nearest = Shortfall(name, plain(problem.limits[name]), _up(figures.used[name]), proved)
+            proved = complete and outcome.status == "optimal" and not options.limit_specific
+            # Under the critical-count rule, a wider limit may forbid this design. A narrower one
+            # can only replace standby by active redundancy that is more reliable and uses no more.
+            if complete or not depends_on_limits(problem):
+                needed = _up(figures.used[name])
+                nearest = Shortfall(name, plain(problem.limits[name]), needed, proved)
             if complete:
                 break
         elif not open_counts:
@@ -158,11 +163,12 @@ def _obstacles(options: Options, control: Control) -> list[str]:
         counts = "that the limits leave room for" if _has_open_counts(options) else "allowed"
         notes.append(f"The target is too high: the counts {counts} reach no more than {reach}.")
     elif problem.limits:
-        figures, _ = _search(options, replace(unlimited, minimize=0, max_loss=acceptable), control)
-        if figures is not None:
-            limits = [
-                f"{name} {numbers.amount(max(figures.used[name], limit))}"
-                for name, limit in problem.limits.items()
-            ]
-            notes.append(f"These limits together would do: {', '.join(limits)}.")
+        cheapest = replace(unlimited, minimize=0, max_loss=acceptable)
+        figures, outcome = _search(options, cheapest, control)
+        if figures is not None and outcome.choice is not None:
+            limits = {name: max(figures.used[name], most) for name, most in problem.limits.items()}
+            widened = catalog_of(problem.with_changes(limits=limits))
+            if figures_of(widened, options.configurations[outcome.choice]).feasible:
+                listed = (f"{name} {numbers.amount(limit)}" for name, limit in limits.items())
+                notes.append(f"These limits together would do: {', '.join(listed)}.")
     return notes

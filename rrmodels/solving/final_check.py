@@ -11,6 +11,7 @@ from rrmodels.options.numerical import error_of_design
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
+from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Milestone, Result
 from rrmodels.solving.diagnosis import diagnose
@@ -62,6 +63,7 @@ def checked_result(
                 "Some amounts have more than about 15 digits, and the best design depends on "
                 "those beyond. Give amounts fewer digits to get a proof."
             )
+    notes += assumption_notes(problem, keys.get("design"))
     return Result(
         **keys, side_constraints=side_constraints, notes=tuple(notes), seconds=control.elapsed
     )
@@ -74,7 +76,7 @@ def without_options(problem: Problem, error: NoOptionError, control: Control) ->
         status="infeasible",
         method="tabulation",
         **_heading(problem),
-        notes=(sentence,),
+        notes=(sentence, *assumption_notes(problem, None)),
         seconds=control.elapsed,
     )
 

@@ -1,7 +1,11 @@
-"""HiGHS at the settings that a proof needs."""
+"""A call of HiGHS in the current process, and the options that a proof needs."""
 
+import functools
 import math
-from collections.abc import Callable
+import re
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import highspy
@@ -10,12 +14,12 @@ import numpy as np
 from rrsolvers.arrays import Floats, Ints
 
 Ending = Literal["optimal", "infeasible", "stopped"]
-#: Sees the best objective and the bound, and returns True to stop.
+#: Sees the incumbent's objective and the bound, and returns True to stop.
 Watch = Callable[[float, float], bool]
 #: Some columns, and their values in a solution to begin from.
-Guess = tuple[Ints, Floats]
+WarmStart = tuple[Ints, Floats]
 
-_SETTINGS: dict[str, Any] = {
+PROOF_OPTIONS: dict[str, Any] = {
     "mip_rel_gap": 1e-12,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
@@ -27,7 +31,7 @@ _SETTINGS: dict[str, Any] = {
 
 
 class Answer(NamedTuple):
-    """How HiGHS ended, its bound, and every column's value in its best solution."""
+    """How HiGHS ended, its dual bound (-inf for none), and the columns of its incumbent."""
 
     ending: Ending = "stopped"
     bound: float = -math.inf
@@ -40,15 +44,29 @@ def quiet_highs() -> highspy.Highs:
     return highs
 
 
-def minimize(highs: highspy.Highs, guess: Guess | None, seconds: float, watch: Watch) -> Answer:
+def options_of(highs: highspy.Highs) -> dict[str, Any]:
+    return {name: highs.getOptionValue(name)[1] for name in _option_names()}
+
+
+@functools.cache
+def _option_names() -> list[str]:
+    """An options file leaves out the advanced options, and `HighsOptions` the newer ones."""
+    with tempfile.TemporaryDirectory() as folder:
+        quiet_highs().writeOptions(str(path := Path(folder, "options.txt")))
+        written = re.findall(r"^(\w+) =", path.read_text(), re.MULTILINE)
+    return sorted({*written, *(name for name in dir(highspy.HighsOptions) if name[0] != "_")})
+
+
+def solve(
+    highs: highspy.Highs, options: Mapping[str, Any], warm_start: WarmStart | None, watch: Watch
+) -> Answer:
     """Solve the model that `highs` holds."""
-    for name, value in {**_SETTINGS, "time_limit": seconds}.items():
+    for name, value in options.items():
         highs.setOptionValue(name, value)
-    if guess is not None:
-        columns, values = guess
+    if warm_start is not None:
+        columns, values = warm_start
         highs.setSolution(len(columns), columns.astype(np.int32), values)
 
-    # Python sees Ctrl-C only while it runs, which during a solve is in this callback.
     def poll(event: Any) -> None:
         if watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound):
             event.interrupt()
@@ -57,9 +75,12 @@ def minimize(highs: highspy.Highs, guess: Guess | None, seconds: float, watch: W
     highs.run()
 
     status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kMemoryLimit:
+        raise MemoryError("HiGHS ran out of memory")
     if status == highspy.HighsModelStatus.kInfeasible:
         return Answer("infeasible", math.inf)
-    bound = info.mip_dual_bound if info.valid and math.isfinite(info.mip_dual_bound) else -math.inf
+    is_mip = info.valid and info.mip_node_count >= 0  # an LP leaves the dual bound at 0
+    bound = info.mip_dual_bound if is_mip and math.isfinite(info.mip_dual_bound) else -math.inf
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Answer("stopped", bound)
     ending: Ending = "optimal" if status == highspy.HighsModelStatus.kOptimal else "stopped"

@@ -9,13 +9,10 @@ import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.highs.engine import Answer, Ending, Guess, Watch, minimize, quiet_highs
+from rrsolvers.highs import worker
+from rrsolvers.highs.engine import PROOF_OPTIONS, Answer, Ending, Watch, options_of, quiet_highs
 from rrsolvers.highs.rows import Row
-from rrsolvers.highs.worker import minimize_apart
 from rrsolvers.table import Table
-
-#: A model with more columns than this is solved by a worker, which is slow to start but stoppable.
-MAX_COLUMNS_HERE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +29,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What HiGHS claims. `bound` is in the objective's own meaning; `values` has every column."""
+    """HiGHS's unchecked result. `bound` is in unscaled units; `values` has every column."""
 
     ending: Ending
     bound: float
@@ -85,7 +82,7 @@ def run(
     start: Ints | None = None,
     watch: Watch,
 ) -> Run:
-    """Minimize. `watch` sees the best objective and the bound, and returns True to stop."""
+    """Minimize. `watch` sees the incumbent's objective and the bound, and returns True to stop."""
     if control.stopped:
         return Run("stopped", -math.inf)
     highs = quiet_highs()
@@ -94,21 +91,23 @@ def run(
         highs.deleteRows(1, np.array([model.target], dtype=np.int32))
     set_costs(highs, objective, model.columns)
     add_rows(highs, cuts, model.columns)
-    guess = None
+    warm_start = None
     if start is not None:
-        guess = model.columns, np.isin(np.arange(len(model.columns)), start).astype(float)
+        warm_start = model.columns, np.isin(np.arange(len(model.columns)), start).astype(float)
 
-    def poll(best: float, bound: float) -> bool:
-        return watch(objective.meaning(best), objective.meaning(bound)) or control.stopped
+    def watch_unscaled(incumbent: float, bound: float) -> bool:
+        return watch(objective.meaning(incumbent), objective.meaning(bound))
 
-    ending, bound, values = _minimize(highs, guess, control, poll)
+    ending, bound, values = worker.solve(highs, PROOF_OPTIONS, warm_start, control, watch_unscaled)
     choice = None if values is None else choice_in(table, values[model.columns])
     if ending == "optimal" and choice is None:
         ending = "stopped"
     return Run(ending, objective.meaning(bound), choice, values)
 
 
-def _minimize(highs: highspy.Highs, guess: Guess | None, control: Control, watch: Watch) -> Answer:
-    is_large = highs.getNumCol() > MAX_COLUMNS_HERE
-    answer = minimize_apart(highs.getLp(), guess, control, watch) if is_large else None
-    return answer or minimize(highs, guess, control.remaining, watch)
+def solve_at_defaults(highs: highspy.Highs, control: Control) -> Answer:
+    """Solve any loaded linear model at the options set on it, not at those of a proof.
+
+    The solve is of a copy, so only the answer holds the solution, in the model's column order.
+    """
+    return worker.solve(highs, options_of(highs), None, control, lambda *_: False)

@@ -1,123 +1,96 @@
-"""HiGHS in a process of its own, which can be ended at any moment.
+"""HiGHS in a worker process, so that a time limit and Ctrl-C hold for a model of any size.
 
-On a large model HiGHS may go half a minute without a look at the clock or a call to Python, so that
-neither a time limit nor Ctrl-C would reach it. The worker sends each better solution and bound as
-it finds them, and nothing is lost when it is ended.
+HiGHS can go for minutes without checking the clock or calling back, even on a small model, and a
+thread cannot be killed. The worker reports each new incumbent and bound, so killing it loses
+neither. It is kept for the next solve.
 """
 
 import math
-import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
-from contextlib import suppress
-from typing import IO, Any, NamedTuple
+import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import highspy
 import numpy as np
 
 from rrsolvers.control import Control
-from rrsolvers.highs.engine import Answer, Guess, Watch, minimize, quiet_highs
+from rrsolvers.highs import engine
+from rrsolvers.highs.engine import Answer, WarmStart, Watch
+from rrsolvers.workers import Caller, CrashError, Pool, StartError
 
-_LP = (
-    *("num_col_", "num_row_", "col_cost_", "col_lower_", "col_upper_"),
-    *("row_lower_", "row_upper_", "integrality_"),
-)
-_MATRIX = ("format_", "num_col_", "num_row_", "start_", "index_", "value_")
-_COMMAND = ("-P", "-c", "from rrsolvers.highs.worker import serve; serve()")
-_POLL_SECONDS = 0.1
+#: The seconds that HiGHS has to stop by itself before it is killed.
+_GRACE = 0.3
 
-
-class _Standing(NamedTuple):
-    objective: float
-    bound: float
+_pool = Pool()
 
 
-def minimize_apart(
-    lp: highspy.HighsLp, guess: Guess | None, control: Control, watch: Watch
-) -> Answer | None:
-    """As `engine.minimize`. None if no worker can be had, or it dies before it has any news."""
-    task = [getattr(lp, key) for key in _LP], [getattr(lp.a_matrix_, key) for key in _MATRIX], guess
+def solve(
+    highs: highspy.Highs,
+    options: Mapping[str, Any],
+    warm_start: WarmStart | None,
+    control: Control,
+    watch: Watch,
+) -> Answer:
+    """As `engine.solve`, but ending soon after `control` or `watch` says so."""
+    if control.stopped:
+        return Answer()
+    model = _arrays(highs.getLp())
+    seconds = min(control.remaining, options.get("time_limit", math.inf))
+    options = {**options, "time_limit": seconds}
+    latest: dict[str, Any] = {"incumbent": math.inf, "bound": -math.inf, "values": None}
+
+    def stop(incumbent: float, bound: float) -> bool:
+        return watch(incumbent, bound) or control.stopped
+
+    answer = None
     try:
-        worker = subprocess.Popen(
-            [sys.executable, *_COMMAND],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,  # Ctrl-C is for this process to act on
+        answer = _pool.call(
+            _solve_in_worker,
+            *(model, options, warm_start),
+            stop=lambda _: stop(latest["incumbent"], latest["bound"]),
+            progress=latest.update,
+            grace=_GRACE,
         )
-    except OSError:
-        return None
-    news: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    relay = threading.Thread(target=_relay, args=(task, worker.stdin, worker.stdout, news))
-    relay.start()
-    try:
-        return _follow(news, control, watch)
-    finally:
-        worker.kill()
-        relay.join()
-        with suppress(OSError):
-            worker.communicate()
+    except StartError as error:
+        warnings.warn(f"{error}; HiGHS runs in this process, and may stop late", stacklevel=2)
+        return engine.solve(highs, options, warm_start, stop)
+    except CrashError as error:
+        if error.out_of_memory:
+            raise MemoryError(f"HiGHS did not finish: {error}") from None
+        warnings.warn(f"HiGHS did not finish: {error}", stacklevel=2)
+    bound = latest["bound"] if math.isfinite(latest["bound"]) else -math.inf
+    return answer or Answer("stopped", bound, latest["values"])
 
 
-def _relay(task: Any, to_worker: IO[bytes], from_worker: IO[bytes], news: Any) -> None:
-    """Hand over the task, and pass on each message. None marks the end."""
-    with suppress(Exception):  # a message cut short can fail to load in many ways
-        pickle.dump(task, to_worker)
-        to_worker.flush()
-        while True:
-            news.put(pickle.load(from_worker))
-    news.put(None)
-
-
-def _follow(news: Any, control: Control, watch: Watch) -> Answer | None:
-    standing, values = _Standing(math.inf, -math.inf), None
-    while not watch(*standing) and not control.stopped:
-        try:
-            message = news.get(timeout=_POLL_SECONDS)
-        except queue.Empty:
-            continue
-        if isinstance(message, Answer):
-            return message
-        if isinstance(message, _Standing):
-            standing = message
-        elif message is not None:
-            values = message
-        elif values is None:
-            return None
-        else:
-            break
-    return Answer("stopped", standing.bound if math.isfinite(standing.bound) else -math.inf, values)
-
-
-def serve() -> None:
-    """The worker: solve the task on standard input, and report on standard output."""
-    lp, (of_lp, of_matrix, guess) = highspy.HighsLp(), pickle.load(sys.stdin.buffer)
-    for key, value in zip(_LP, of_lp, strict=True):
-        setattr(lp, key, value)
-    for key, value in zip(_MATRIX, of_matrix, strict=True):
-        setattr(lp.a_matrix_, key, value)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-    def send(message: Any) -> None:
-        sys.stdout.buffer.write(pickle.dumps(message))
-        sys.stdout.buffer.flush()
-
-    def watch(best: float, bound: float) -> bool:
-        send(_Standing(best, bound))
-        return False
-
-    highs = quiet_highs()
-    highs.passModel(lp)
-    highs.cbMipImprovingSolution.subscribe(
-        lambda event: send(np.array(event.data_out.mip_solution))
+def _arrays(lp: highspy.HighsLp) -> tuple[Any, ...]:
+    """The arguments of `Highs.passModel`. A `HighsLp` cannot be pickled."""
+    matrix = lp.a_matrix_
+    start, index, value = map(np.array, (matrix.start_, matrix.index_, matrix.value_))
+    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
+    return (
+        *(lp.num_col_, lp.num_row_, len(value), int(matrix.format_), int(lp.sense_), lp.offset_),
+        *map(np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)),
+        *(start, index, value, kinds),
     )
-    send(minimize(highs, guess, math.inf, watch))
 
 
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the other end is closed
-    os._exit(0)
+def _solve_in_worker(
+    caller: Caller, model: tuple[Any, ...], options: dict[str, Any], warm_start: WarmStart | None
+) -> Answer:
+    reported = None
+
+    def watch(incumbent: float, bound: float) -> bool:
+        nonlocal reported
+        if reported != (reported := {"incumbent": incumbent, "bound": bound}):
+            caller.report(reported)
+        return caller.wants_stop()
+
+    highs = engine.quiet_highs()
+    highs.passModel(*model)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: caller.report({"values": np.array(event.data_out.mip_solution)})
+    )
+    try:
+        return engine.solve(highs, options, warm_start, watch)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)  # or the next solve could not set `threads`

@@ -1,4 +1,4 @@
-"""The look of every plot, and saving one."""
+"""The style of every plot, and saving one."""
 
 import os
 import unicodedata
@@ -9,7 +9,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rrmodels.display.fonts import supply_fonts
+from rrmodels.display.blocks import printable
 from rrmodels.errors import InputError
 from rrmodels.files.atomic import replacing
 
@@ -31,6 +31,8 @@ def drawing(width: float = 7.0, height: float = 4.2) -> Iterator["Figure"]:
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
+    from rrmodels.display.fonts import add_fallback_fonts
+
     style: dict[Any, Any] = {
         "axes.prop_cycle": cycler(color=COLOURS),
         "axes.grid": True,
@@ -44,13 +46,11 @@ def drawing(width: float = 7.0, height: float = 4.2) -> Iterator["Figure"]:
     with rc_context(style):
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
-        supply_fonts(figure)
+        add_fallback_fonts(figure)
 
 
 def literal(text: str) -> str:
     """A user's name as a label: matplotlib would read ``$...$`` as mathematics."""
-    from rrmodels.display.blocks import printable
-
     return printable(text).replace("$", r"\$")
 
 
@@ -62,7 +62,7 @@ def draw_bars(
     labels: Sequence[str],
     colour: str = COLOURS[1],
 ) -> None:
-    """Named bars from the top down, whose labels stand in for an axis."""
+    """Draw horizontal bars from the top down, with value labels in place of an x axis."""
     ticks = [literal(_shortened(name)) for name in names]
     bars = axes.barh(range(len(names)), lengths, height=0.65, color=colour, tick_label=ticks)
     if labels:
@@ -85,5 +85,5 @@ def save(figure: "Figure", path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a plot's name must end in {', '.join(SUFFIXES)}")
     with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # `supply_fonts` has said so, once
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `drawing` has warned, once
         figure.savefig(scratch, dpi=150)

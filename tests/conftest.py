@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from rrmodels.cli import app
+from rrmodels.cli.exit_status import INTERNAL_ERROR
 
 
 @pytest.fixture(params=["auto", "core", "highs", "pyomo", "pulp"])
@@ -18,4 +19,10 @@ def exact_method(request):
 def cli(tmp_path, monkeypatch):
     """Run a command in a scratch folder. A traceback fails the test."""
     monkeypatch.chdir(tmp_path)
-    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+    def run(*words):
+        result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+        assert result.exit_code != INTERNAL_ERROR, result.stderr
+        return result
+
+    return run

@@ -1,11 +1,14 @@
 """The command line. Each command imports its work when it runs, so that ``--help`` is quick."""
 
+import copy
 import importlib
-import sys
+from contextlib import suppress
 from typing import Any
 
 import click
 
+from rrmodels.cli.exit_status import failures_reported
+from rrmodels.cli.streams import prepare_streams
 from rrmodels.errors import InputError
 
 #: Each is a module of this package with a click command named `command`.
@@ -35,27 +38,51 @@ class _Commands(click.Group):
             return None
         return importlib.import_module(f"{__name__}.{cmd_name}").command
 
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except InputError as error:
-            from rrmodels.display.blocks import printable
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            _refuse_conflicting_repeats(click.Context(command, ctx, name), rest)
+        return name, command, rest
 
-            click.echo("Error: " + "\n".join(map(printable, str(error).split("\n"))), err=True)
-            ctx.exit(2)
+    def invoke(self, ctx: click.Context) -> Any:
+        with failures_reported():
+            return super().invoke(ctx)
+
+
+def _refuse_conflicting_repeats(ctx: click.Context, args: list[str]) -> None:
+    """click keeps the last value of a flag, so parse once as if every flag were repeatable."""
+    probe = click.Command(None, params=list(map(copy.copy, ctx.command.params)))
+    flags = [p for p in probe.params if isinstance(p, click.Option) and not (p.multiple or p.count)]
+    for flag in flags:
+        flag.multiple = True
+    given: dict[Any, Any] = {}
+    with suppress(click.UsageError):  # the real parse reports it
+        given = probe.make_parser(ctx).parse_args(list(args))[0]
+    for flag in flags:
+        # A flag whose value is optional, and left out, is parsed as a placeholder object.
+        texts = [
+            text if flag.is_flag or isinstance(text, str | tuple) else flag.flag_value
+            for text in given.get(flag.name, ())
+        ]
+        values = flag.type_cast_value(ctx, texts) if len(texts) > 1 else texts
+        for text, value in zip(texts[1:], values[1:], strict=True):
+            if value != values[0]:
+                raise InputError(
+                    f"{'/'.join([flag.opts[0], *flag.secondary_opts])} takes one value, but is "
+                    f"given as {texts[0]!r} and as {text!r}; keep one"
+                )
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="rrmodels")
 def app() -> None:
-    """Reliability-redundancy design, proved optimal.
+    """Solve redundancy allocation problems to proved optimality.
 
     Start with:  rrmodels solve kompsat2
     """
 
 
 def main() -> None:
-    # A name that the terminal's code page lacks must not cost the user the answer.
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")
-    app(prog_name="rrmodels")
+    with failures_reported():
+        prepare_streams()
+        app(prog_name="rrmodels")

@@ -1,10 +1,11 @@
 """``rrmodels convert``"""
 
+import os
 from pathlib import Path
 
 import click
 
-from rrmodels.cli.output import remark
+from rrmodels.cli.output import print_document, remark
 from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
 from rrmodels.errors import InputError
 
@@ -30,8 +31,12 @@ def command(
 
     if (source is None) == (template is None):
         raise click.UsageError("give either PROBLEM or --template FILE")
+    if as_json and (target := template or file) and Path(target).suffix.lower() != ".json":
+        raise InputError(f"--json conflicts with {target}, whose suffix sets the format")
     if template is not None:
-        if Path(template).exists():
+        if any(vars(flags).values()):
+            raise InputError("--template takes no other flag; edit the template instead")
+        if os.path.lexists(template):
             raise InputError(f"{template} exists, and a template would replace it; choose another")
         save_template(template)
         remark(f"Wrote {template}. Fill it in, then run: rrmodels solve {template}")
@@ -40,7 +45,7 @@ def command(
     check_outputs([(file, (".toml", ".json", *SUFFIXES))], inputs=[source])
     problem = flags.load(source)
     if file is None:
-        click.echo(problem_text(problem, as_json=as_json), nl=False)
+        print_document(problem_text(problem, as_json=as_json))
     else:
         (save_table if Path(file).suffix.lower() in SUFFIXES else save)(problem, file)
         remark(f"Wrote {file}.")

@@ -30,6 +30,8 @@ class Exports:
         from rrmodels.files.atomic import check_outputs
         from rrmodels.sheets import writing
 
+        if study is not None and not (inputs := list(inputs)):
+            inputs, study = [study], None  # with no problem to run, a study is only read
         tables = [(self.csv, writing.SUFFIXES), (self.latex, ())]
         check_outputs([*tables, (self.plot, plots.SUFFIXES), (study, ())], inputs)
 

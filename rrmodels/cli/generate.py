@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from rrmodels.cli.output import print_document
 from rrmodels.errors import InputError
 
 
@@ -26,14 +27,16 @@ def command(file: str | None, reliability: str, as_json: bool, **shape: Any) -> 
 
     It is written to FILE (.toml or .json), or printed.
     """
+    from rrmodels.files.atomic import check_outputs
     from rrmodels.formats.problem_files import problem_text, save
     from rrmodels.problem.generate import generate
 
+    check_outputs([(file, (".json",) if as_json else (".toml", ".json"))])
     bounds: Any = tuple(reliability.split(","))
     if len(bounds) != 2:
         raise InputError(f"--reliability {reliability}: expected LOW,HIGH, such as 0.8,0.99")
     problem = generate(reliability=bounds, **shape)
     if file is None:
-        click.echo(problem_text(problem, as_json=as_json), nl=False)
+        print_document(problem_text(problem, as_json=as_json))
     else:
         save(problem, file)

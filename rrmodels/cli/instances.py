@@ -1,11 +1,12 @@
 """``rrmodels instances``"""
 
 import json
+import os
 from pathlib import Path
 
 import click
 
-from rrmodels.cli.output import json_flag, remark
+from rrmodels.cli.output import json_flag, print_document, remark
 from rrmodels.display.blocks import Grid, as_text
 from rrmodels.errors import InputError, suggestion
 
@@ -29,14 +30,20 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
     files = bundled_files() | {path.name: path for path in bundled_files(".csv").values()}
     if name not in files:
         raise InputError(f"nothing bundled is named {name!r}; {suggestion(name, files)}")
-    text = files[name].read_text(encoding="utf-8")
-    if files[name].suffix == ".toml" and (file.lower().endswith(".json") if file else as_json):
+    source, suffix = files[name], Path(file or "").suffix.lower()
+    formats = (".toml", ".json") if source.suffix == ".toml" else (".csv",)
+    if as_json and ((file and suffix != ".json") or ".json" not in formats):
+        raise InputError(f"--json conflicts with the format of {file or name}")
+    if suffix in (".toml", ".json", ".csv", ".tsv", ".xlsx") and suffix not in formats:
+        raise InputError(f"{file}: {name} is copied only as {' or '.join(formats)}")
+    text = source.read_text(encoding="utf-8")
+    if as_json or suffix == ".json":
         from rrmodels.formats.problem_files import load, problem_text
 
-        text = problem_text(load(files[name]), as_json=True)
+        text = problem_text(load(source), as_json=True)
     if file is None:
-        click.echo(text, nl=False)
-    elif Path(file).exists():
+        print_document(text)
+    elif os.path.lexists(file):
         raise InputError(f"{file} exists; choose another name, or remove it first")
     else:
         write_text(file, text)
@@ -59,7 +66,8 @@ def _list(as_json: bool) -> None:
     ]
     tables = [path.name for path in bundled_files(".csv").values()]
     if as_json:
-        click.echo(json.dumps({"format": 1, "problems": problems, "tables": tables}, indent=2))
+        listing = {"format": 1, "problems": problems, "tables": tables}
+        print_document(json.dumps(listing, indent=2) + "\n")
         return
     rows = [[each["name"], str(each["subsystems"]), each["title"]] for each in problems]
     grid = Grid(["Name", "Subsystems", "Problem"], rows, "lrl")

@@ -1,6 +1,7 @@
 """Printing an answer as text or as JSON."""
 
 import json
+import sys
 
 import click
 
@@ -11,9 +12,19 @@ plot_flag = click.option("--plot", metavar="FILE", help="Save a plot as .png, .s
 
 
 def show(answer: Displayed, as_json: bool) -> None:
-    click.echo(json.dumps(answer.to_dict(), allow_nan=False, indent=2) if as_json else str(answer))
+    if as_json:
+        print_document(json.dumps(answer.to_dict(), allow_nan=False, indent=2) + "\n")
+    else:
+        click.echo(str(answer))
+
+
+def print_document(text: str) -> None:
+    """Print TOML, JSON or CSV as UTF-8 under any code page, with its line ends as they are."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode("utf-8"))
+    sys.stdout.buffer.flush()
 
 
 def remark(text: str) -> None:
-    """Tell the user something on standard error, where it cannot spoil a JSON document."""
+    """Tell the user something on standard error, where it cannot spoil a document."""
     click.echo(printable(text), err=True)

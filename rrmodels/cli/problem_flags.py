@@ -1,8 +1,9 @@
 """The flags of every command that takes a problem."""
 
+import functools
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,7 +21,7 @@ _FLAGS = (
     click.option("--mission-time", metavar="T", help="Hours, or a duration such as '3 years'."),
     click.option("--strategies", metavar="LIST", help="Allow these, such as active,standby."),
     click.option("--minimize", metavar="NAME", help="Minimize this resource for the target."),
-    click.option("--target", metavar="R", help="The least acceptable reliability."),
+    click.option("--target", metavar="R", help="The minimum acceptable reliability."),
     click.option(
         "--measure",
         type=click.Choice(["reliability", "availability"]),
@@ -29,12 +30,12 @@ _FLAGS = (
     click.option(
         "--strategy-rule",
         type=click.Choice(["best", "critical_count"]),
-        help="critical_count fixes the strategy from the count, as the papers do.",
+        help="critical_count fixes the strategy from the number of units.",
     ),
     click.option(
         "--detector",
         metavar="R",
-        help="Set the detector: a reliability, or keys and uses such as fit=383,cost=1.",
+        help="Change the detector: a reliability, or keys and uses such as fit=383,cost=1.",
     ),
     click.option(
         "--column",
@@ -44,6 +45,7 @@ _FLAGS = (
     ),
     sheet_flags,
 )
+_TABLE_FLAGS = {"column", "sheet", "encoding", "decimal"}
 
 
 @dataclass(frozen=True)
@@ -66,10 +68,11 @@ class ProblemFlags:
 
         `resources` are columns of a table that the command needs although no flag here names them.
         """
-        from rrmodels.formats.problem_files import TABLE_SUFFIXES, find, load
+        from rrmodels.formats import detector_override
+        from rrmodels.formats.problem_files import is_table, load_problem_file
 
         changes, detector = self.changes(), _detector(self.detector)
-        if find(source).suffix.lower() in TABLE_SUFFIXES:
+        if is_table(source):
             from rrmodels.formats.tables import load_table
 
             problem = load_table(
@@ -77,26 +80,28 @@ class ProblemFlags:
                 mission_time=self.mission_time,
                 limits=changes.pop("limits"),
                 detector=detector,
-                columns=assignments("--column", self.column),
+                columns=assignments("--column", self._used("column")),
                 resources=[*resources, *filter(None, [self.minimize])],
                 explain=remark,
                 **self.reading(),
             )
         else:
-            problem = load(source, mission_time=self.mission_time)
-            with located(source):
-                problem = replace(problem, detector=detector) if detector else problem
-        if problem.reference_time and {"reliability", "failure_probability"} & set(detector or ()):
-            remark(
-                f"The detector's probability is taken at {problem.reference_time:g} h, as the "
-                "problem's own are. Give it a rate, such as fit=383, to be free of that time."
-            )
+            problem = load_problem_file(source, self.mission_time, detector, remark)
+        _used_flags().update(vars(self).keys() - _TABLE_FLAGS)
         with located(source):
-            return problem.with_changes(**changes)
+            problem = problem.with_changes(**changes)
+            if detector is None:
+                return problem
+            detector_override.check_detector_applies(problem, remark)
+            return detector_override.detector_at_mission_time(problem, detector, remark)
 
     def reading(self) -> dict[str, Any]:
         """The arguments of `read_sheet`."""
-        return {"sheet": self.sheet, "encoding": self.encoding, "decimal": self.decimal}
+        return {name: self._used(name) for name in ("sheet", "encoding", "decimal")}
+
+    def _used(self, name: str) -> Any:
+        _used_flags().add(name)
+        return getattr(self, name)
 
     def changes(self) -> dict[str, Any]:
         """The arguments of `Problem.with_changes`, but for the mission time."""
@@ -114,7 +119,31 @@ class ProblemFlags:
 
 def problem_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Add the flags to a command, which receives them as one argument, `flags`."""
-    return with_flag_group(command, _FLAGS, ProblemFlags, "flags")
+
+    @functools.wraps(command)
+    def checked(flags: ProblemFlags, **values: Any) -> None:
+        try:
+            command(flags=flags, **values)
+        except SystemExit:
+            _remark_on_unused(flags)
+            raise
+        _remark_on_unused(flags)
+
+    return with_flag_group(checked, _FLAGS, ProblemFlags, "flags")
+
+
+def _used_flags() -> set[str]:
+    """The flags that the running command has applied. Only it knows which files it reads."""
+    ctx = click.get_current_context(silent=True)
+    return ctx.meta.setdefault(__name__, set()) if ctx else set()
+
+
+def _remark_on_unused(flags: ProblemFlags) -> None:
+    # Without a problem, a command such as `voting` may use the mission time for itself.
+    for name in sorted(vars(flags).keys() - _used_flags() - {"mission_time"}):
+        if getattr(flags, name):
+            source = "a table" if name in _TABLE_FLAGS else "a problem"
+            remark(f"--{name.replace('_', '-')} had no effect: it applies to reading {source}.")
 
 
 def assignments(flag: str, texts: Sequence[str]) -> dict[str, str]:
@@ -135,14 +164,14 @@ def _detector(text: str | None) -> Any:
         return None
     from rrmodels.problem.lifetime import LIFETIME_KEYS
 
-    keys: dict[str, Any] = {}
-    entries = [entry if "=" in entry else _keyed(entry) for entry in text.split(",")]
-    for name, value in assignments("--detector", entries).items():
-        if name.lower() in (*LIFETIME_KEYS, "mttr", "model"):
-            keys[name.lower()] = value
-        else:
-            keys.setdefault("uses", {})[name] = value
-    return keys
+    own = (*LIFETIME_KEYS, "mttr", "model")
+    entries = []
+    for entry in text.split(","):
+        name, _, value = (entry if "=" in entry else _keyed(entry)).rpartition("=")
+        entries.append(f"{name.lower() if name.strip().lower() in own else name}={value}")
+    values = assignments("--detector", entries)
+    keys: dict[str, Any] = {name: values.pop(name) for name in own if name in values}
+    return {**keys, "uses": values} if values else keys
 
 
 def _keyed(entry: str) -> str:

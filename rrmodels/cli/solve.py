@@ -4,9 +4,11 @@ from typing import Any
 
 import click
 
-from rrmodels.cli.output import json_flag, plot_flag, show
+from rrmodels.cli.output import json_flag, plot_flag, remark, show
 from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
 from rrmodels.errors import located
+
+_METHODS_THAT_USE = {"seed": ("auto", "ppso", "ga"), "preset": ("ppso", "ga")}
 
 
 @click.command("solve")
@@ -15,7 +17,7 @@ from rrmodels.errors import located
     "--method",
     type=click.Choice(["auto", "highs", "pyomo", "pulp", "core", "ppso", "ga"]),
     default="auto",
-    help="auto, the default, takes the quickest route to a proof. ppso and ga are heuristics.",
+    help="auto, the default, picks the fastest exact method. ppso and ga are heuristics.",
 )
 @click.option(
     "--time-limit", type=float, metavar="S", help="Return the best so far after S seconds."
@@ -31,7 +33,7 @@ from rrmodels.errors import located
     "--preset",
     type=click.Choice(["tuned", "published"]),
     default="tuned",
-    help="A heuristic at its strongest, or as in the papers.",
+    help="A heuristic's parameters: tuned here, or as its authors published them.",
 )
 @click.option("--iterations", type=int, metavar="N", help="A heuristic's budget in iterations.")
 @click.option("--evaluations", type=int, metavar="N", help="A heuristic's budget in evaluations.")
@@ -59,6 +61,10 @@ def command(
 
     outputs = (certificate, ()), (output, ()), (report, (".html", ".htm")), (plot, plots.SUFFIXES)
     check_outputs(outputs, inputs=[source])
+    for name, methods in _METHODS_THAT_USE.items():
+        origin = click.get_current_context().get_parameter_source(name)
+        if origin is click.core.ParameterSource.COMMANDLINE and search["method"] not in methods:
+            remark(f"--{name} has no effect on the method {search['method']}.")
     problem = flags.load(source)
     with located(source):
         result = rrmodels.solve(
@@ -67,7 +73,9 @@ def command(
     show(result, as_json)
     if output:
         result.save(output)
-    if plot and result.design is not None:
+    if plot and result.design is None:
+        remark(f"There is no design to plot, so {plot} was not written.")
+    elif plot:
         plots.save(result.plot(), plot)
     if report:
         rrmodels.write_report(problem, result, report)

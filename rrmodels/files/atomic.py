@@ -4,6 +4,7 @@ import json
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,33 +14,49 @@ from rrmodels.errors import InputError
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Give a scratch path with the same suffix, and move it onto `path` if the block succeeds."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise InputError(f"{path}: cannot write there: it is not an ordinary file")
-    scratch = target.with_name(f".{secrets.token_hex(6)}{Path(path).suffix}")
-    try:
-        scratch.touch(exist_ok=False)
-        try:
-            yield scratch
-            if target.exists():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
+    """Give a temporary path with the same suffix, and move it onto `path` if the block succeeds."""
+    with _temporary_beside(path) as (temporary, target):
+        yield temporary
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
 
 
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> None:
-    """Refuse, before long work is done, a file that cannot be written or that is an input."""
-    target = Path(path)
-    if not target.parent.is_dir():
-        raise InputError(f"{path}: cannot write the file: there is no folder {target.parent}")
-    if target.is_dir():
-        raise InputError(f"{path}: cannot write the file: it is a folder")
-    if target.exists() and any(Path(each).exists() and target.samefile(each) for each in inputs):
-        raise InputError(f"{path} is an input, and would be overwritten; choose another name")
+    """Refuse a file that is an input, or that a trial shows cannot be written."""
+    with _temporary_beside(path) as (temporary, target):
+        temporary.write_bytes(b"\n")  # a full disk still accepts an empty file
+        if not target.exists():
+            target.touch(exist_ok=False)  # the file system may refuse this very name
+            target.unlink()
+        elif any(os.path.exists(each) and target.samefile(each) for each in inputs):  # noqa: PTH110
+            raise InputError(f"{path} is an input, and would be overwritten; choose another name")
+
+
+@contextmanager
+def _temporary_beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+    """A new empty file in the target's folder, and the target with its links resolved."""
+    try:
+        target = Path(os.path.realpath(path))
+        if not target.parent.is_dir():
+            raise OSError(f"there is no folder {Path(path).parent}")
+        if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+            raise OSError("it is a folder")
+        if os.path.lexists(target) or Path(path).exists():
+            mode = Path(path).stat().st_mode
+            if not stat.S_ISREG(mode):
+                raise OSError("it is not an ordinary file")
+            if not mode & 0o222:  # renaming onto it would succeed, and root could open it
+                raise OSError("it is read-only")
+            os.close(os.open(target, os.O_WRONLY))  # on Windows, Excel locks what it has open
+        temporary = target.with_name(f".{secrets.token_hex(6)}{Path(path).suffix}")
+        temporary.touch(exist_ok=False)
+        try:
+            yield temporary, target
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
 
 
 def check_outputs(
@@ -59,8 +76,8 @@ def check_outputs(
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")
 
 
 def write_json(path: str | os.PathLike[str], document: object) -> None:

@@ -25,9 +25,10 @@ _MARKS = (
 def read_bytes(path: str | os.PathLike[str], most: int = MAX_FILE_BYTES) -> bytes:
     """A file's content. Errors leave it to the caller to name the file."""
     try:
-        if Path(path).stat().st_size <= most:
+        if (size := Path(path).stat().st_size) <= most:
             with Path(path).open("rb") as file:
-                content = file.read(most + 1)  # a pipe has no size to check beforehand
+                # A pipe has no size to check beforehand. A bounded read reserves its whole bound.
+                content = file.read() if size else file.read(most + 1)
             if len(content) <= most:
                 return content
     except OSError as error:

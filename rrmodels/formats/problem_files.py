@@ -9,6 +9,7 @@ from rrmodels.errors import InputError, located, suggestion
 from rrmodels.files.atomic import write_text
 from rrmodels.files.text import check_format, read_document
 from rrmodels.formats.bundled import bundled_files
+from rrmodels.formats.detector_override import Explain, merged_detector
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes, place
 from rrmodels.problem.garbage_collection import gc_paused
@@ -18,22 +19,54 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def load(source: str | os.PathLike[str], *, mission_time: float | str | None = None) -> Problem:
-    """Read a problem from a TOML or JSON file, or take a bundled one by name.
+    """Read a problem from a file, or take a bundled one by name.
 
-    `mission_time` replaces the file's mission time, or supplies one that the file lacks.
+    Parameters
+    ----------
+    source
+        A TOML or JSON problem file, a table that needs none of `load_table`'s arguments, or a name
+        that ``rrmodels instances`` lists.
+    mission_time
+        Hours, or text such as "3 years". It replaces the file's mission time, or supplies one.
+
+    Returns
+    -------
+    Problem
+        The checked problem.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or does not state a valid problem.
     """
-    path = find(source)
-    if path.suffix.lower() in TABLE_SUFFIXES:
+    if is_table(source):
         from rrmodels.formats.tables import load_table
 
-        return load_table(path, mission_time=mission_time)
+        return load_table(source, mission_time=mission_time)
+    return load_problem_file(source, mission_time)
+
+
+def load_problem_file(
+    source: str | os.PathLike[str],
+    mission_time: float | str | None,
+    detector: Any = None,
+    explain: Explain = print,
+) -> Problem:
+    """Read TOML or JSON. `detector` has keys that override those of the file's detector."""
+    path = find(source)
     with located(source), gc_paused():
         document = read_document(path)
         check_format(document, FORMAT)
         document.pop("format", None)
         if document.get("mission_time") is None:
             document["mission_time"] = mission_time
+        if detector is not None:
+            document["detector"] = merged_detector(document.get("detector"), detector, explain)
         return Problem(**document).with_changes(mission_time=mission_time)
+
+
+def is_table(source: str | os.PathLike[str]) -> bool:
+    return Path(source).suffix.lower() in TABLE_SUFFIXES
 
 
 def find(source: str | os.PathLike[str]) -> Path:
@@ -49,7 +82,20 @@ def find(source: str | os.PathLike[str]) -> Path:
 
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write a problem as TOML or JSON, as the file's suffix says."""
+    """Write a problem file, whole or not at all.
+
+    Parameters
+    ----------
+    problem
+        The problem to write.
+    path
+        The file, whose suffix, ``.toml`` or ``.json``, sets the format.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or a lifetime is a SciPy distribution.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in (".toml", ".json"):
         raise InputError(f"{path}: a problem file's name must end in .toml or .json")

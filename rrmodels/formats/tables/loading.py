@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from rrmodels.errors import InputError, located
+from rrmodels.formats.detector_override import detector_at_mission_time, merged_detector
 from rrmodels.formats.tables import units
 from rrmodels.formats.tables.columns import Column, Layout, find_layout
 from rrmodels.formats.tables.headings import Glossary
@@ -46,9 +47,13 @@ def load_table(
 
     Parameters
     ----------
-    mission_time, limits, detector
-        Supply what the table lacks, or replace what it states. A number as the detector is its
-        reliability.
+    path
+        The file. Its content, and not its suffix, tells the format.
+    mission_time, limits
+        Supply what the table lacks, or replace what it states.
+    detector
+        A reliability at the mission time, a dict of keys that override those of the table's
+        detector, or a `Detector` that replaces it.
     columns
         Meanings by heading or column letter, such as ``{"r": "reliability", "H": "ignore"}``.
     resources
@@ -57,8 +62,18 @@ def load_table(
         The sheet of a workbook, the code page of a text file, and "point" or "comma".
     explain
         Called with each line of an account of how the table was read. Pass `print` to see it.
+
+    Returns
+    -------
+    Problem
+        The checked problem, with its subsystems in series.
+
+    Raises
+    ------
+    InputError
+        If the table is invalid or ambiguous. The message names the cell and the remedy.
     """
-    limits, columns = dict(limits or {}), columns or {}
+    limits, columns, explain = dict(limits or {}), columns or {}, explain or (lambda line: None)
     with located(path):
         asked = [*limits, *([resources] if isinstance(resources, str) else resources)]
         known = Glossary(columns, asked).meaning
@@ -70,19 +85,18 @@ def load_table(
                 "there are repair times and no mission time, so the measure is availability; "
                 "for reliability, pass --mission-time"
             )
-        if explain is not None:
-            explain(f"{path}: {account[0]}")
-            for line in account[1:]:
-                explain(f"  {line}")
+        explain(f"{path}: {account[0]}")
+        for line in account[1:]:
+            explain(f"  {line}")
         if mission_time is not None:
             keys.setdefault("reference_time", keys.get("mission_time"))
             keys["mission_time"] = mission_time
-        if detector is not None:
-            is_reliability = isinstance(detector, float | int | str | Decimal)
-            keys["detector"] = {"reliability": detector} if is_reliability else detector
         merged = keys.get("limits", {}) | limits
         keys["limits"] = {name: most for name, most in merged.items() if most is not None}
-        return Problem(**keys)
+        if detector is None:
+            return Problem(**keys)
+        keys["detector"] = merged_detector(keys.get("detector"), detector, explain)
+        return detector_at_mission_time(Problem(**keys), detector, explain)
 
 
 def read_keys(

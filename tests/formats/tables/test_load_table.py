@@ -1,3 +1,4 @@
+import math
 from decimal import Decimal
 
 import openpyxl
@@ -186,7 +187,8 @@ def test_settings_above_the_header_give_way_to_arguments(load):
     assert problem.objective == rrmodels.Objective(minimize="cost", target=0.95)
     changed = load(text, mission_time=10, limits={"COST": 7, "weight": None}, detector=0.5)
     assert (changed.mission_time, changed.reference_time) == (10, 26280)
-    assert (changed.limits, changed.detector.reliability) == ({"COST": 7}, 0.5)
+    assert (changed.limits, changed.detector.uses) == ({"COST": 7}, {"COST": 1})
+    assert math.exp(-10 * changed.detector.failure_rate) == pytest.approx(0.5, rel=1e-15)
 
 
 @pytest.mark.parametrize("text", ["Limit,,,9,8\n" + HEAD + BODY, HEAD + BODY + "Limits:,,,9,8"])

@@ -1,7 +1,7 @@
 """The one error that bad input raises."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -24,6 +24,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5):
         return f"did you mean {by_lower_case[nearest[0]]!r}?"
     names = [repr(name) for name in by_lower_case.values()]
-    if not names:
-        return "there are none"
-    return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    return f"choose from {first_few(names, 20)}" if names else "there are none"
+
+
+def first_few(names: Sequence[str], most: int = 10) -> str:
+    """A list for a message, cut short with an ellipsis."""
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")

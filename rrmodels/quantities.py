@@ -17,7 +17,8 @@ MAX_DECIMALS = 60
 # Products of two such numbers stay within the range of a float.
 _SMALLEST, _LARGEST = Decimal("1e-100"), Decimal("1e100")
 
-_HOURS = {
+#: The hours in each unit of time, by its spellings.
+HOURS = {
     spelling: hours
     for spellings, hours in {
         "s sec secs second seconds": EXACT.divide(1, 3600),
@@ -118,9 +119,9 @@ def count(value: Any) -> int:
 
 def hours_per(unit: str) -> Decimal:
     """The length of a unit of time. A year is 8760 hours, and a month a twelfth of that."""
-    if unit.lower() not in _HOURS:
-        raise InputError(f"unknown unit of time {unit!r}; {suggestion(unit, _HOURS)}")
-    return _HOURS[unit.lower()]
+    if unit.lower() not in HOURS:
+        raise InputError(f"unknown unit of time {unit!r}; {suggestion(unit, HOURS)}")
+    return HOURS[unit.lower()]
 
 
 def duration(value: Any) -> float:

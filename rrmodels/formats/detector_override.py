@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from rrmodels.errors import InputError
+from rrmodels.errors import InputError, first_few
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes
 from rrmodels.problem.lifetime import LIFETIME_KEYS, is_probability
@@ -36,8 +36,7 @@ def check_detector_applies(problem: Problem, explain: Explain) -> None:
     if len(own) == len(problem.subsystems):
         raise InputError("--detector changes nothing: every subsystem has a detector of its own")
     if own:
-        names = ", ".join(own[:5]) + ", ..." * (len(own) > 5)
-        explain(f"--detector does not apply to subsystems with a detector of their own: {names}.")
+        explain(f"--detector does not apply to subsystems with their own: {first_few(own)}.")
 
 
 def detector_at_mission_time(problem: Problem, given: Any, explain: Explain) -> Problem:
@@ -50,7 +49,7 @@ def detector_at_mission_time(problem: Problem, given: Any, explain: Explain) -> 
         or problem.reference_time in (None, time)
         or not is_probability(detector)
         # These two are probabilities on demand, which are the same at every time.
-        or detector.model == "per_switch"
+        or detector.is_per_demand
         or (problem.objective.measure == "availability" and detector.mttr is None)
     ):
         return problem

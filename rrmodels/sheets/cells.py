@@ -17,20 +17,23 @@ BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "*", "n/a", "N/A", "NA", 
 Rows = Sequence[Sequence[str]]
 
 
-class Stored(str):
-    """A number that a workbook stores as one, so that its decimal mark is known to be a point."""
+class StoredNumber(str):
+    """A workbook's numeric cell. Its decimal mark is a point, and any unit is its format's."""
 
     __slots__ = ()
 
 
-class Unusable(str):
+Stored = StoredNumber  # the name under which studies.claims imports it
+
+
+class InvalidCell(str):
     """A cell that has no value to read. Its text says what it is instead."""
 
     __slots__ = ()
 
 
-def tidy(text: str) -> str:
-    """Text without the differences that nobody can see."""
+def trimmed(text: str) -> str:
+    """Text in Unicode normal form C, without spaces or invisible characters at its ends."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip("\ufeff\u200b")
     return text.strip(" \0").strip()

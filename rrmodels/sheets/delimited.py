@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from rrmodels.errors import InputError
-from rrmodels.sheets.cells import Rows, check_size, tidy
+from rrmodels.sheets.cells import Rows, check_size, trimmed
 from rrmodels.sheets.numerals import is_number
 
 #: A spreadsheet would run text that starts like this. An apostrophe in front keeps it text.
@@ -60,7 +60,10 @@ def check_alignment(rows: Rows, header: int) -> None:
 def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     # Spaces after a closing quote are harmless, but a strict reader would refuse them.
     text = re.sub(rf'" +(?=[\r\n]|{re.escape(separator)} *"|\Z)', '"', text)
-    lines = io.StringIO(text, newline=None)
+    # A line break inside a cell is kept as it is, unless it is the only kind that the file has.
+    if text.count("\n") == text.count("\r\n"):
+        text = text.replace("\r\n" if "\n" in text else "\r", "\n")
+    lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     start = 1
     try:
@@ -75,5 +78,5 @@ def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def _cell(text: str) -> str:
-    text = tidy(text)
+    text = trimmed(text)
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text

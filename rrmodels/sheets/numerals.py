@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from rrmodels.errors import InputError
-from rrmodels.sheets.cells import Stored, Unusable
+from rrmodels.sheets.cells import InvalidCell, StoredNumber
 
 # Not NFKC, which would turn ten to the sixth into 106.
 _PLAIN = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x2212: "-", 0x2019: "'"}
 _CURRENCY = "$€£¥₩₹"
 _CELL = re.compile(
-    rf"(?P<before>[{_CURRENCY}]?)\s*(?P<sign>[-+]?)(?P<digits>[0-9.,]+(?:[\s'][0-9][0-9.,]*)*)"
-    rf"(?P<exponent>[eE][-+]?[0-9]{{1,4}})?\s*(?P<after>[%{_CURRENCY}]|(?![eE]$)/?[^\W\d_]+\.?)?"
+    rf"(?P<before>[^\W\d_]{{0,3}}[{_CURRENCY}]|(?P<word>[^\W\d_]{{1,3}}(?:\.(?= ))?))?\s*"
+    rf"(?P<sign>[-+]?)(?P<digits>[0-9.,]+(?:[\s'][0-9][0-9.,]*)*)"
+    rf"(?P<exponent>[eE][-+]?[0-9]{{1,4}})?\s*"
+    rf"(?P<after>%|[^\W\d_]{{0,3}}[{_CURRENCY}]|(?![eE]$)/?[^\W\d_]+\.?)?"
 )
 _DIGITS = {
     point: re.compile(
@@ -33,7 +35,7 @@ def quantity(text: str, decimal: Callable[[], str | None]) -> tuple[Decimal, str
     readings, unit = _readings(text)
     values = set(readings.values())
     if not values:
-        shown = text if isinstance(text, Unusable) else reprlib.repr(text)
+        shown = text if isinstance(text, InvalidCell) else reprlib.repr(text)
         raise InputError(f"expected a number, got {shown if text else 'an empty cell'}")
     if len(values) == 1:
         return values.pop(), unit
@@ -61,8 +63,10 @@ def _readings(text: str) -> tuple[dict[str, Decimal], str]:
     cell = _CELL.fullmatch(text.translate(_PLAIN)) if len(text) <= _LONGEST else None
     if not cell or (cell["before"] and cell["after"]):
         return {}, ""
+    if cell["word"] and not isinstance(text, StoredNumber):
+        return {}, ""  # a format's CHF 5 is a price, but a typed P 100 may be a name
     readings = {}
-    for mark in "." if isinstance(text, Stored) else ".,":
+    for mark in "." if isinstance(text, StoredNumber) else ".,":
         match = _DIGITS[mark].fullmatch(cell["digits"])
         if not match or not (match["whole"] or match["fraction"]):
             continue

@@ -1,6 +1,7 @@
 """One sheet of cells with its header row, whatever file it came from."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -8,9 +9,9 @@ from functools import cache, cached_property, partial
 
 from rrmodels.errors import InputError, suggestion
 from rrmodels.files.text import read_bytes
-from rrmodels.quantities import EXACT
+from rrmodels.quantities import EXACT, HOURS
 from rrmodels.sheets import delimited, numerals
-from rrmodels.sheets.cells import MAX_TABLE_BYTES, Rows, Unusable, address
+from rrmodels.sheets.cells import MAX_TABLE_BYTES, InvalidCell, Rows, StoredNumber, address
 from rrmodels.sheets.code_pages import decode
 from rrmodels.sheets.workbook import Workbook
 
@@ -18,6 +19,7 @@ from rrmodels.sheets.workbook import Workbook
 HEADER_ROWS = 250
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_LAST_WORD = re.compile(r"(?:^|[^\W\d]\s*[\s_(\[])([a-z]+)[)\]]?$")
 
 Known = Callable[[str], object]
 
@@ -68,10 +70,16 @@ class Sheet:
 
     def quantity(self, row: int, column: int) -> tuple[Decimal, str]:
         """A cell's exact number, and the unit, currency or "%" beside it."""
+        text = self.text(row, column)
         try:
-            return numerals.quantity(self.text(row, column), lambda: self._decimal_mark)
+            value, unit = numerals.quantity(text, lambda: self._decimal_mark)
         except InputError as error:
             raise InputError(f"{self.place(row, column)}: {error}") from None
+        if isinstance(text, StoredNumber) and unit.lower() in HOURS and row > (self.header or 0):
+            last_word = _LAST_WORD.search(self.text(self.header or 0, column).lower())
+            if last_word and HOURS.get(last_word[1], HOURS[unit.lower()]) != HOURS[unit.lower()]:
+                raise InputError(f"{self.place(row, column)}: {unit_clash(unit, last_word[1])}")
+        return value, unit
 
     def number(self, row: int, column: int) -> Decimal:
         """A cell's exact number. 95% is 0.95, and any other unit is refused."""
@@ -103,6 +111,11 @@ class Sheet:
         return shown.pop() if len(shown) == 1 else None
 
 
+def unit_clash(shown: str, stated: str) -> str:
+    """A typed unit is meant for its cell, but a format may be left over from other contents."""
+    return f"its number format says {shown}, but the heading says {stated}; correct one of them"
+
+
 def read_sheet(
     path: str | os.PathLike[str],
     known: Known,
@@ -131,6 +144,10 @@ def read_sheet(
         found = _from_workbook(Workbook(content), sheet, headings)
     else:
         found = _from_text(content, encoding, headings)
+    flag, given = ("--encoding", encoding) if found.name else ("--sheet", sheet)
+    if given is not None:
+        kind = "a workbook" if found.name else "a text file"
+        found = replace(found, notes=(*found.notes, f"{flag} has no effect on {kind}"))
     if not any(map(any, found.rows)):
         raise InputError(f"sheet {found.name!r} is empty" if found.name else "the file is empty")
     count, header = headings(found.rows)
@@ -142,7 +159,7 @@ def read_sheet(
 def _header(rows: Rows, known: Known) -> tuple[int, int]:
     """The most known headings in any row, and the first row that has them."""
     counts = [
-        sum(bool(text and not isinstance(text, Unusable) and known(text)) for text in row)
+        sum(bool(text and not isinstance(text, InvalidCell) and known(text)) for text in row)
         for row in rows[:HEADER_ROWS]
     ] or [0]
     return max(counts), counts.index(max(counts))

@@ -6,18 +6,35 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from rrmodels.errors import InputError
-from rrmodels.sheets.cells import MAX_UNPACKED_BYTES, Stored, Unusable, check_size, tidy
+from rrmodels.errors import InputError, first_few
+from rrmodels.sheets.cells import (
+    MAX_UNPACKED_BYTES,
+    InvalidCell,
+    StoredNumber,
+    address,
+    check_size,
+    letters,
+)
+from rrmodels.sheets.number_formats import ScaledNumber, shown_number, shown_text
+from rrmodels.sheets.numerals import is_number
 
-_UNCALCULATED = Unusable("a formula with no saved value (open the workbook and save it again)")
+_UNCALCULATED = InvalidCell("a formula with no saved value (open the workbook and save it again)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
-_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^<>]*hidden=["'](?:1|true)""")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(\s[^<>]*hidden=["'](?:1|true)[^<>]*)""")
+_POSITION = re.compile(rb"""\s(?:r|min)=["']([0-9]+)""")
+_INLINE_TEXT = re.compile(
+    rb"""\sr=["']([A-Z]+[0-9]+)["'][^<>]*>\s*<(?:\w+:)?is>(.*?)</(?:\w+:)?is>""", re.DOTALL
+)
+_STRIKE = re.compile(rb"""<(?:\w+:)?strike\b(?!\s+val=["'](?:0|false))""")
+_ELAPSED = re.compile(r"\[([hms])+\]", re.IGNORECASE)
+_ELAPSED_UNITS = {"h": ("h", 3600), "m": ("min", 60), "s": ("s", 1)}
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
@@ -50,18 +67,24 @@ class Workbook:
         """A sheet's cells, and notes on them. A merged cell fills the rows that it spans."""
         with _reading():
             sheet = self._values[name]
-            # Streaming openpyxl passes over merged cells and hidden rows.
+            # Streaming openpyxl skips merged cells, hidden rows and inline rich text.
             with sheet._get_source() as part:
                 source = part.read()
             check_size(source.count(b"<row "), 0, source.count(b"<c "))
-            if _FORMULA.search(source):
-                pairs = zip(_rows(sheet), _rows(self._formulas[name]), strict=True)
-                rows = [list(map(self._calculated, *pair)) for pair in pairs]
-            else:
-                rows = [list(map(_text, row)) for row in _rows(sheet)]
+            inline = _INLINE_TEXT.findall(source) if _STRIKE.search(source) else []
+            struck_inline = {cell.decode() for cell, xml in inline if _STRIKE.search(xml)}
+            formulas = _rows(self._formulas[name]) if _FORMULA.search(source) else None
+            rows, struck = [], {}
+            for i, cells in enumerate(_rows(sheet)):
+                texts = (
+                    map(self._calculated, cells, next(formulas)) if formulas else map(_text, cells)
+                )
+                rows.append(list(texts))
+                if columns := _mark_struck(rows[i], cells, struck_inline):
+                    struck[i] = columns
+            notes = list(_notes(rows, struck, source))
             _fill_merged(rows, _MERGE.findall(source))
-        hidden = bool(_HIDDEN_ROW.search(source))
-        return rows, ["hidden rows are read like the others"] * hidden
+        return rows, notes
 
     @cached_property
     def _formulas(self) -> Any:
@@ -71,7 +94,9 @@ class Workbook:
         from openpyxl import load_workbook
 
         file = io.BytesIO(self._content)
-        return load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
+        return load_workbook(
+            file, read_only=True, data_only=data_only, keep_links=False, rich_text=True
+        )
 
     def _calculated(self, saved: Any, formula: Any) -> str:
         lacking = saved.value is None and saved.data_type == "n"
@@ -86,7 +111,7 @@ def _reading() -> Iterator[None]:
         warnings.simplefilter("ignore")
         try:
             yield
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:
             raise InputError(f"the workbook is damaged ({error!s:.100}); save it again") from None
@@ -106,18 +131,69 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if cell.data_type == "e":
-        return Unusable(f"the error {value}")
-    if isinstance(value, str | bool):
-        return tidy(str(value))
+        return InvalidCell(f"the error {value}")
+    number_format = cell.number_format or "General"
+    if isinstance(value, str | list | bool):  # rich text is a list of runs
+        return shown_text(str(value).replace("_x000D_", "\r"), number_format)
+    if isinstance(value, timedelta) and (elapsed := _ELAPSED.search(number_format)):
+        unit, seconds = _ELAPSED_UNITS[elapsed[1].lower()]
+        return StoredNumber(f"{value.total_seconds() / seconds:.15g} {unit}")
     if not isinstance(value, int | float):
-        return Unusable(f"a date or a time ({str(value).removesuffix(' 00:00:00')})")
+        return InvalidCell(f"a date or a time of day ({str(value).removesuffix(' 00:00:00')})")
     # A spreadsheet keeps 15 digits. Any more are binary noise, as in 0.1 * 3.
     digits = str(value) if isinstance(value, int) else f"{value:.15g}"
     if digits == "1" and value < 1:
         digits = repr(value)
-    if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return Stored(f"{Decimal(digits).scaleb(2):f}%")
-    return Stored(digits)
+    if number_format == "General":
+        return StoredNumber(digits)
+    return shown_number(Decimal(digits), number_format)
+
+
+def _mark_struck(row: list[str], cells: Any, struck_inline: set[str]) -> list[int]:
+    """The columns of a row's struck-through cells. A partly struck number becomes invalid."""
+    columns = []
+    for j, cell in enumerate(cells):
+        if not row[j]:
+            continue
+        runs = cell.value if isinstance(cell.value, list) else ()
+        in_part = any(not isinstance(run, str) and run.font.strike for run in runs) or bool(
+            struck_inline and cell.coordinate in struck_inline
+        )
+        if in_part and is_number(row[j]):  # a struck 100 beside 200 would read as 100 200
+            row[j] = InvalidCell(f"text with a struck-through part ({row[j]})")
+        if in_part or (cell.font and cell.font.strike):
+            columns.append(j)
+    return columns
+
+
+def _notes(rows: list[list[str]], struck: dict[int, list[int]], source: bytes) -> Iterator[str]:
+    """Where the sheet may not be read as its author expects."""
+    whole = {i for i in struck if len(struck[i]) == sum(map(bool, rows[i]))}
+    places: dict[str, list[str]] = {
+        "hidden rows": [],
+        "hidden columns": [],
+        "struck-through rows": [str(i + 1) for i in sorted(whole)],
+        "struck-through cells": [
+            address(i, j) for i in struck if i not in whole for j in struck[i]
+        ],
+    }
+    for tag, attributes in _HIDDEN.findall(source):
+        position = int(found[1]) if (found := _POSITION.search(attributes)) else 0
+        if tag == b"row":
+            places["hidden rows"].append(str(position or "?"))
+        else:
+            places["hidden columns"].append(letters(position - 1))
+    for what, names in places.items():
+        if names:
+            yield f"{what} are read like the others ({first_few(names)}); delete any that should not count"
+    scaled = [
+        address(i, j)
+        for i, row in enumerate(rows)
+        for j, text in enumerate(row)
+        if type(text) is ScaledNumber
+    ]
+    if scaled:
+        yield f"numbers shown in thousands or millions are read as shown ({first_few(scaled)})"
 
 
 def _fill_merged(rows: list[list[str]], ranges: list[bytes]) -> None:

@@ -16,6 +16,9 @@ from rrmodels.sheets.delimited import FORMULA
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 Value = str | int | float | Decimal | None
 _WIDEST = 40
+# Some readers end a cell or a row at these, unless it is quoted: a spreadsheet whose list separator
+# is a semicolon, and any that knows more line separators than the csv module does.
+_SPLITS = re.compile(r"[;\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 
 
 def write_rows(
@@ -23,8 +26,8 @@ def write_rows(
 ) -> None:
     """Write a table whole or not at all, in the format that the file's suffix names."""
     content = table_bytes(path, rows, header=header)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
 
 
 def table_bytes(
@@ -54,16 +57,15 @@ def table_bytes(
 
 
 def delimited_text(rows: Iterable[Sequence[Value]], separator: str = ",") -> str:
-    cells = [[_unmistakable(cell, separator) for cell in row] for row in rows]
-    # Where the list separator is a semicolon, a spreadsheet would split an unquoted cell at one.
-    splits = any(isinstance(cell, str) and ";" in cell for row in cells for cell in row)
+    cells = [[_escaped(cell, separator) for cell in row] for row in rows]
+    splits = any(isinstance(cell, str) and _SPLITS.search(cell) for row in cells for cell in row)
     quoting: Any = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
     file = io.StringIO()
     csv.writer(file, delimiter=separator, lineterminator="\n", quoting=quoting).writerows(cells)
     return file.getvalue()
 
 
-def _unmistakable(cell: Value, separator: str) -> Value:
+def _escaped(cell: Value, separator: str) -> Value:
     if isinstance(cell, str):
         return f"'{cell}" if FORMULA.match(cell) else cell
     # Where commas do not separate cells, 1.234 could be taken for a thousand and more.
@@ -97,7 +99,9 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: i
             if type(value) in (int, float, Decimal) and _loses_digits(Decimal(str(value))):
                 value = str(value)
             if isinstance(value, str):
-                cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+                # XML would turn a carriage return into a line feed, so XLSX has an escape for it.
+                text = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value).replace("\r", "_x000D_")
+                cell = WriteOnlyCell(sheet, text)
                 cell.data_type = "s"
             else:
                 cell = WriteOnlyCell(sheet, value)

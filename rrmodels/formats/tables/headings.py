@@ -59,7 +59,10 @@ class Glossary:
     def __init__(self, columns: Mapping[str, str], resources: Iterable[str]) -> None:
         self.resources = tuple(dict.fromkeys(resources))
         self._asked = {squeezed(name): name for name in reversed(self.resources)}
-        self._told = {squeezed(str(heading)): str(told) for heading, told in columns.items()}
+        self._told: dict[str, str] = {}
+        for heading, told in columns.items():
+            if (first := self._told.setdefault(squeezed(str(heading)), str(told))) != str(told):
+                raise InputError(f"--column gives {heading} twice, as {first} and as {told}")
         self.used: set[str] = set()
 
     def meaning(self, heading: str, letter: str = "") -> Meaning | None:

@@ -11,8 +11,8 @@ from rrmodels.formats.tables.columns import Column
 from rrmodels.formats.tables.vocabulary import KINDS, Kind, folded
 from rrmodels.problem.subsystem import Strategy
 from rrmodels.quantities import EXACT
-from rrmodels.sheets.cells import Unusable
-from rrmodels.sheets.sheet import Sheet
+from rrmodels.sheets.cells import InvalidCell, StoredNumber
+from rrmodels.sheets.sheet import Sheet, unit_clash
 
 _CHECKS = {
     "probability": quantities.probability,
@@ -74,6 +74,8 @@ class Values:
         value, own_unit = self.sheet.quantity(row, column.index)
         key, place = column.key, self.sheet.place(row, column.index)
         with located(place):
+            if own_unit and isinstance(self.sheet.text(row, column.index), StoredNumber):
+                _check_format_unit(column, kind, own_unit)
             unit = self._unit(column, kind, own_unit, place)
             scale = Decimal(1) if kind == "amount" else _scale(column, kind, unit)
             if kind == "rate" and "." not in key:
@@ -123,6 +125,13 @@ class Values:
                 raise InputError(f"this is in {unit}, but {where} is in {first}; keep to one unit")
 
 
+def _check_format_unit(column: Column, kind: Kind, shown: str) -> None:
+    stated = column.meaning.unit or (column.key if column.key in units.RATE_KEYS else "")
+    scales = {units.scale(kind, shown), units.scale(kind, stated)}
+    if len(scales - {None}) > 1:
+        raise InputError(unit_clash(shown, stated))
+
+
 def _scale(column: Column, kind: Kind, unit: str) -> Decimal:
     if not unit and kind == "rate":
         if column.key in units.RATE_KEYS:
@@ -148,7 +157,7 @@ def _remedy(column: Column, kind: Kind) -> str:
 
 
 def _wording(text: str, key: str, kind: Kind) -> Any:
-    if isinstance(text, Unusable):
+    if isinstance(text, InvalidCell):
         raise InputError(f"expected text, got {text}")
     if kind == "name":
         return quantities.name(text)

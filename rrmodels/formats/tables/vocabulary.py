@@ -46,6 +46,7 @@ _SUBSYSTEM: dict[str, tuple[Kind, str]] = {
     "min_reliability": ("probability", "minimum reliability"),
     "dormant_fraction": ("probability", ""),
     "common_cause": ("probability", "beta factor"),
+    "common_cause_strikes_spares": ("flag", ""),
 }
 KINDS: dict[str, Kind] = {key: kind for key, (kind, _) in (_COMPONENT | _SUBSYSTEM).items()}
 KINDS["model"] = "words"

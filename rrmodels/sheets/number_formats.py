@@ -1,0 +1,111 @@
+"""What a workbook's number format shows beside a number: a unit, a currency or a scale.
+
+A format has up to four sections, separated by semicolons: for positive numbers, negative numbers,
+zero and text, unless conditions such as ``[>=1000]`` choose among them.
+"""
+
+import operator
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+
+from rrmodels.quantities import EXACT
+from rrmodels.sheets.cells import InvalidCell, StoredNumber, trimmed
+
+_TOKEN = re.compile(
+    r"""  "(?P<quoted>[^"]*)"?  |  \\(?P<escaped>.)  |  \[\$(?P<currency>[^\]-]*)[^\]]*\]
+        | \[(?P<comparison><=|>=|<>|[<>=])\s*(?P<threshold>[-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\]
+        | \[[^\]]*\]  |  [_*].  # colours and padding
+        | (?P<digits>general | @ | \.?[0#?][0#?.,]* (?:e[-+][0#]+ | /[0-9#?]+)?)
+        | (?P<bare>.)
+    """,
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    "<>": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+_SIGNS = " ()+-\u2212\u2013\xa0"
+
+
+class ScaledNumber(StoredNumber):
+    """A number that its format shows in thousands or millions."""
+
+    __slots__ = ()
+
+
+@dataclass
+class _Section:
+    """`literals` are the texts before, between and after the runs of digit placeholders."""
+
+    literals: list[str]
+    power: int = 0  # of ten, by which the shown number is scaled
+    condition: tuple[str, Decimal] | None = None
+    is_for_text: bool = False
+
+
+def shown_number(value: Decimal, number_format: str) -> str:
+    """The number as it would be typed to look as it does, but with all of its digits."""
+    section = _section_for(value, _sections(number_format))
+    before, *rest = section.literals
+    if not rest:  # a word in place of the number, or nothing at all
+        return trimmed(before) if before.strip(_SIGNS) else StoredNumber(f"{value:g}")
+    *between, after = rest
+    # Accountants put a negative number in brackets, and some people put a unit in them.
+    prefix, suffix = before.strip(_SIGNS if value <= 0 else " +"), after.strip(_SIGNS + "[]")
+    inner = "".join(between).strip(_SIGNS + "/")
+    if inner or prefix[-1:].isdecimal() or suffix[:1].isdecimal():
+        return InvalidCell(f"a number with text among its digits (the format {number_format})")
+    digits = f"{EXACT.scaleb(value, section.power):f}" if section.power else f"{value:g}"
+    text = prefix + " " * before.endswith(" ") + digits + " " * after.startswith(" ") + suffix
+    return (ScaledNumber if section.power < 0 else StoredNumber)(trimmed(text))
+
+
+def shown_text(text: str, number_format: str) -> str:
+    """Text with whatever a format such as ``@" kg"`` puts beside it."""
+    for section in _sections(number_format):
+        if section.is_for_text:
+            return trimmed(text.join(section.literals))
+    return trimmed(text)
+
+
+def _section_for(value: Decimal, sections: list[_Section]) -> _Section:
+    numeric = [each for each in sections if not each.is_for_text] or sections
+    if any(each.condition for each in numeric):
+        matching = (
+            each
+            for each in numeric
+            if not each.condition or _COMPARISONS[each.condition[0]](value, each.condition[1])
+        )
+        section = next(matching, _Section(["", ""]))
+    else:
+        index = 0 if value > 0 else 1 if value < 0 else 2
+        section = numeric[index if index < len(numeric) else 0]
+    # A zero that is shown as a dash, a word or a bare 0 is still zero, in the unit of the others.
+    is_bare = len(section.literals) == 1 or not "".join(section.literals).strip(_SIGNS)
+    return numeric[0] if not value and is_bare and len(numeric[0].literals) > 1 else section
+
+
+@lru_cache(maxsize=256)
+def _sections(number_format: str) -> list[_Section]:
+    sections = [_Section([""])]
+    for token in _TOKEN.finditer(number_format):
+        section = sections[-1]
+        if token["bare"] == ";":
+            sections.append(_Section([""]))
+        elif digits := token["digits"]:
+            section.literals.append("")
+            section.is_for_text |= digits == "@"
+            # Each comma that no digit follows before the point divides by a thousand.
+            section.power -= 3 * len(re.findall(r",(?=,*(?:\.|$))", digits))
+        elif token["comparison"]:
+            section.condition = token["comparison"], Decimal(token["threshold"])
+        else:
+            section.power += 2 * (token["bare"] == "%")
+            section.literals[-1] += token[token.lastgroup] if token.lastgroup else ""
+    return sections

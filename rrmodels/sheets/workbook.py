@@ -185,7 +185,7 @@ def _notes(rows: list[list[str]], struck: dict[int, list[int]], source: bytes) -
             places["hidden columns"].append(letters(position - 1))
     for what, names in places.items():
         if names:
-            yield f"{what} are read like the others ({first_few(names)}); delete any that should not count"
+            yield f"{what} are read like the others ({first_few(names)}); delete any to omit"
     scaled = [
         address(i, j)
         for i, row in enumerate(rows)

@@ -65,7 +65,7 @@ def repyability(problem: Problem) -> tuple[float, float | None]:
 
     names = [subsystem.name for subsystem in problem.subsystems]
     placeholder = FixedEventProbability.from_params(0.5)
-    bdd = NonRepairableRBD(pairwise(["in", *names, "out"]), dict.fromkeys(names, placeholder))
+    diagram = NonRepairableRBD(pairwise(["in", *names, "out"]), dict.fromkeys(names, placeholder))
     costs = {
         subsystem.name: [
             ComponentOption(
@@ -82,7 +82,7 @@ def repyability(problem: Problem) -> tuple[float, float | None]:
     mixing = any(subsystem.mixing for subsystem in problem.subsystems)
     started = time.perf_counter()
     try:
-        best = bdd.allocate_redundancy(costs, budget=budget, max_units=max_units, mixing=mixing)
+        best = diagram.allocate_redundancy(costs, budget=budget, max_units=max_units, mixing=mixing)
     except ValueError:
         return time.perf_counter() - started, None
     return time.perf_counter() - started, best.reliability

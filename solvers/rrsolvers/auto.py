@@ -1,4 +1,4 @@
-"""The quickest route to a proof, and the best design that time allows when there is none."""
+"""The default method: the exact solver for the structure, then the GA if time runs out."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,8 +18,8 @@ def solve(table: Table, control: Control, seed: int = 0) -> Outcome:
     exact = _prove(table, control.portion(PROOF_SHARE * control.remaining))
     if exact.status in ("optimal", "infeasible") or control.stopped:
         return exact
-    tried = solve_heuristically(table, control, algorithm="ga", seed=seed, start=exact.choice)
-    best = best_of(table, exact.method, exact, tried)
+    heuristic = solve_heuristically(table, control, algorithm="ga", seed=seed, start=exact.choice)
+    best = best_of(table, exact.method, exact, heuristic)
     return best if best.choice is exact.choice else replace(best, method=f"{exact.method}+ga")
 
 

@@ -12,6 +12,10 @@ from contextlib import contextmanager
 Progress = Callable[[str, float | None, float], None]
 
 
+class SearchStopped(Exception):
+    """Raised by `Control.check`, and caught by the solver that holds the incumbent."""
+
+
 class Control:
     """Tells a solver when to stop. Solvers poll `stopped`, then return the best that they have."""
 
@@ -38,6 +42,11 @@ class Control:
     def stopped(self) -> bool:
         return self.remaining == 0.0
 
+    def check(self) -> None:
+        """Abandon a step whose partial result is of no use, if it is time to stop."""
+        if self.stopped:
+            raise SearchStopped
+
     def interrupt(self) -> None:
         self._interrupt.set()
 
@@ -56,14 +65,17 @@ class Control:
         return stage
 
     def reporting_to(self, progress: Progress) -> "Control":
-        """This control, with someone listening."""
+        """This control, with a progress callback."""
         watched = copy.copy(self)
         watched._progress = progress
         return watched
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """Turn the first Ctrl-C into a request to stop. A second one raises, as usual."""
+        """Turn the first Ctrl-C into a request to stop. A second one raises, as usual.
+
+        Python delivers Ctrl-C as SIGINT on Windows too, and only to the main thread.
+        """
         in_main_thread = threading.current_thread() is threading.main_thread()
         if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield

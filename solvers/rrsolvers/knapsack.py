@@ -1,4 +1,4 @@
-"""A series table as a multiple-choice knapsack, laid out for pricing."""
+"""A series table as a multiple-choice multidimensional knapsack problem."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ UNDERFLOW = 1e-316
 
 @dataclass(frozen=True, eq=False)
 class Knapsack:
-    """Pick one option per subsystem, with the least objective that fits the room.
+    """Pick one option per subsystem, with the least objective within the capacity.
 
     Attributes
     ----------
@@ -24,7 +24,7 @@ class Knapsack:
     amounts
         A column for each option: its objective, then its use of each resource. None is negative.
         Sums of whole uses are exact, since they stay below 2**53.
-    room
+    capacity
         The most of each resource.
     """
 
@@ -64,6 +64,15 @@ class Knapsack:
         ties = (values == self.spread(self.least(values))).nonzero()[0]
         return ties if len(ties) == self.subsystems else ties[ties.searchsorted(self.start[:-1])]
 
+    def lagrangian_costs(self, multipliers: Floats) -> Floats:
+        """Each option's objective plus its uses, weighted by the multipliers."""
+        return self.amounts[0] + multipliers @ self.amounts[1:]
+
+    def moves(self, base: Floats) -> Floats:
+        """Each option's uses, less its subsystem's column of `base`."""
+        moves = self.spread(base)
+        return np.subtract(self.amounts[1:], moves, out=moves)
+
     def keep(self, options: Ints) -> "Knapsack":
         """The knapsack of these options: ascending, and at least one for each subsystem."""
         start = options.searchsorted(self.start)
@@ -75,25 +84,28 @@ class Knapsack:
         return bool((start[1:] > start[:-1]).all())
 
     def shifted(self) -> "Knapsack":
-        """The same problem, with what a subsystem must use anyway taken out of the room.
+        """The same problem, with each subsystem's least uses taken out of the capacity.
 
-        Priced values then hold differences alone, and far less of them cancels.
+        Lagrangian costs then hold differences alone, and far less of them cancels.
         """
-        unavoidable = self.least(self.amounts[1:])
-        amounts = self.amounts.copy()
-        amounts[1:] -= self.spread(unavoidable)
-        return Knapsack(self.start, amounts, self.capacity - unavoidable.sum(axis=1))
+        least = self.least(self.amounts)
+        least[0] = 0.0
+        amounts = self.spread(least)
+        np.subtract(self.amounts, amounts, out=amounts)
+        return Knapsack(self.start, amounts, self.capacity - least[1:].sum(axis=1))
 
     def tightened(self) -> "Knapsack":
-        """A shifted knapsack of whole uses, without the room that no choice can fill.
+        """A shifted knapsack of whole uses, with each capacity a multiple of their common divisor.
 
-        Where every use is even, an odd unit of room would weaken each bound by its price.
+        Where every use is even, an odd unit of capacity would weaken each bound by its multiplier.
         """
-        step = np.maximum(np.gcd.reduce(self.amounts[1:].astype(np.int64), axis=1), 1)
-        return Knapsack(self.start, self.amounts, self.capacity - self.capacity % step)
+        divisor = np.gcd.reduce(self.amounts[1:, :1_000].astype(np.int64), axis=1)
+        for row in np.flatnonzero(divisor != 1):  # mostly, the first options settle it
+            divisor[row] = max(np.gcd.reduce(self.amounts[1 + row].astype(np.int64)), 1)
+        return Knapsack(self.start, self.amounts, self.capacity - self.capacity % divisor)
 
     def capped(self) -> "Knapsack":
-        """The same problem, with no more room than the largest choice takes."""
+        """The same problem, with no more capacity than the largest choice takes."""
         largest = self.most(self.amounts[1:]).sum(axis=1)
         return Knapsack(self.start, self.amounts, np.minimum(self.capacity, largest))
 

@@ -1,8 +1,8 @@
-"""Resource prices, and the bounds that they prove.
+"""Lagrangian relaxation of the resource limits.
 
-Charge for each resource instead of limiting it, and every subsystem can choose alone. For any
-prices that are not negative, the least priced total less the worth of the limits is a lower bound.
-The best prices are the duals of the linear relaxation, found here by cutting planes.
+With the limits moved into the objective, every subsystem chooses alone. For any multipliers that
+are not negative, the least total Lagrangian cost less the weighted limits is a lower bound. The
+optimal multipliers are the duals of the linear relaxation, found here by column generation.
 """
 
 import math
@@ -13,37 +13,37 @@ import numpy as np
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.knapsack import EPSILON, UNDERFLOW, Knapsack
-from rrsolvers.simplex import Blend
+from rrsolvers.simplex import RestrictedMaster
 from rrsolvers.table import Table
 
-MAX_CUTS = 1_000
+MAX_COLUMNS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """What prices prove. Bounds and floors allow for rounding.
+    """Lagrange multipliers and their bounds, which allow for rounding.
 
     Attributes
     ----------
-    prices
-        Objective per unit of each resource. When `infeasible`, they are weights instead, under
-        which the lightest choice outweighs the limits.
+    multipliers
+        Objective per unit of each resource. When `infeasible`, they are a Farkas certificate:
+        weights under which every choice uses more than the limits.
     bound
         No choice within the limits has a lower objective. Infinite when `infeasible`.
-    floors
-        For each option, the same bound on the choices that hold it.
+    option_bounds
+        Reduced-cost bounds: for each option, the same bound on the choices that hold it.
     choice
-        The best choice within the limits that was met on the way, if any.
-    blend
-        The linear optimum, as shares of choices. Each is the cheapest under its weights, which
-        apply to the objective and then the resources.
+        The best choice within the limits among the columns generated, if any.
+    lp_solution
+        The optimum of the linear relaxation, as a convex combination of choices. Each comes as its
+        share, and the weights (of the objective, then the resources) under which it is cheapest.
     """
 
     multipliers: Floats
     bound: float
     option_bounds: Floats
     choice: Ints | None = None
-    blend: tuple[tuple[float, Floats], ...] = ()
+    lp_solution: tuple[tuple[float, Floats], ...] = ()
 
     @property
     def infeasible(self) -> bool:
@@ -51,24 +51,24 @@ class Relaxation:
 
 
 def relax(table: Table, control: Control | None = None) -> Relaxation:
-    """Price the resources of a series table in loss, whatever its objective."""
+    """Bound the loss of a series table, whatever its objective."""
     return relax_knapsack(Knapsack.of(table), control or Control())
 
 
 def relax_resource(table: Table, control: Control | None = None) -> Relaxation:
     """Bound the minimized resource of a series table.
 
-    The minimized resource is the objective, so loss takes its place among the prices, measured as
-    a fraction of `max_loss`.
+    The minimized resource is the objective, so loss takes its place among the constraints, measured
+    as a fraction of `max_loss`.
     """
     assert table.minimize is not None
     knapsack = Knapsack.of(table)
     amounts, capacity = knapsack.amounts, knapsack.capacity
     amounts[0] = table.use[:, table.minimize]
-    # Capping a loss only relaxes the row, and keeps the ratio finite. The room allows for rounding.
+    # Capping a loss only relaxes the row, and keeps the ratio finite.
     allowed = min(max(table.max_loss, UNDERFLOW), 1e300)
     amounts[1 + table.minimize] = np.minimum(table.loss, 1e3 * allowed) / allowed
-    capacity[table.minimize] = 1 + 4 * EPSILON
+    capacity[table.minimize] = 1 + 4 * EPSILON  # allows for rounding in the ratios
     relaxation = relax_knapsack(knapsack, control or Control())
     if relaxation.choice is None or table.is_feasible(relaxation.choice):
         return relaxation
@@ -89,50 +89,47 @@ def bound(table: Table, control: Control | None = None) -> float:
 
 
 def at_multipliers(knapsack: Knapsack, multipliers: Floats) -> Relaxation:
-    """What these prices prove, be they the best or not."""
-    values = knapsack.amounts[0] + multipliers @ knapsack.amounts[1:]
-    least = knapsack.least(values)
-    proved = _safe_difference(
-        float(least.sum()), float(multipliers @ knapsack.capacity), len(multipliers)
-    )
-    option_bounds = values * (1 - rounding(len(multipliers))) - knapsack.spread(least) + proved
-    return Relaxation(multipliers, proved, option_bounds)
+    """The bounds under these multipliers, be they optimal or not."""
+    costs = knapsack.lagrangian_costs(multipliers)
+    least = knapsack.least(costs)
+    dual_value = _dual_value(float(least.sum()), multipliers, knapsack.capacity)
+    option_bounds = costs * (1 - rounding(len(multipliers))) - knapsack.spread(least) + dual_value
+    return Relaxation(multipliers, dual_value, option_bounds)
 
 
 def relax_knapsack(knapsack: Knapsack, control: Control) -> Relaxation:
-    """Find the best prices, or good ones if time runs out."""
+    """Find the optimal multipliers, or the best so far if time runs out."""
     capacity = knapsack.capacity
     if (capacity < 0).any():
         return _infeasible(knapsack, (capacity < 0).astype(np.float64))
     scale = np.maximum(capacity, 1.0)
-    best_prices, best_bound = np.zeros(len(capacity)), 0.0
+    best_multipliers, best_bound = np.zeros(len(capacity)), 0.0
     best_choice, best_objective = None, math.inf
-    blend = None
-    tried = [np.concatenate(([0.0], 1 / scale))]  # the objective counts once some blend fits
-    seen: set[bytes] = set()  # rounding can make a choice look new time after time
-    for _ in range(MAX_CUTS):
+    master = None
+    tried = [np.concatenate(([0.0], 1 / scale))]  # the objective has no weight in phase one
+    seen: set[bytes] = set()  # rounding can make a column look new time after time
+    for _ in range(MAX_COLUMNS):
         weights = tried[-1]
         choice = knapsack.cheapest(weights @ knapsack.amounts)
         totals = knapsack.amounts.take(choice, axis=1).sum(axis=1)
         objective, excess = float(totals[0]), (totals[1:] - capacity) / scale
-        proved = _safe_difference(
-            float(weights @ totals), float(weights[1:] @ capacity), len(capacity)
-        )
-        if proved > best_bound:
+        dual_value = _dual_value(float(weights @ totals), weights[1:], capacity)
+        if dual_value > best_bound:
             if not weights[0]:
                 return _infeasible(knapsack, weights[1:])
-            best_prices, best_bound = weights[1:], proved
+            best_multipliers, best_bound = weights[1:], dual_value
         if objective < best_objective and max(excess.tolist(), default=0) <= 0:
             best_choice, best_objective = choice, objective
-        if blend is None:
-            blend = Blend(objective, excess, MAX_CUTS)
-        elif totals.tobytes() in seen or not blend.add(objective, excess) or control.stopped:
+        if master is None:
+            master = RestrictedMaster(objective, excess, MAX_COLUMNS)
+        elif totals.tobytes() in seen or not master.add(objective, excess, control):
             break
         seen.add(totals.tobytes())
-        tried.append(np.concatenate(([blend.fits], blend.multipliers / scale)))
-    assert blend is not None
-    shares = tuple((share, tried[cut]) for cut, share in blend.shares.items() if blend.fits)
-    return replace(at_multipliers(knapsack, best_prices), choice=best_choice, blend=shares)
+        tried.append(np.concatenate(([master.feasible], master.multipliers / scale)))
+    assert master is not None
+    solution = tuple((share, tried[column]) for column, share in master.solution.items())
+    relaxation = at_multipliers(knapsack, best_multipliers)
+    return replace(relaxation, choice=best_choice, lp_solution=solution if master.feasible else ())
 
 
 def _infeasible(knapsack: Knapsack, weights: Floats) -> Relaxation:
@@ -140,10 +137,11 @@ def _infeasible(knapsack: Knapsack, weights: Floats) -> Relaxation:
 
 
 def rounding(resources: int) -> float:
-    """The relative error of a priced total: a dot product, then NumPy's pairwise sum."""
+    """The relative error of a total Lagrangian cost: a dot product, then NumPy's pairwise sum."""
     return (resources + 32) * EPSILON
 
 
-def _safe_difference(total: float, worth: float, resources: int) -> float:
-    """A priced total less the worth of the room, rounded down however much of it cancels."""
-    return total - worth - rounding(resources) * (total + worth) - UNDERFLOW
+def _dual_value(cost: float, multipliers: Floats, capacity: Floats) -> float:
+    """A total Lagrangian cost less the weighted capacity, rounded down however much cancels."""
+    weighted = float(multipliers @ capacity)
+    return cost - weighted - rounding(len(capacity)) * (cost + weighted) - UNDERFLOW

@@ -18,6 +18,6 @@ def best_of(table: Table, method: str, *outcomes: Outcome) -> Outcome:
         for outcome in outcomes
     ):
         return Outcome("optimal", method, choice, objective)
-    # A bound above a choice in hand is refuted, and so is the proof that came with it.
+    # A bound above a feasible choice is refuted, and so is the proof that came with it.
     bounds = [o.bound for o in outcomes if o.status != "infeasible" and o.bound <= objective]
     return Outcome("feasible", method, choice, max(bounds, default=0.0))

@@ -8,7 +8,7 @@ from rrsolvers.arrays import Ints
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 #: A solver says "optimal" only when no choice has a loss lower by this fraction. It is a tenth of
-#: the 1e-9 that users are promised, which leaves room for rounding in the table itself.
+#: the 1e-9 that users are promised, which allows for rounding in the table itself.
 TOLERANCE = 1e-10
 
 

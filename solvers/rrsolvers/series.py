@@ -9,7 +9,7 @@ from rrsolvers.merging import best_of
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
-#: The most numbers in the states that the dynamic program holds at one end.
+#: The most numbers in the states that the dynamic program holds in one direction.
 MAX_STATE_CELLS = 2**23
 
 
@@ -19,6 +19,8 @@ def solve(table: Table, control: Control, *, max_width: int | None = None) -> Ou
     if outcome.status in ("optimal", "infeasible") or control.stopped:
         return outcome
     options = core.unfixed_options(table, outcome.choice, control)
+    if control.stopped:
+        return outcome
     finish = _highs_on(table, options, outcome.choice, control)
     return best_of(table, "core+highs", outcome, finish)
 

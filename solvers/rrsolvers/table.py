@@ -16,7 +16,7 @@ MAX_TOTAL_USE = 2**52
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Every way to build every subsystem. A *choice* holds one option index per subsystem.
+    """Every option of every subsystem. A *choice* holds one option index per subsystem.
 
     Without `minimize`, the best choice has the least loss within the limits. With it, the best
     choice uses least of that resource, within the limits and `max_loss`; among equals it has the
@@ -83,7 +83,7 @@ class Table:
         return within_limits and self.total_loss(choice) <= self.max_loss
 
     def rank(self, choice: Ints) -> tuple[float, float]:
-        """The objective, then the loss that breaks ties: of two choices the lesser is better."""
+        """The objective, then the loss that breaks ties: the lesser pair is better."""
         loss = self.total_loss(choice)
         if self.minimize is None:
             return loss, loss

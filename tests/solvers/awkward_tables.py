@@ -20,7 +20,7 @@ def _losses(random, kind, uses):
             return 10 ** random.uniform(-300, 2.8, count)
         case 1:  # many ties, which rounding breaks differently in different orders
             return random.integers(0, 8, count) / 10
-        case 2:  # a subset sum: at the right price nothing is better than anything else
+        case 2:  # a subset sum: at the right multiplier nothing is better than anything else
             return (40 - uses.sum(axis=1)) / 7 if uses.sum(axis=1).max() < 40 else 1 - size
         case 3:  # ties broken in the ninth digit
             return (1 + 3e-9 * random.random(count)) * random.integers(1, 3, count)
@@ -39,7 +39,7 @@ def awkward_table(seed, *, least_cost=False, subsystems=14):
     count = int(random.integers(1, (subsystems if resources < 4 else 6) + 1))
     grid = int(random.choice([2, 4, 7] if resources > 1 else [3, 10, 60]))
     scale = random.choice([1, 1, 1, 6, 2**40 + 1], resources)
-    floor = random.choice([0, 0, 1, 2**44], resources)
+    offset = random.choice([0, 0, 1, 2**44], resources)
     kinds = random.integers(0, 8, 2)
     repeats = random.choice([0, 0.5, 0.95])
     copied = random.random() < 0.15
@@ -52,15 +52,15 @@ def awkward_table(seed, *, least_cost=False, subsystems=14):
         if copied:
             uses[:] = uses[:, :1]
         losses = _losses(random, kinds[int(random.random() < 0.2)], uses)
-        groups.append(list(zip(losses, uses * scale + floor, strict=True)))
+        groups.append(list(zip(losses, uses * scale + offset, strict=True)))
     table = make_table(groups, [0] * resources)
 
     some = random.integers(table.start[:-1], table.start[1:])
     least = np.minimum.reduceat(table.use, table.start[:-1]).sum(axis=0)
     stretch = random.choice([0, 0.5, 0.8, 1, 1, 1, 1, 1.3, 1.3, 9], resources)
-    spare = ((table.total_use(some) - least) * stretch).astype(np.int64)
+    slack = ((table.total_use(some) - least) * stretch).astype(np.int64)
     table = replace(
-        table, limit=np.minimum(least + spare, 2**52) - (random.random(resources) < 0.1)
+        table, limit=np.minimum(least + slack, 2**52) - (random.random(resources) < 0.1)
     )
     table = replace(table, limit=table.limit.clip(min=0))
     if not least_cost:

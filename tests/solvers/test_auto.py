@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from rrsolvers import auto, core, heuristics
+from rrsolvers import auto, heuristics, series
 from rrsolvers.control import Control
 from rrsolvers.merging import best_of
 from rrsolvers.outcome import Outcome
@@ -40,7 +40,7 @@ def stall(monkeypatch, choice):
         allowed.append(control.remaining)
         return Outcome("feasible", "core", choice, 0.6)
 
-    monkeypatch.setattr(core, "solve", solve)
+    monkeypatch.setattr(series, "solve", solve)
     monkeypatch.setattr(heuristics, "solve", partial(heuristics.solve, evaluations=500))
     return allowed
 

@@ -8,7 +8,7 @@ import pytest
 
 from rrsolvers import core, series
 from rrsolvers.control import Control
-from rrsolvers.core import frontier, join, lattice, least_loss, outlook, sweep
+from rrsolvers.core import beam, completion, dynamic_program, group, least_loss, meet_in_the_middle
 from tests.solvers.awkward_tables import assert_honest, assert_proved, awkward_table, exact_rank
 from tests.tables import assert_optimal, make_table, random_table
 
@@ -17,22 +17,23 @@ both_objectives = pytest.mark.parametrize("least_cost", [False, True])
 #: Thresholds lowered, so that small tables take the paths that are meant for large ones.
 SETTINGS = {
     "as shipped": [],
-    "joins and dives": [
-        (sweep, "JOIN_STATES", 2),
-        (sweep, "JOIN_STAGES", 1),
-        (join, "BUNCH", 4),
+    "meet in the middle and dives": [
+        (dynamic_program, "MIN_STATES_TO_MEET", 2),
+        (dynamic_program, "MIN_STAGES_TO_MEET", 1),
+        (meet_in_the_middle, "BLOCK", 4),
         (least_loss, "FIRST_WIDTH", 4),
-        (least_loss, "FIRST_DEPTH", 1),
+        (least_loss, "FIRST_CORE_SIZE", 1),
         (least_loss, "FIRST_DIVE", 1),
     ],
-    "blocks and lattices": [
-        (frontier, "BLOCK", 8),
-        (frontier, "FEW", 1),
-        (outlook, "CROWD", 4),
-        (outlook, "SAMPLE", 1),
-        (outlook, "ELECTED", 1),
-        (lattice, "FEWEST_TIES", 0),
-        (lattice, "TIED", 0.05),
+    "blocks and groups": [
+        (beam, "BLOCK", 8),
+        (beam, "FEW_STATES", 1),
+        (completion, "MANY_STATES", 4),
+        (completion, "SAMPLE", 1),
+        (completion, "SELECTED_BOUNDS", 1),
+        (group, "FEWEST_TIES", 0),
+        (group, "TIED", 0.05),
+        (group, "BLOCK", 8),
         (least_loss, "FIRST_WIDTH", 2),
     ],
 }
@@ -85,18 +86,24 @@ class Countdown(Control):
 
 
 @both_objectives
-def test_a_search_stopped_at_any_moment_is_honest(least_cost, monkeypatch):
-    for module, name, value in SETTINGS["joins and dives"]:
+@pytest.mark.parametrize("settings", list(SETTINGS)[1:])
+def test_a_search_stopped_at_any_moment_claims_only_what_it_proved(
+    least_cost, settings, monkeypatch
+):
+    for module, name, value in SETTINGS[settings]:
         monkeypatch.setattr(module, name, value)
     for seed in range(25):
         table = awkward_table(seed, least_cost=least_cost)
         best = exact_rank(table)
-        for polls in range(0, 60, 4):
-            assert_honest(table, series.solve(table, Countdown(polls)), best)
+        for polls in range(seed % 7, 150, 7):
+            control = Countdown(polls)
+            assert_honest(table, series.solve(table, control), best)
+            if control.polls >= 0:
+                break
 
 
 @both_objectives
-def test_shrinking_keeps_an_optimum_and_the_incumbent(least_cost):
+def test_presolve_keeps_an_optimum_and_the_incumbent(least_cost):
     for seed in range(100):
         table = awkward_table(seed, least_cost=least_cost)
         options, incumbent = core.presolve(table, Control())
@@ -106,7 +113,7 @@ def test_shrinking_keeps_an_optimum_and_the_incumbent(least_cost):
             assert set(incumbent) <= set(options)
 
 
-def test_limits_that_a_blend_meets_but_no_choice_does():
+def test_limits_that_the_relaxation_meets_but_no_choice_does():
     table = make_table([[(0.1, [3, 0]), (0.2, [0, 2])], [(0.1, [0, 3]), (0.2, [2, 0])]], [2, 2])
     assert series.solve(table, Control()).status == "optimal"
     table = make_table([[(0.1, [n, 0]), (0.2, [0, n])] for n in (3, 5, 9)], [7, 10])
@@ -129,10 +136,10 @@ def test_of_equally_cheap_choices_the_most_reliable_wins():
     assert sorted(outcome.choice % 3) == [0, 1, 1]
 
 
-def test_uses_too_large_to_price_without_cancellation():
+def test_uses_too_large_to_weight_without_cancellation():
     large = 2**49
     groups = [[(1e-200 * n, [large + n, 0]), (3e-200, [0, large + 2 * n])] for n in range(1, 7)]
-    table = make_table([[*group, (500.0, [0, 0])] for group in groups], [3 * large + 9] * 2)
+    table = make_table([[*each, (500.0, [0, 0])] for each in groups], [3 * large + 9] * 2)
     table = replace(table, limit=table.limit + np.array([0, 15]))
     assert_optimal(table, series.solve(table, Control()))
 

@@ -10,7 +10,7 @@ import rrmodels
 from rrmodels.options import tabulate
 from rrsolvers import core, highs, lagrangian, series
 from rrsolvers.control import Control
-from rrsolvers.core import frontier
+from rrsolvers.core import beam
 from tests.tables import make_table
 
 NARROW = 2**13
@@ -130,13 +130,13 @@ def test_a_search_that_outgrows_its_width_is_finished_by_highs(least_cost):
     assert table.rank(outcome.choice) == pytest.approx(proved(table), rel=1e-9, abs=0)
 
 
-def test_the_trail_of_origins_is_bounded(monkeypatch):
-    monkeypatch.setattr(frontier, "MAX_TRAIL", 500)
+def test_the_stored_origins_are_bounded(monkeypatch):
+    monkeypatch.setattr(beam, "MAX_ORIGINS", 500)
     outcome = core.search(generated(40, resources=5, decimals=2), Control(), NARROW)
     assert outcome.status == "feasible"
 
 
-def test_shrinking_leaves_few_options():
+def test_presolve_leaves_few_options():
     table = generated(1000)
     options, _ = core.presolve(table, Control())
     assert len(options) < 1.2 * table.subsystems

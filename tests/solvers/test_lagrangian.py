@@ -19,14 +19,14 @@ from tests.tables import best_rank, make_table, random_table
 def exact_lagrangian(table, weights, loss_weight):
     weights = list(map(Fraction, weights))
 
-    def worth(use):
+    def weighted(use):
         return sum(weight * amount for weight, amount in zip(weights, use.tolist(), strict=True))
 
     values = [
-        loss_weight * Fraction(loss) + worth(use)
+        loss_weight * Fraction(loss) + weighted(use)
         for loss, use in zip(table.loss, table.use, strict=True)
     ]
-    return sum(min(values[a:b]) for a, b in pairwise(table.start)) - worth(table.limit)
+    return sum(min(values[a:b]) for a, b in pairwise(table.start)) - weighted(table.limit)
 
 
 def linear_optimum(table, costs, rows, limits):
@@ -34,7 +34,7 @@ def linear_optimum(table, costs, rows, limits):
     return linprog(costs, rows, limits, one_each, np.ones(table.subsystems)).fun
 
 
-@pytest.mark.parametrize("resources", [1, 2, 5, 12])
+@pytest.mark.parametrize("resources", [1, 2, 5, 12, 70])
 def test_the_bound_is_the_linear_optimum(resources):
     table = tabulate(rrmodels.generate(30, resources=resources, seed=resources)).table
     expected = linear_optimum(table, table.loss * 1e4, table.use.T, table.limit) / 1e4
@@ -49,7 +49,7 @@ def test_the_bound_on_a_resource_is_the_linear_optimum_rounded_up():
     assert lagrangian.bound(table) == math.ceil(expected)
 
 
-def test_prices_do_not_depend_on_the_scale_of_the_losses():
+def test_multipliers_do_not_depend_on_the_scale_of_the_losses():
     table = tabulate(rrmodels.generate(30)).table
     tiny = lagrangian.relax(replace(table, loss=table.loss * 1e-280))
     assert tiny.multipliers * 1e280 == pytest.approx(lagrangian.relax(table).multipliers, rel=1e-6)
@@ -71,7 +71,7 @@ def test_claims_hold_in_exact_arithmetic():
 
 
 @pytest.mark.parametrize("least_cost", [False, True])
-def test_no_choice_lies_below_the_bound_or_an_options_floor(least_cost):
+def test_no_choice_lies_below_the_bound_or_a_reduced_cost_bound(least_cost):
     relax = lagrangian.relax_resource if least_cost else lagrangian.relax
     for seed in range(40):
         table = awkward_table(seed, least_cost=least_cost, subsystems=5)

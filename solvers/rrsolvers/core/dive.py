@@ -1,14 +1,14 @@
-"""A small problem around the linear optimum, whose best choice is often the best of all.
+"""A diving heuristic: round most of the linear optimum, and leave a small problem to search.
 
-Where thousands of options tie, bounds cannot tell a narrow pass which states to keep. Rounding the
-linear optimum for most subsystems leaves few enough to search well. It proves nothing.
+Where thousands of options tie, bounds cannot tell a narrow beam which states to keep. The best
+choice of the small problem is often optimal, but the dive gives no bound.
 """
 
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.core.lattice import TIED
+from rrsolvers.core.group import TIED
 from rrsolvers.knapsack import Knapsack
 from rrsolvers.lagrangian import Relaxation, relax_knapsack
 
@@ -21,45 +21,51 @@ def neighbourhood(knapsack: Knapsack, size: int, control: Control) -> Ints | Non
     options = np.arange(knapsack.start[-1])
     while (free := int((knapsack.sizes > 1).sum())) > size:
         relaxation = relax_knapsack(knapsack, control)
-        if not relaxation.blend or control.stopped:
+        control.check()
+        if not relaxation.lp_solution:
             return None
         kept = _round_most(knapsack, relaxation, max(size, min(free // 4, 50 * size)))
+        control.check()
         knapsack, options = knapsack.keep(kept).shifted(), options[kept]
     return options
 
 
-def _round_most(knapsack: Knapsack, relaxation: Relaxation, spared: int) -> Ints:
-    """Fix all but `spared` subsystems, which between them offer many kinds of cheap change."""
-    shares = np.array([share for share, _ in relaxation.blend])
-    choices = np.array([knapsack.cheapest(w @ knapsack.amounts) for _, w in relaxation.blend])
-    fingerprints = GOLDEN ** np.sqrt(np.arange(len(knapsack.capacity))) @ knapsack.amounts[1:]
+def _round_most(knapsack: Knapsack, relaxation: Relaxation, count: int) -> Ints:
+    """Fix all but `count` subsystems, chosen to offer many different moves of low reduced cost."""
+    shares = np.array([share for share, _ in relaxation.lp_solution])
+    choices = np.array([knapsack.cheapest(w @ knapsack.amounts) for _, w in relaxation.lp_solution])
+    hashes = GOLDEN ** np.sqrt(np.arange(len(knapsack.capacity))) @ knapsack.amounts[1:]
 
-    # Subsystems that the blend splits alike take its choices in proportion, so that rounding
-    # errors cancel. Some of each kind are spared, to make up the rest.
-    kinds = GOLDEN ** np.arange(len(choices)) @ (fingerprints[choices] - fingerprints[choices[0]])
-    turns = kinds.argsort().argsort() * GOLDEN % 1
-    rounded = choices[shares.cumsum()[:-1].searchsorted(turns), np.arange(knapsack.subsystems)]
-    split = (choices != choices[0]).any(axis=0).nonzero()[0]
-    split = split[_copies(kinds[split], turns[split]).argsort(kind="stable")[: 2 * spared // 3]]
+    # Subsystems with the same fractional solution take its choices in proportion, so that rounding
+    # errors cancel. Some of each kind stay free, to make up the rest.
+    kinds = GOLDEN ** np.arange(len(choices)) @ (hashes[choices] - hashes[choices[0]])
+    quantiles = kinds.argsort().argsort() * GOLDEN % 1
+    rounded = choices[shares.cumsum()[:-1].searchsorted(quantiles), np.arange(knapsack.subsystems)]
+    fractional = (choices != choices[0]).any(axis=0).nonzero()[0]
+    fractional = fractional[
+        _occurrence(kinds[fractional], quantiles[fractional]).argsort(kind="stable")[
+            : 2 * count // 3
+        ]
+    ]
 
-    # Ties alone may not fill the room. The kth copy of a dearer change is needed only if k are.
-    values = knapsack.amounts[0] + relaxation.multipliers @ knapsack.amounts[1:]
-    extra = values - knapsack.spread(values[rounded])
-    extra[extra <= TIED * values] = np.inf
-    changes = knapsack.cheapest(extra)
-    costs = extra[changes]
-    same_move = _copies(fingerprints[changes] - fingerprints[rounded], costs)
-    costs *= np.maximum(same_move, _copies(np.log(costs), same_move))
-    costs[split] = -np.inf
+    # Ties alone may not fill the capacity. The kth copy of a costlier move is needed only if k are.
+    costs = knapsack.lagrangian_costs(relaxation.multipliers)
+    reduced = costs - knapsack.spread(costs[rounded])
+    reduced[reduced <= TIED * costs] = np.inf
+    moves = knapsack.cheapest(reduced)
+    costs = reduced[moves]
+    same_move = _occurrence(hashes[moves] - hashes[rounded], costs)
+    costs *= np.maximum(same_move, _occurrence(np.log(costs), same_move))
+    costs[fractional] = -np.inf
 
-    is_spared = np.zeros(knapsack.subsystems, dtype=bool)
-    is_spared[costs.argsort()[:spared]] = True
-    is_kept = is_spared.repeat(knapsack.sizes)
+    is_free = np.zeros(knapsack.subsystems, dtype=bool)
+    is_free[costs.argsort()[:count]] = True
+    is_kept = is_free.repeat(knapsack.sizes)
     is_kept[rounded] = True
     return is_kept.nonzero()[0]
 
 
-def _copies(kinds: Floats, priority: Floats | Ints) -> Ints:
+def _occurrence(kinds: Floats, priority: Floats | Ints) -> Ints:
     """Each item's place among those of its kind, from 1."""
     kinds = kinds.round(6)
     order = np.lexsort((priority, kinds))

@@ -1,4 +1,4 @@
-"""The ways into the core solver."""
+"""The entry points of the core solver: the search, and a presolve for other solvers."""
 
 import math
 
@@ -24,22 +24,22 @@ def search(table: Table, control: Control, max_width: int) -> Outcome:
     """The core search alone, which may end without a proof."""
     if table.minimize is not None:
         return least_use(table, control, max_width)
-    finding = least_loss(table, control, max_width)
-    if finding.choice is None:
-        if finding.settled:
+    bounds = least_loss(table, control, max_width)
+    if bounds.incumbent is None:
+        if bounds.proved:
             return Outcome("infeasible", "core", bound=math.inf)
-        return Outcome("unknown", "core", bound=finding.bound)
-    if finding.settled:
-        return Outcome("optimal", "core", finding.choice, finding.loss)
-    return Outcome("feasible", "core", finding.choice, finding.bound)
+        return Outcome("unknown", "core", bound=bounds.lower)
+    if bounds.proved:
+        return Outcome("optimal", "core", bounds.incumbent, bounds.upper)
+    return Outcome("feasible", "core", bounds.incumbent, bounds.lower)
 
 
 def unfixed_options(table: Table, incumbent: Ints | None, control: Control) -> Ints:
-    """The incumbent's options, and the undominated ones that prices allow to equal or beat it."""
+    """The incumbent's options, and those that dominance and reduced-cost fixing leave."""
     if incumbent is None:
-        return undominated(table)
+        return undominated(table, control)
     relax = lagrangian.relax if table.minimize is None else lagrangian.relax_resource
     is_open = relax(table, control).option_bounds <= table.rank(incumbent)[0]
     is_open[incumbent] = True
     options = is_open.nonzero()[0]
-    return np.union1d(options[undominated(table.keep(options))], incumbent)
+    return np.union1d(options[undominated(table.keep(options), control)], incumbent)

@@ -27,9 +27,11 @@ def command(
     Example:
       rrmodels duplication --stages 0.99,0.98 --switch 0.9999
     """
-    from rrmodels.display.plots import save
+    from rrmodels.display.plots import SUFFIXES, save
     from rrmodels.evaluation.duplication import compare_duplication
+    from rrmodels.files.atomic import check_outputs
 
+    check_outputs([(plot, SUFFIXES)])
     layouts = compare_duplication(stages, switch, mtbf=mtbf, mttr=mttr)
     if plot is not None:
         save(layouts.plot(), plot)

@@ -32,7 +32,7 @@ def command(
     from rrmodels.evaluation.evaluation import evaluate
     from rrmodels.files.atomic import check_outputs
 
-    check_outputs([(plot, SUFFIXES)])
+    check_outputs([(plot, SUFFIXES)], filter(None, [source, design]))
     problem = flags.load(source)
     with located(source):
         evaluation = evaluate(problem, design, times=times)

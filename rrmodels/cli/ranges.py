@@ -1,17 +1,19 @@
 """Flags that take a range or a list where other commands take one value."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from rrmodels.cli.output import remark
 from rrmodels.cli.problem_flags import ProblemFlags, assignments
 from rrmodels.errors import InputError, located
 
 if TYPE_CHECKING:
     from rrmodels.problem import Problem
 
-_MOST_VALUES = 20_000
+_MAX_VALUES = 20_000
 _STEPS_WITHOUT_UNIT = 10
 
 
@@ -24,13 +26,13 @@ class Ranges:
     flags: ProblemFlags
 
     def load(
-        self, source: str, time: float | None = None, resource: str | None = None
+        self, source: str, time: float | None = None, resources: Sequence[str] = ()
     ) -> "Problem":
         """The problem at the widest limits, which a table may need in order to be a problem."""
         widest = tuple(f"{name}={max(values)}" for name, values in self.limits.items())
         flags = replace(self.flags, limit=self.flags.limit + widest)
         flags = replace(flags, mission_time=repr(time)) if time else flags
-        return flags.load(source, [resource] if resource else [])
+        return flags.load(source, resources)
 
 
 def ranges_in(flags: ProblemFlags) -> Ranges:
@@ -57,7 +59,7 @@ def amounts(text: str) -> list[Decimal]:
         first, last, *step = (Decimal(quantities.amount(each)) for each in piece)
         if not step and quantities.EXACT.remainder(last - first, 1):
             raise InputError("steps of 1 do not reach the end; give a step, as in FIRST:LAST:STEP")
-        values += _spaced(first, last, *(step or [Decimal(1)]), room=_MOST_VALUES - len(values))
+        values += _spaced(first, last, *(step or [Decimal(1)]), before=len(values))
     return values
 
 
@@ -75,7 +77,7 @@ def durations(text: str) -> list[float]:
             unit = quantities.hours_per(units.pop() or "h")
             whole = not units and unit > 1 and not quantities.EXACT.remainder(last - first, unit)
             step = [unit if whole or last == first else (last - first) / _STEPS_WITHOUT_UNIT]
-        values += _spaced(first, last, step[0], room=_MOST_VALUES - len(values))
+        values += _spaced(first, last, step[0], before=len(values))
     if len({bool(re.search(r"[\d.]$", piece[0])) for piece in _pieces(text)}) > 1:
         raise InputError("give every time its unit, as in 3y,5y,7y")
     return [float(value) for value in values]
@@ -96,12 +98,15 @@ def _pieces(text: str) -> list[list[Any]]:
     return [piece * 2 if len(piece) == 1 else piece for piece in pieces]
 
 
-def _spaced(first: Decimal, last: Decimal, step: Decimal, *, room: int) -> list[Decimal]:
+def _spaced(first: Decimal, last: Decimal, step: Decimal, *, before: int) -> list[Decimal]:
     from rrmodels.quantities import EXACT
 
     if last < first or step <= 0:
         raise InputError("a range runs upward, in steps above zero")
     count = int(EXACT.divide_int(EXACT.subtract(last, first), step)) + 1
-    if count > room:
-        raise InputError(f"that is more than {_MOST_VALUES:,} values; take larger steps")
-    return [EXACT.fma(step, place, first) for place in range(count)]
+    if before + count > _MAX_VALUES:
+        raise InputError(f"that is more than {_MAX_VALUES:,} values; take larger steps")
+    values = [EXACT.fma(step, place, first) for place in range(count)]
+    if values[-1] != last:
+        remark(f"The steps do not reach the end of the range, {last}: it stops at {values[-1]}.")
+    return values

@@ -1,6 +1,5 @@
 """``rrmodels sweep``"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,11 +19,12 @@ if TYPE_CHECKING:
     "--pareto",
     is_flag=False,
     flag_value="",
+    multiple=True,
     metavar="[RESOURCE]",
-    help="The whole front of reliability against a resource, cost by default.",
+    help="The Pareto front of reliability and a resource, cost by default. Repeat it for several.",
 )
 @click.option("--next-best", type=int, metavar="N", help="The N best designs.")
-@click.option("--sensitivity", is_flag=True, help="Which limits bind, and what more of each buys.")
+@click.option("--sensitivity", is_flag=True, help="Which limits bind, and the gain from each.")
 @click.option(
     "--step", multiple=True, metavar="NAME=VALUE", help="With --sensitivity: how much more."
 )
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     "--designs",
     multiple=True,
     metavar="FILE",
-    help="With mission times: judge a table of designs, or a saved result. Repeatable.",
+    help="With mission times: evaluate a table of designs, or a saved result. Repeatable.",
 )
 @click.option("--time-limit", type=float, metavar="S", help="Stop the whole sweep after S seconds.")
 @export_flags
@@ -41,7 +41,7 @@ def command(
     source: str,
     flags: ProblemFlags,
     exports: Exports,
-    pareto: str | None,
+    pareto: tuple[str, ...],
     next_best: int | None,
     sensitivity: bool,
     step: tuple[str, ...],
@@ -55,6 +55,7 @@ def command(
     rrmodels sweep coit2003 --limit cost=90:130:10 --limit weight=160,175,190
     rrmodels sweep kompsat2 --mission-time 3y,5y,7y,10y
     rrmodels sweep coit2003 --pareto cost
+    rrmodels sweep coit2003 --pareto cost --pareto weight
     rrmodels sweep coit2003 --next-best 10
     rrmodels sweep coit2003 --sensitivity
     """
@@ -64,29 +65,32 @@ def command(
     _require_one_question(
         {
             "a range in --limit": bool(ranges.limits),
-            "several times in --mission-time": bool(ranges.times or designs),
-            "--pareto": pareto is not None,
+            "--designs" if designs else "a range in --mission-time": bool(ranges.times or designs),
+            "--pareto": bool(pareto),
             "--next-best": next_best is not None,
-            "--sensitivity": sensitivity or bool(step),
+            "--sensitivity" if sensitivity else "--step": sensitivity or bool(step),
         }
     )
+    resources = [name for name in pareto if name]
+    if resources and "" in pareto:
+        raise InputError("--pareto is given more than once, so name the resource of each")
     exports.check([source, *designs])
-    problem = _timed(source, ranges) if ranges.times else ranges.load(source, resource=pareto)
-    given = _designs(problem, designs) if designs else None
-    running: dict[str, Any] = {"time_limit": time_limit, "progress": True}
+    problem = _timed(source, ranges) if ranges.times else ranges.load(source, resources=resources)
+    own = _designs(problem, designs, flags) if designs else None
+    limited: dict[str, Any] = {"time_limit": time_limit, "progress": True}
     answer: Any
     with located(source):
         if ranges.limits:
-            answer = sweep.limits(problem, ranges.limits, **running)
+            answer = sweep.limits(problem, ranges.limits, **limited)
         elif ranges.times or designs:
             times = ranges.times or [problem.mission_time or 0]
-            answer = sweep.mission_times(problem, times, designs=given, **running)
-        elif pareto is not None:
-            answer = sweep.pareto(problem, pareto or None, **running)
+            answer = sweep.mission_times(problem, times, designs=own, **limited)
+        elif pareto:
+            answer = sweep.pareto(problem, resources or None, **limited)
         elif next_best is not None:
-            answer = sweep.next_best(problem, next_best, **running)
+            answer = sweep.next_best(problem, next_best, **limited)
         else:
-            answer = sweep.sensitivity(problem, assignments("--step", step), **running)
+            answer = sweep.sensitivity(problem, assignments("--step", step), **limited)
     results = [answer.result] if isinstance(answer, sweep.Sensitivity) else answer.results
     exports.deliver(answer, has_design=any(result.design for result in results))
 
@@ -103,27 +107,32 @@ def _require_one_question(asked: dict[str, bool]) -> None:
 
 
 def _timed(source: str, ranges: Ranges) -> "Problem":
-    """The problem at the first time, unless that would silently date its probabilities."""
+    """The problem for these times. Probabilities that age need a time of their own in the file."""
+    from rrmodels.problem import Detector
     from rrmodels.problem.checks import lifetimes, place
 
     problem = ranges.load(source, ranges.times[0])
-    if problem.reference_time is None and problem.objective.measure == "reliability":
-        for subsystem, lifetime in lifetimes(problem):
-            if {lifetime.reliability, lifetime.failure_probability} - {None, 0, 1}:
-                raise InputError(
-                    f"{source}: {place(subsystem, lifetime)} has a probability, and the file does "
-                    "not say at which time it holds; state a mission time in the file, or a rate"
-                )
+    if problem.reference_time is not None or problem.objective.measure != "reliability":
+        return problem
+    for subsystem, lifetime in lifetimes(problem):
+        per_demand = isinstance(lifetime, Detector) and lifetime.is_per_demand
+        if {lifetime.reliability, lifetime.failure_probability} - {None, 0, 1} and not per_demand:
+            # The file's time may be the first of the sweep. At any other, it shows as a reference.
+            if ranges.load(source, 2 * ranges.times[0]).reference_time is not None:
+                break
+            raise InputError(
+                f"{source}: {place(subsystem, lifetime)} has a probability, and the file does "
+                "not say at which time it holds; state a mission time in the file, or a rate"
+            )
     return problem
 
 
-def _designs(problem: "Problem", paths: tuple[str, ...]) -> dict[str, Any]:
-    from rrmodels.sweep.given import read_designs
+def _designs(problem: "Problem", paths: tuple[str, ...], flags: ProblemFlags) -> dict[str, Any]:
+    from rrmodels.sweep.user_designs import read_designs
 
     designs: dict[str, Any] = {}
     for path in paths:
-        is_one = Path(path).suffix.lower() in (".json", ".toml")
-        found: dict[str, Any] = {Path(path).stem: path} if is_one else read_designs(problem, path)
+        found = read_designs(problem, path, **flags.reading())
         for label in designs.keys() & found.keys():
             raise InputError(f"--designs {path}: there is already a design named {label!r}")
         designs |= found

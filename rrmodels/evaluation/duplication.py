@@ -1,7 +1,7 @@
 """Two ways to duplicate a chain of stages: one switch at its end, or one after each stage.
 
 The layouts are those of Eun, Choi and Lee (2015). They differ in the last digits of numbers close
-to 1, so the arithmetic is decimal, with digits to spare.
+to 1, so the arithmetic is decimal, with ample precision.
 """
 
 import math
@@ -31,7 +31,7 @@ _NAMES = {
 
 
 @dataclass(frozen=True)
-class Share:
+class Availability:
     """An availability, and its complement with all of its digits."""
 
     availability: float
@@ -43,24 +43,32 @@ class Share:
 
 @dataclass(frozen=True)
 class Duplication(Displayed):
-    """The layouts compared. The figures that depend on the switch are None without one."""
+    """The layouts compared. The figures that depend on the switch are None without one.
 
-    stages: tuple[Share, ...]
-    #: With a better switch than this, a switch after each stage wins.
-    break_even: Share
-    single: Share
-    switch: Share | None
-    end_switch: Share | None
-    per_stage: Share | None
-    #: "single", "end_switch" or "per_stage". A tie goes to the one with less hardware.
+    Attributes
+    ----------
+    break_even
+        With a switch more available than this, a switch after each stage is the better layout.
+    single, end_switch, per_stage
+        The system without duplication, with one switch at the end, and with one after each stage.
+    best
+        The name of the best of those three. A tie goes to the one with less hardware.
+    """
+
+    stages: tuple[Availability, ...]
+    break_even: Availability
+    single: Availability
+    switch: Availability | None
+    end_switch: Availability | None
+    per_stage: Availability | None
     best: str | None
 
     def to_dict(self) -> dict[str, Any]:
-        shares = {key: getattr(self, key) for key in ("switch", "break_even", *_NAMES)}
+        figures = {key: getattr(self, key) for key in ("switch", "break_even", *_NAMES)}
         return {
             "format": 1,
             "stages": [dict(vars(stage)) for stage in self.stages],
-            **{key: share and dict(vars(share)) for key, share in shares.items()},
+            **{key: figure and dict(vars(figure)) for key, figure in figures.items()},
             "best": self.best,
         }
 
@@ -69,13 +77,13 @@ class Duplication(Displayed):
         marks = {"break-even": self.break_even, "this switch": self.switch}
         places = {name: at.unavailability for name, at in marks.items() if at and at.unavailability}
         known = [*places.values(), self.single.unavailability or 1e-3]
-        faults = np.geomspace(min(known) / 30, min(0.5, 3 * max(known)), 80)
+        switch_down = np.geomspace(min(known) / 30, min(0.5, 3 * max(known)), 80)
         stages = [quantities.EXACT.subtract(1, Decimal(s.unavailability)) for s in self.stages]
         with localcontext(quantities.EXACT), drawing() as figure:
             axes = figure.subplots()
-            curves = [_layouts(stages, 1 - Decimal(fault)) for fault in faults]
+            curves = [_layouts(stages, 1 - Decimal(each)) for each in switch_down]
             for key, name in _NAMES.items():
-                axes.loglog(faults, [float(1 - curve[key]) for curve in curves], label=name)
+                axes.loglog(switch_down, [float(1 - curve[key]) for curve in curves], label=name)
             for (name, place), style in zip(places.items(), ("--", ":"), strict=False):
                 axes.axvline(place, color=COLOURS[6], linestyle=style, label=name.capitalize())
             axes.set(xlabel="Unavailability of a switch", ylabel="Unavailability of the system")
@@ -88,13 +96,13 @@ class Duplication(Displayed):
         rows = [
             [
                 name,
-                str(share),
-                small(share.unavailability),
-                f"{HOURS_PER_YEAR * share.unavailability:.4g} h",
+                str(figure),
+                small(figure.unavailability),
+                f"{HOURS_PER_YEAR * figure.unavailability:.4g} h",
                 "best" if key == self.best else "",
             ]
             for key, name in _NAMES.items()
-            if (share := getattr(self, key))
+            if (figure := getattr(self, key))
         ]
         yield Grid(["Layout", "Availability", "Unavailability", "Down a year", ""], rows, "lrrrl")
         yield [
@@ -121,6 +129,11 @@ def compare_duplication(
     mtbf, mttr
         Instead of `stages`: each stage's mean times, in hours or as text like "3 years".
         One repair time serves for all stages.
+
+    Returns
+    -------
+    Duplication
+        The availability of each layout, and the break-even availability of the switch.
     """
     with localcontext(quantities.EXACT):
         ups = _stage_availabilities(stages, mtbf, mttr)
@@ -133,12 +146,12 @@ def compare_duplication(
         given = None if switch is None else checked("switch", switch, quantities.probability)
         layouts = {} if given is None else _layouts(ups, given)
         return Duplication(
-            stages=tuple(map(_share, ups)),
-            break_even=_share(break_even),
-            single=_share(perfect["single"]),
-            switch=None if given is None else _share(given),
-            end_switch=_share(layouts["end_switch"]) if layouts else None,
-            per_stage=_share(layouts["per_stage"]) if layouts else None,
+            stages=tuple(map(_availability, ups)),
+            break_even=_availability(break_even),
+            single=_availability(perfect["single"]),
+            switch=None if given is None else _availability(given),
+            end_switch=_availability(layouts["end_switch"]) if layouts else None,
+            per_stage=_availability(layouts["per_stage"]) if layouts else None,
             best=max(layouts, key=layouts.__getitem__, default=None),
         )
 
@@ -167,5 +180,5 @@ def _layouts(stages: list[Decimal], switch: Decimal) -> dict[str, Decimal]:
     }
 
 
-def _share(availability: Decimal) -> Share:
-    return Share(float(availability), float(1 - availability))
+def _availability(exact: Decimal) -> Availability:
+    return Availability(float(exact), float(1 - exact))

@@ -1,4 +1,4 @@
-"""The figures of a given design."""
+"""The figures of a given design, and their display as text and as a plot."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,42 +6,38 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from rrmodels import quantities
 from rrmodels.arguments import checked, checked_list
-from rrmodels.display.blocks import Block, Displayed
-from rrmodels.display.numbers import HOURS_PER_YEAR
+from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.numbers import HOURS_PER_YEAR, amount, duration, percent, probability, small
+from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
-from rrmodels.evaluation.designed_system import DesignedSystem, DesignSource, build, has_no_counts
-from rrmodels.evaluation.mttf import mean_life
+from rrmodels.evaluation.design_sources import DesignSource, stated_design
+from rrmodels.evaluation.designed_system import DesignedSystem, compile_structure
+from rrmodels.evaluation.importance import Importance, draw_criticality, importance_of
+from rrmodels.evaluation.mttf import mean_time_to_failure
 from rrmodels.evaluation.steady_state import SteadyState, steady_state
+from rrmodels.options.catalog import catalog_of
 from rrmodels.options.losses import coefficient_error
 from rrmodels.problem import Problem
+from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
 from rrmodels.results.figures import failure_probability, figures_of, probabilities
+from rrmodels.results.summary import design_blocks, use_grid
 from rrmodels.solving.methods import require_problem
-from rrsolvers.arrays import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_SUBSYSTEMS_SHOWN = 30
 _PLAIN_KEYS = (
     "feasible meets_target measure mission_time reliability unreliability mttf availability "
     "unavailability mtbf mttr failure_rate yearly_downtime mean_unit_mttr mtbf_from_mean_mttr "
     "equivalent_mtbf used coefficient_error"
 )
-
-
-@dataclass(frozen=True)
-class Importance:
-    """What one subsystem means to the objective's measure.
-
-    `birnbaum` is the chance that it decides whether the system works. `criticality` is the chance,
-    given that the system has failed, that mending this subsystem alone would restore it.
-    """
-
-    subsystem: str
-    birnbaum: float
-    criticality: float
 
 
 @dataclass(frozen=True)
@@ -59,18 +55,24 @@ class Evaluation(Displayed):
 
     Attributes
     ----------
+    design, used
+        Each subsystem's option, and the total of each resource.
     breaches
-        In words, each limit or rule that the design breaks.
+        In words, each limit or rule that the design violates.
     meets_target
         None when the problem has no target.
+    reliability, unreliability
+        At the mission time, without repair.
     importance
         The subsystems, most critical first.
-    mtbf, mttr
-        With repair, the mean lengths of a spell of working and of an outage.
+    availability, unavailability, mtbf, mttr
+        With repair, in the steady state. `mtbf` is the mean up time and `mttr` the mean down time.
     mean_unit_mttr
         The plain mean of the units' repair times, which Eun, Choi and Lee (2015) use as MTTR.
     coefficient_error
         Where reliabilities come from numerical integration, the relative error of their losses.
+    notes
+        The assumptions that the figures rest on, and where a saved design's settings differ.
     """
 
     problem: Problem
@@ -88,12 +90,12 @@ class Evaluation(Displayed):
     mean_unit_mttr: float | None = None
     coefficient_error: float | None = None
     notes: tuple[str, ...] = ()
-    _built: DesignedSystem = field(compare=False)
+    _system: DesignedSystem = field(compare=False)
     _times: tuple[float, ...] | None
 
     @property
     def feasible(self) -> bool:
-        """Whether the design keeps every limit and rule, and meets the target."""
+        """Whether the design satisfies every limit and rule, and meets the target."""
         return not self.breaches and self.meets_target is not False
 
     @property
@@ -107,9 +109,9 @@ class Evaluation(Displayed):
     @cached_property
     def mttf(self) -> float | None:
         """The mean time to failure without repair. None when the problem has no unit of time."""
-        if not self._built.has_time:
+        if not self._system.has_time:
             return None
-        return mean_life(self._built.loss_at, self.mission_time or 1.0)
+        return mean_time_to_failure(self._system.loss_at, self.mission_time or 1.0)
 
     @cached_property
     def curve(self) -> tuple[Point, ...]:
@@ -117,16 +119,16 @@ class Evaluation(Displayed):
         times = self._times
         if times is None:
             middle = self.mission_time or float(f"{self.mttf or 0:.0e}")
-            times = tuple(middle * share for share in (0.1, 0.5, 1, 2) if 0 < middle < math.inf)
+            times = tuple(middle * factor for factor in (0.1, 0.5, 1, 2) if 0 < middle < math.inf)
         return tuple(map(self._point, times))
 
     def at(self, time: float | str) -> Point:
         """Reliability at any time, in hours or as text like "3 years"."""
-        _require_time(self._built)
+        _require_time(self._system)
         return self._point(checked("time", time, quantities.duration))
 
     def _point(self, time: float) -> Point:
-        loss, fallible = self._built.loss_at(time), time > 0 and self._built.can_fail
+        loss, fallible = self._system.loss_at(time), time > 0 and self._system.can_fail
         return Point(time, math.exp(-loss), failure_probability(loss, fallible))
 
     @property
@@ -136,6 +138,7 @@ class Evaluation(Displayed):
 
     @property
     def yearly_downtime(self) -> float | None:
+        """With repair, the expected hours of outage in a year."""
         return None if self.unavailability is None else HOURS_PER_YEAR * self.unavailability
 
     @property
@@ -149,7 +152,7 @@ class Evaluation(Displayed):
     def equivalent_mtbf(self) -> float | None:
         """-t / ln R(t): the MTBF of an exponential unit that is as reliable over the mission."""
         time = self.mission_time
-        return None if time is None else _ratio(time, self._built.loss_at(time))
+        return None if time is None else _ratio(time, self._system.loss_at(time))
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: getattr(self, key) for key in _PLAIN_KEYS.split()}
@@ -167,15 +170,90 @@ class Evaluation(Displayed):
         }
 
     def plot(self) -> "Figure":
-        """Reliability over time, and the most critical subsystems."""
-        from rrmodels.evaluation.views import evaluation_plot
+        """Reliability over time, if times have a unit, and the most critical subsystems."""
+        panels = 2 if self.curve else 1
+        with drawing(5.0 * panels, 3.9) as figure:
+            axes = figure.subplots(1, panels, squeeze=False)[0]
+            if self.curve:
+                self._draw_curve(axes[0])
+            draw_criticality(axes[-1], self.importance, self.measure)
+        return figure
 
-        return evaluation_plot(self)
+    def _draw_curve(self, axes: "Axes") -> None:
+        times = np.linspace(0, max(point.time for point in self.curve), 61)
+        points = [self.at(time) for time in times]
+        # Close to 1, a reliability curve is a flat line. The failure probability shows more.
+        if reliable := 0 < points[-1].unreliability < 1e-3:
+            axes.semilogy(times, [point.unreliability or math.nan for point in points])
+        else:
+            axes.plot(times, [point.reliability for point in points])
+        axes.set(xlabel="Time without repair (h)")
+        axes.set(ylabel="Failure probability" if reliable else "Reliability")
+        axes.locator_params(axis="x", nbins=6)
+        if self.mission_time is not None:
+            axes.axvline(self.mission_time, color=COLOURS[6], linestyle="--", label="mission time")
+            axes.legend()
 
     def _blocks(self) -> Iterator[Block]:
-        from rrmodels.evaluation.views import evaluation_blocks
+        design, limits = self.design, self.problem.limits
+        yield self.problem.name
+        if self.measure == "reliability":  # the table then shows failure probabilities
+            design = tuple(replace(option, unavailability=None) for option in design)
+        yield from design_blocks(design)
+        if self.used:
+            yield use_grid(self.used, {name: quantities.plain(limits[name]) for name in limits})
+        if len(self.importance) > _SUBSYSTEMS_SHOWN:
+            yield f"The {_SUBSYSTEMS_SHOWN} most critical of {len(self.importance):,} subsystems:"
+        if len(self.importance) > 1:
+            rows = [
+                [str(rank), entry.subsystem, percent(entry.criticality), f"{entry.birnbaum:.6g}"]
+                for rank, entry in enumerate(self.importance[:_SUBSYSTEMS_SHOWN], 1)
+            ]
+            yield Grid(["Rank", "Subsystem", "Criticality", "Birnbaum importance"], rows, "rlrr")
+        if self.curve:
+            points = (vars(point).values() for point in self.curve)
+            rows = [[duration(time), probability(r, q), small(q)] for time, r, q in points]
+            yield Grid(["Time", "Reliability", "Failure probability"], rows, "lrr")
+        yield list(self._reliability_lines())
+        yield list(self._availability_lines())
+        yield [*self._verdict_lines(), *self.notes]
 
-        return evaluation_blocks(self)
+    def _reliability_lines(self) -> Iterator[str]:
+        r, q = self.reliability, self.unreliability
+        if r is not None and q is not None:
+            over = "" if self.mission_time is None else f" over {duration(self.mission_time)}"
+            yield f"Reliability {probability(r, q)} (failure probability {small(q)}){over}"
+        if (error := self.coefficient_error) is not None:
+            yield f"Numerical integration gives -ln R to a relative error of about {error:.0e}"
+        if self.mttf is not None:
+            yield f"MTTF {duration(self.mttf)}, without repair"
+        if self.equivalent_mtbf is not None:
+            yield f"Equivalent MTBF, -t / ln R(t): {duration(self.equivalent_mtbf)}"
+
+    def _availability_lines(self) -> Iterator[str]:
+        up, down = self.availability, self.unavailability
+        if up is None or down is None:
+            return
+        yield f"Availability {probability(up, down)} (unavailability {small(down)})"
+        yield f"Downtime {duration(self.yearly_downtime or 0)} a year"
+        yield f"MTBF {duration(self.mtbf or 0)}, with repair"
+        yield f"Failure rate {small(self.failure_rate or 0)} per hour"
+        if self.mttr is not None:
+            yield f"MTTR {duration(self.mttr)}, weighted by how often each outage occurs"
+        if self.mtbf_from_mean_mttr is not None:
+            yield (
+                f"Plain mean of unit MTTRs {duration(self.mean_unit_mttr or 0)}; "
+                f"the MTBF from it is {duration(self.mtbf_from_mean_mttr)}"
+            )
+
+    def _verdict_lines(self) -> Iterator[str]:
+        if (target := self.problem.objective.least_acceptable) is not None:
+            word, verb = ("Pass", "meets") if self.meets_target else ("Fail", "is below")
+            yield f"{word}: the {self.measure} {verb} the required {amount(target)}."
+        for violation in self.breaches:
+            yield f"Not feasible: {violation}."
+        if self.problem.limits and not self.breaches:
+            yield "The design is within every limit."
 
     def __repr__(self) -> str:
         shown = ("feasible", self.measure, "used")
@@ -188,69 +266,62 @@ def evaluate(
     *,
     times: Iterable[float | str] | float | str | None = None,
 ) -> Evaluation:
-    """Work out a design's figures, whether or not it keeps to the problem's limits.
+    """Compute a design's figures, whether or not it satisfies the problem's limits and rules.
 
     Parameters
     ----------
+    problem
+        The problem that the design is for.
     design
         A result, a list of options or of dicts like them, or the path of a saved result,
         certificate or design. It is not needed when the problem leaves no choice.
     times
-        When to give the reliability, in `curve`.
+        When to give the reliability, in `curve`: hours, or text like "3 years".
+
+    Returns
+    -------
+    Evaluation
+        Reliability, MTTF and importance; and availability, if every unit has a repair time.
     """
     require_problem(problem)
-    built = build(problem, design)
+    catalog, stated = catalog_of(problem), stated_design(problem, design)
+    system = DesignedSystem(catalog, stated.configurations(catalog))
     if times is not None:
-        _require_time(built)
+        _require_time(system)
         times = checked_list("times", times, quantities.duration)
-    evaluation = _evaluation(built, times)
-    if design is None and has_no_counts(problem):
-        note = "No counts are given, so each subsystem has the fewest units that it allows."
-        return replace(evaluation, notes=(*evaluation.notes, note))
-    return evaluation
-
-
-def _evaluation(built: DesignedSystem, times: tuple[float, ...] | None) -> Evaluation:
-    problem = built.catalog.problem
-    figures = figures_of(built.catalog, built.configurations)
-    steady, notes = _steady_state_if_possible(built)
-    if steady and problem.objective.measure == "availability":
-        losses = steady.losses
-    else:
-        losses = built.losses_at(built.catalog.mission_time)
+    compile_structure(catalog)
+    figures = figures_of(catalog, system.configurations)
+    notes = [*stated.notes, *stated.differences(problem, figures.design)]
+    try:
+        steady = steady_state(system)
+    except InputError as error:
+        if problem.objective.measure == "availability":
+            raise
+        steady, notes = None, [f"No availability: {error}.", *notes]
     evaluation = Evaluation(
         problem=problem,
         design=figures.design,
-        used={name: quantities.plain(amount) for name, amount in figures.used.items()},
+        used={name: quantities.plain(total) for name, total in figures.used.items()},
         breaches=figures.breaches,
         meets_target=None if problem.objective.least_acceptable is None else figures.meets_target,
         reliability=figures.reliability,
         unreliability=figures.unreliability,
-        importance=_ranked(built, losses),
-        coefficient_error=coefficient_error(built.catalog, built.configurations),
-        notes=notes,
-        _built=built,
+        importance=importance_of(system),
+        coefficient_error=coefficient_error(catalog, system.configurations),
+        notes=(*notes, *assumption_notes(problem, figures.design)),
+        _system=system,
         _times=times,
     )
     return evaluation if steady is None else _with_repair(evaluation, steady)
 
 
-def _steady_state_if_possible(built: DesignedSystem) -> tuple[SteadyState | None, tuple[str, ...]]:
-    try:
-        return steady_state(built), ()
-    except InputError as error:
-        if built.catalog.problem.objective.measure == "availability":
-            raise
-        return None, (f"No availability: {error}.",)
-
-
 def _with_repair(evaluation: Evaluation, steady: SteadyState) -> Evaluation:
-    shares = map(probabilities, steady.losses.tolist(), steady.can_be_down)
+    availabilities = map(probabilities, steady.losses.tolist(), steady.can_be_down)
     return replace(
         evaluation,
         design=tuple(
             replace(option, availability=up, unavailability=down)
-            for option, (up, down) in zip(evaluation.design, shares, strict=True)
+            for option, (up, down) in zip(evaluation.design, availabilities, strict=True)
         ),
         availability=steady.availability,
         unavailability=steady.unavailability,
@@ -260,25 +331,10 @@ def _with_repair(evaluation: Evaluation, steady: SteadyState) -> Evaluation:
     )
 
 
-def _ranked(built: DesignedSystem, losses: Floats) -> tuple[Importance, ...]:
-    failure = -math.expm1(-built.loss(losses))
-    entries = [
-        Importance(subsystem.name, birnbaum, failure and birnbaum * -math.expm1(-loss) / failure)
-        for subsystem, birnbaum, loss in zip(
-            built.catalog.problem.subsystems,
-            built.birnbaum(losses).tolist(),
-            losses.tolist(),
-            strict=True,
-        )
-    ]
-    # Rounded, so that equals stay in the problem's order.
-    return tuple(sorted(entries, key=lambda entry: -float(f"{entry.criticality:.11e}")))
-
-
-def _require_time(built: DesignedSystem) -> None:
-    if not built.has_time:
+def _require_time(system: DesignedSystem) -> None:
+    if not system.has_time:
         raise InputError("reliability at other times needs the problem's mission_time")
 
 
-def _ratio(above: float, below: float) -> float:
-    return above / below if below else above and math.inf
+def _ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else numerator and math.inf

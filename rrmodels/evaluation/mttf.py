@@ -1,4 +1,4 @@
-"""The mean life of anything whose reliability can be computed at any time."""
+"""The mean time to failure, by adaptive Clenshaw-Curtis quadrature of the reliability function."""
 
 import heapq
 import math
@@ -10,18 +10,18 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 _TOLERANCE = 1e-10
-_MOST_SPLITS = 60  # ends the search where the reliabilities are noisier than the tolerance
+_MAX_SPLITS = 60  # ends the refinement where the reliabilities are noisier than the tolerance
 _STEP = math.log(4)
 _LOG_LONGEST = math.log(1e150)
 
-# Clenshaw-Curtis nodes include a panel's ends, so a sudden wear-out cannot hide beside them.
+# Clenshaw-Curtis nodes include a panel's ends, so a sudden drop next to an end is not missed.
 _NODES = chebyshev.chebpts2(17)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, 16))
 _INTEGRALS = np.array([0 if degree % 2 else 2 / (1 - degree**2) for degree in range(17)])
 
 
-def mean_life(loss_at: Callable[[float], float], start: float) -> float:
-    """The integral of exp(-loss_at(t)) over all time. Infinite if it does not settle.
+def mean_time_to_failure(loss_at: Callable[[float], float], start: float) -> float:
+    """The integral of exp(-loss_at(t)) over all time. Infinite if it does not converge.
 
     It is taken over ln(t), outwards from `start`, so the scale of the rates does not matter.
     """
@@ -37,11 +37,11 @@ def mean_life(loss_at: Callable[[float], float], start: float) -> float:
             return math.inf
         edges.append(edges[-1] + _STEP)
 
-    def left_out(log_time: float) -> float:
-        """The most that is lost by taking R as constant before this time."""
+    def truncation_error(log_time: float) -> float:
+        """A bound on the error of taking R as constant before this time."""
         return math.exp(log_time) * -math.expm1(-loss(log_time))
 
-    while left_out(edges[0]) > _TOLERANCE * max(map(area, edges)):
+    while truncation_error(edges[0]) > _TOLERANCE * max(map(area, edges)):
         if edges[0] < -_LOG_LONGEST:
             return 0.0
         edges.insert(0, edges[0] - 2 * _STEP)
@@ -49,7 +49,7 @@ def mean_life(loss_at: Callable[[float], float], start: float) -> float:
 
 
 def _integral(integrand: Callable[[float], float], edges: list[float]) -> float:
-    """Keep halving the panel with the greatest error."""
+    """Bisect the panel with the greatest error estimate until all are within the tolerance."""
     scale = max(map(integrand, edges))
 
     def panel(low: float, high: float) -> tuple[float, float, float, float]:
@@ -64,7 +64,7 @@ def _integral(integrand: Callable[[float], float], edges: list[float]) -> float:
         for low, high in pairwise(edges)
         if integrand(low) > 1e-4 * _TOLERANCE * scale
     )
-    for _ in range(_MOST_SPLITS):
+    for _ in range(_MAX_SPLITS):
         if not panels or -panels[0][0] <= _TOLERANCE * scale:
             break
         *_, low, high = heapq.heappop(panels)

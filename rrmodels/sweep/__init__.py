@@ -1,11 +1,11 @@
-"""Trade-offs: what other limits, other mission times and other designs would give."""
+"""Trade-offs: the optima under other limits and mission times, and the designs close to them."""
 
-from rrmodels.sweep.front import Front, pareto
-from rrmodels.sweep.life_table import MissionSweep
 from rrmodels.sweep.limit_grid import LimitSweep, limits
-from rrmodels.sweep.lives import mission_times
-from rrmodels.sweep.margins import Sensitivity, sensitivity
-from rrmodels.sweep.runners_up import Ranking, next_best
+from rrmodels.sweep.mission_search import mission_times
+from rrmodels.sweep.mission_sweep import MissionSweep
+from rrmodels.sweep.pareto_front import Front, pareto
+from rrmodels.sweep.ranking import Ranking, next_best
+from rrmodels.sweep.sensitivity_analysis import Sensitivity, sensitivity
 
 __all__ = [
     "Front",

@@ -1,95 +1,132 @@
-"""Designs that are judged at more than one mission time."""
+"""Designs that are evaluated at several mission times."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
 from rrmodels.display.numbers import HOURS_PER_YEAR
-from rrmodels.evaluation.designed_system import DesignedSystem
-from rrmodels.options.catalog import catalog_of
+from rrmodels.evaluation.designed_system import DesignedSystem, compile_structure
+from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.configurations import Configurations
+from rrmodels.options.strategy_rule import required_strategies
 from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
 from rrmodels.problem import Problem
 from rrmodels.reliability.probabilities import loss_of_success
-from rrmodels.results.design import Option, read_design
 from rrmodels.results.figures import Figures, figures_of
-from rrmodels.sweep.columns import Entry, entries_of
-from rrsolvers.arrays import Floats
+from rrmodels.sweep.columns import entries_of
+from rrmodels.sweep.optima import StoppedError
+from rrsolvers.control import Control
+
+#: Designs that are already found are still evaluated for this long after the sweep is stopped.
+_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """`figures` are those at the shortest life. `ceilings` cap each subsystem's loss."""
+    """A design under a label.
+
+    Attributes
+    ----------
+    figures
+        At the shortest mission time. Their `breaches` hold at every time: they leave out the
+        strategy rule, which a design may follow at one time and violate at another.
+    by_time
+        The loss and the feasibility at the sweep's times, and at any other that was needed.
+    """
 
     label: str
-    built: DesignedSystem
+    system: DesignedSystem
     figures: Figures
-    ceilings: Floats
-
-    @property
-    def entries(self) -> tuple[Entry, ...]:
-        return entries_of(self.figures.design)
+    by_time: dict[float, tuple[float, bool]] = field(default_factory=dict)
 
     @property
     def amount(self) -> float:
         """Of the minimized resource; zero when the measure is maximized."""
-        minimized = self.built.catalog.problem.objective.minimize
+        minimized = self.system.catalog.problem.objective.minimize
         return 0.0 if minimized is None else float(self.figures.used[minimized])
-
-    def at(self, time: float) -> tuple[float, bool]:
-        """The loss, and whether the design then meets all that the problem asks."""
-        losses = self.built.losses_at(time)
-        loss = self.built.loss(losses)
-        meets_target = loss <= max_loss(self.built.catalog.problem.objective)
-        meets_floors = bool((losses <= self.ceilings).all())
-        return loss, meets_target and meets_floors and not self.figures.breaches
-
-    def matches(self, other: "Candidate", time: float) -> bool:
-        """Whether the two are as good as each other, at this time and at the shortest life."""
-        if self.amount != other.amount or not _same(self.figures.loss, other.figures.loss):
-            return False
-        (loss, feasible), (other_loss, other_feasible) = self.at(time), other.at(time)
-        return feasible == other_feasible and _same(loss, other_loss)
 
 
 class Candidates:
-    """Makes each design a `Candidate` once, under a label of its own."""
+    """Labels and evaluates designs. Its methods raise one of `STOPPED` when the time is up."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._catalog = catalog_of(problem)
-        self._ceilings = _ceilings(problem)
+    def __init__(self, problem: Problem, times: Sequence[float], control: Control) -> None:
+        self._problem, self._times, self._control = problem, times, control
+        self.catalog = catalog_of(problem.with_changes(mission_time=times[0], strategy_rule="best"))
+        self.catalog_at = lru_cache(len(times) + 8)(self._catalog_at)
+        minima = (subsystem.min_reliability for subsystem in problem.subsystems)
+        losses = [loss_of_success(minimum) if minimum else math.inf for minimum in minima]
+        self._max_losses = np.array(losses) * (1 + TARGET_ALLOWANCE)
+        self._grace: Control | None = None
         self._by_design: dict[str, Candidate] = {}
         self.by_label: dict[str, Candidate] = {}
 
-    def named(self, label: str, design: Iterable[Option | Mapping[str, Any]]) -> Candidate:
-        """The design under this label, even if it is known under another."""
-        return self._register(self._candidate(label, read_design(self._catalog, design)))
-
-    def found(self, label: str, design: Iterable[Option] | Configurations) -> Candidate:
-        """The design as it is known, or else under this label."""
-        configurations = (
-            design if isinstance(design, Configurations) else read_design(self._catalog, design)
-        )
-        candidate = self._candidate(label, configurations)
-        return self._by_design.get(repr(candidate.entries)) or self._register(candidate)
-
-    def _candidate(self, label: str, configurations: Configurations) -> Candidate:
+    def add(self, label: str, design: Configurations, *, reuse: bool = True) -> Candidate:
+        """The design under this label, unless it is known under another and `reuse` is set."""
+        self._checkpoint()
+        compile_structure(self.catalog, self._control)
+        figures = figures_of(self.catalog, design)
+        key = repr(entries_of(figures.design))
+        if reuse and key in self._by_design:
+            return self._by_design[key]
         while label in self.by_label:
             label += "'"
-        built = DesignedSystem(self._catalog, configurations)
-        return Candidate(label, built, figures_of(self._catalog, configurations), self._ceilings)
+        candidate = Candidate(label, DesignedSystem(self.catalog, design), figures)
+        for time in self._times:
+            self.evaluate(candidate, time)
+        self._by_design.setdefault(key, candidate)
+        return self.by_label.setdefault(label, candidate)
 
-    def _register(self, candidate: Candidate) -> Candidate:
-        self._by_design.setdefault(repr(candidate.entries), candidate)
-        self.by_label[candidate.label] = candidate
-        return candidate
+    def evaluate(self, candidate: Candidate, time: float) -> tuple[float, bool]:
+        """The design's loss at this mission time, and whether it is then feasible."""
+        if time not in candidate.by_time:
+            self._checkpoint()
+            losses = candidate.system.losses_at(time)
+            loss = candidate.system.loss(losses)
+            feasible = (
+                not candidate.figures.breaches
+                and loss <= max_loss(self._problem.objective)
+                and bool((losses <= self._max_losses).all())
+                and not self._rule_violations(candidate, time)
+            )
+            candidate.by_time[time] = loss, feasible
+        return candidate.by_time[time]
 
+    def are_tied(self, one: Candidate, other: Candidate, time: float) -> bool:
+        """Whether the two are equally good, both at this time and at the shortest."""
+        if one.amount != other.amount or not _equal(one.figures.loss, other.figures.loss):
+            return False
+        (loss, feasible), (other_loss, other_feasible) = (
+            self.evaluate(each, time) for each in (one, other)
+        )
+        return feasible == other_feasible and _equal(loss, other_loss)
 
-def label_of(candidate: Candidate | None) -> str | None:
-    return None if candidate is None else candidate.label
+    def violations(self, candidate: Candidate) -> Iterator[str]:
+        """In words; for the strategy rule, at the first of the times at which it is violated."""
+        yield from candidate.figures.breaches
+        for time in (time for time in self._times if not candidate.by_time[time][1]):
+            for i, strategy in self._rule_violations(candidate, time).items():
+                name = self._problem.subsystems[i].name
+                when = short_duration(time)
+                yield f"at {when}, subsystem {name!r} must be {strategy} by the critical-count rule"
+                return
+
+    def _rule_violations(self, candidate: Candidate, time: float) -> dict[int, str]:
+        if self._problem.strategy_rule == "best":
+            return {}
+        return required_strategies(self.catalog_at(time), candidate.system.configurations)
+
+    def _catalog_at(self, time: float) -> Catalog:
+        catalog = catalog_of(self._problem.with_changes(mission_time=time))
+        return replace(catalog, structure=self.catalog.structure)  # which is already compiled
+
+    def _checkpoint(self) -> None:
+        if self._control.stopped:
+            self._grace = self._grace or Control(_GRACE_SECONDS)
+            if self._grace.stopped:
+                raise StoppedError
 
 
 def short_duration(hours: float, digits: int = 4) -> str:
@@ -99,11 +136,5 @@ def short_duration(hours: float, digits: int = 4) -> str:
     return f"{hours:.0f} h" if 10**digits <= hours < 1e12 else f"{hours:.{digits}g} h"
 
 
-def _same(loss: float, other: float) -> bool:
+def _equal(loss: float, other: float) -> bool:
     return math.isclose(loss, other, rel_tol=1e-13)
-
-
-def _ceilings(problem: Problem) -> Floats:
-    floors = (subsystem.min_reliability for subsystem in problem.subsystems)
-    losses = [loss_of_success(floor) if floor else math.inf for floor in floors]
-    return np.array(losses) * (1 + TARGET_ALLOWANCE)

@@ -1,12 +1,15 @@
-"""Results and designs as the cells of a table."""
+"""What the answers of all sweeps share: table cells, headings, notes and the JSON document."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import is_dataclass
 from typing import Any
 
 from rrmodels.display import numbers
+from rrmodels.display.blocks import Grid
 from rrmodels.display.exports import Row
 from rrmodels.problem import Problem
+from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
 from rrmodels.results.figures import failure_probability
 from rrmodels.results.result import Result
@@ -21,8 +24,8 @@ COMPLEMENT = {"reliability": "unreliability", "availability": "unavailability"}
 FAILURE = {"reliability": "failure probability", "availability": "unavailability"}
 
 #: A CSV file has a column for each subsystem up to this many.
-_MOST_DESIGN_COLUMNS = 1000
-_MOST_DIFFERENCES = 3
+_MAX_DESIGN_COLUMNS = 1000
+_MAX_DIFFERENCES = 3
 
 
 def entries_of(design: Design) -> tuple[Entry, ...]:
@@ -42,9 +45,9 @@ def entry_text(entry: Mapping[str, Any]) -> str:
 
 
 def difference(before: Sequence[Entry], after: Sequence[Entry]) -> str:
-    """The subsystems that `after` builds in another way."""
+    """The subsystems in which `after` differs."""
     changed = [new for old, new in zip(before, after, strict=True) if old != new]
-    shown = [f"{entry['subsystem']}: {entry_text(entry)}" for entry in changed[:_MOST_DIFFERENCES]]
+    shown = [f"{entry['subsystem']}: {entry_text(entry)}" for entry in changed[:_MAX_DIFFERENCES]]
     more = len(changed) - len(shown)
     return "; ".join(shown) + (f"; and {more:,} more" if more else "")
 
@@ -65,7 +68,19 @@ def figure_cells(problem: Problem, result: Result) -> list[str]:
     return [measure, numbers.small(failure), *used]
 
 
-def status_text(result: Result) -> str:
+def results_grid(
+    problem: Problem, results: Sequence[Result], leading: Mapping[str, Sequence[str]]
+) -> Grid:
+    """A row for each result: the `leading` columns, its figures and its status."""
+    headers = [*leading, *figure_headers(problem)]
+    rows = [
+        [*cells, *figure_cells(problem, result), _status_text(result)]
+        for result, *cells in zip(results, *leading.values(), strict=True)
+    ]
+    return Grid([*headers, "Status"], rows, "r" * len(headers) + "l")
+
+
+def _status_text(result: Result) -> str:
     if result.status == "feasible" and result.gap is not None:
         return f"feasible, gap {numbers.percent(result.gap)}"
     return result.status
@@ -82,7 +97,7 @@ def result_row(problem: Problem, result: Result) -> Row:
 
 
 def design_row(entries: Sequence[Entry]) -> Row:
-    if len(entries) > _MOST_DESIGN_COLUMNS:
+    if len(entries) > _MAX_DESIGN_COLUMNS:
         return {}
     return {f"design_{entry['subsystem']}": entry_text(entry) for entry in entries}
 
@@ -103,16 +118,55 @@ def heading(
 
 
 def aim(problem: Problem) -> str:
+    """The objective in words."""
     objective = problem.objective
     if objective.minimize is not None:
         return f"least {objective.minimize} for {objective.measure} {objective.least_acceptable}"
-    floor = "" if objective.least_acceptable is None else f" from {objective.least_acceptable} up"
-    return f"highest {objective.measure}{floor}"
+    target = objective.least_acceptable
+    return f"highest {objective.measure}" + ("" if target is None else f" from {target} up")
+
+
+def unproved_notes(results: Sequence[Result], cause: str) -> list[str]:
+    unproved = sum(not is_proved(result) for result in results)
+    return [f"{cause} left {unproved:,} of {len(results):,} optima unproved."] if unproved else []
 
 
 def proof_notes(results: Sequence[Result], cause: str) -> list[str]:
-    """How many of the results lack a proof, and whatever else they warn of."""
-    unproved = sum(not is_proved(result) for result in results)
-    notes = [f"{cause} left {unproved:,} of {len(results):,} optima unproved."] if unproved else []
-    warnings = (note for each in results for note in each.notes if not note.startswith("Stopped"))
-    return [*notes, *dict.fromkeys(warnings)]
+    """How many of the results lack a proof, and each of their own notes once."""
+    return [*unproved_notes(results, cause), *_distinct_notes(results)]
+
+
+def design_notes(
+    problem: Problem, results: Sequence[Result], others: Iterable[Design] = ()
+) -> list[str]:
+    """The results' own notes, and one note for each assumption of their designs or the `others`."""
+    notes = []
+    for note, result in _distinct_notes(results).items():
+        solved = problem.with_changes(mission_time=result.mission_time)
+        if note not in assumption_notes(solved, result.design):
+            notes.append(note)
+    # Only standby options bring assumptions, so a design that has all of them stands for the lot.
+    designs = filter(None, [*(result.design for result in results), *others])
+    merged = tuple(
+        next((each for each in options if each.strategy == "standby"), options[0])
+        for options in zip(*designs, strict=True)
+    )
+    return [*notes, *assumption_notes(problem, merged or None)]
+
+
+def _distinct_notes(results: Sequence[Result]) -> dict[str, Result]:
+    return {note: each for each in results for note in each.notes if not note.startswith("Stopped")}
+
+
+def document(sweep: str, answer: Any, *keys: str) -> dict[str, Any]:
+    """A sweep's JSON document, with these attributes of its answer besides the common ones."""
+    values = {key: json_value(getattr(answer, key)) for key in (*keys, "seconds", "notes")}
+    return {"format": 1, "sweep": sweep, "problem": answer.problem.name, **values}
+
+
+def json_value(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [json_value(entry) for entry in value]
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    return {key: json_value(x) for key, x in vars(value).items()} if is_dataclass(value) else value

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rrmodels import quantities
 from rrmodels.arguments import checked_list
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block
 from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
 from rrmodels.problem import Problem
@@ -21,10 +21,10 @@ from rrmodels.sweep.optima import (
     MAX_POINTS,
     Limits,
     is_proved,
-    most_points,
+    max_points,
     optima_under,
     require_resource,
-    sweeping,
+    sweep_control,
     why_stopped,
 )
 
@@ -36,7 +36,15 @@ Ranges = Mapping[str, Iterable[float | Decimal | str] | float]
 
 @dataclass(frozen=True, repr=False)
 class LimitSweep(Exported):
-    """A `Result` for each combination of limits, with the last of `resources` varying fastest."""
+    """The optima over a grid of limits.
+
+    Attributes
+    ----------
+    resources
+        The resources whose limits vary.
+    results
+        One for each combination of limits, with the last of `resources` varying fastest.
+    """
 
     problem: Problem
     resources: tuple[str, ...]
@@ -57,35 +65,20 @@ class LimitSweep(Exported):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "sweep": "limits",
-            "problem": self.problem.name,
-            "resources": list(self.resources),
-            "proved": self.proved,
-            "results": [result.to_dict() for result in self.results],
-            "seconds": self.seconds,
-            "notes": list(self.notes),
-        }
+        return columns.document("limits", self, "resources", "proved", "results")
 
     def plot(self) -> "Figure":
         """The optimum against the limits."""
-        return plots.limits_plot(self)
+        return plots.limits_plot(self.problem.name, self.resources, self.results)
 
     def _blocks(self) -> Iterator[Block]:
         subject = f"The {columns.aim(self.problem)} by {' and '.join(self.resources)} limit"
         yield columns.heading(self.problem, subject, self.resources)
-        headers = [f"{name} limit" for name in self.resources]
-        headers += columns.figure_headers(self.problem)
-        rows = [
-            [
-                *(numbers.amount(result.limits[name]) for name in self.resources),
-                *columns.figure_cells(self.problem, result),
-                columns.status_text(result),
-            ]
-            for result in self.results
-        ]
-        yield Grid([*headers, "Status"], rows, "r" * len(headers) + "l")
+        limits = {
+            f"{name} limit": [numbers.amount(result.limits[name]) for result in self.results]
+            for name in self.resources
+        }
+        yield columns.results_grid(self.problem, self.results, limits)
         verdict = [f"Every row is proved ({self.seconds:.2f} s)."] if self.proved else []
         yield [*verdict, *self.notes]
 
@@ -100,18 +93,28 @@ def limits(
 
     Parameters
     ----------
+    problem
+        The problem whose limits are varied.
     ranges
         The values by resource, such as ``{"weight": range(159, 192)}``. Other limits stay.
     time_limit
         In seconds, for the whole sweep.
+    progress
+        Whether to count the solves on standard error.
+
+    Returns
+    -------
+    LimitSweep
+        The result at each point, as `solve` would give it.
     """
     require_problem(problem)
     points = grid_of(problem, ranges)
     if not 1 <= len(ranges) <= 2:
         raise InputError(f"a sweep varies one limit or two, not {len(ranges)}")
-    with sweeping(time_limit, progress) as control:
+    with sweep_control(time_limit, progress) as control:
         results = optima_under(problem, points, control)
-    notes = columns.proof_notes(results, why_stopped(control))
+    notes = columns.unproved_notes(results, why_stopped(control))
+    notes += columns.design_notes(problem, results)
     return LimitSweep(problem, tuple(ranges), tuple(results), control.elapsed, tuple(notes))
 
 
@@ -122,11 +125,11 @@ def grid_of(problem: Problem, ranges: Ranges) -> list[Limits]:
     axes = []
     for name, given in ranges.items():
         require_resource(problem, name)
-        endless = isinstance(given, range | Iterator)
-        values: Any = itertools.islice(given, MAX_POINTS + 1) if endless else given  # type: ignore[arg-type]
+        is_lazy = isinstance(given, range | Iterator)
+        values: Any = itertools.islice(given, MAX_POINTS + 1) if is_lazy else given  # type: ignore[arg-type]
         axes.append(dict.fromkeys(checked_list(f"{name} limit", values, quantities.amount)))
         if not axes[-1]:
             raise InputError(f"{name} limit: the range is empty")
-    if math.prod(map(len, axes)) > (most := most_points(problem)):
+    if math.prod(map(len, axes)) > (most := max_points(problem)):
         raise InputError(f"the ranges have more than {most:,} points; take larger steps")
     return [dict(zip(ranges, point, strict=True)) for point in itertools.product(*axes)]

@@ -1,8 +1,8 @@
-"""Many optima from one option table."""
+"""Repeated solves under one time limit, from one option table wherever that is valid."""
 
 import math
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
@@ -12,14 +12,17 @@ import numpy as np
 from tqdm import tqdm
 
 from rrmodels.errors import InputError, suggestion
+from rrmodels.evaluation.designed_system import compile_structure
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem
-from rrmodels.quantities import EXACT, plain
+from rrmodels.quantities import plain
 from rrmodels.results.result import Result
-from rrmodels.solving.final_check import checked_result, without_options
+from rrmodels.solving.final_check import before_the_search, checked_result, without_options
 from rrmodels.solving.methods import control_for, solver_for
+from rrsolvers.bdd import CompilationStopped
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
+from rrsolvers.structure import Gate
 from rrsolvers.table import Table
 
 Limits = Mapping[str, int | Decimal]
@@ -28,22 +31,38 @@ Limits = Mapping[str, int | Decimal]
 MAX_POINTS = 20_000
 MAX_ENTRIES = 2_000_000
 
-_SOLVED = "sweep"
-_USEFUL_SECONDS = 0.25
+_SOLVE_EVENT = "sweep"
+_MIN_SHARE_SECONDS = 0.25
 
 
-def most_points(problem: Problem) -> int:
+class StoppedError(Exception):
+    """The time limit or Ctrl-C ended a step that has no partial result."""
+
+
+#: What a step of a sweep raises when it is stopped.
+STOPPED = (StoppedError, CompilationStopped)
+
+
+def checkpoint_of(control: Control) -> Callable[[], None]:
+    def checkpoint() -> None:
+        if control.stopped:
+            raise StoppedError
+
+    return checkpoint
+
+
+def max_points(problem: Problem) -> int:
     return min(MAX_POINTS, max(MAX_ENTRIES // len(problem.subsystems), 10))
 
 
 @contextmanager
-def sweeping(time_limit: float | None, progress: bool) -> Iterator[Control]:
+def sweep_control(time_limit: float | None, progress: bool) -> Iterator[Control]:
     """A control that catches Ctrl-C, and counts the solves of a long sweep on standard error."""
     control = control_for(time_limit)
     with counter("Solves", progress, leave=False) as bar, control.catching_interrupt():
 
         def count(event: str, *_: object) -> None:
-            bar.update(int(event == _SOLVED))
+            bar.update(int(event == _SOLVE_EVENT))
 
         yield control.reporting_to(count)
 
@@ -55,34 +74,62 @@ def counter(name: str, wanted: bool, **keys: Any) -> "tqdm[Any]":
 
 
 def share_of(control: Control, solves: float) -> Control:
-    """The time for one of so many solves. Spread too thinly, it would finish none of them."""
+    """The time for one of so many solves. It has a minimum, or else none of them might finish."""
     remaining = control.remaining
-    return control.portion(max(remaining / solves, min(remaining / 4, _USEFUL_SECONDS)))
+    return control.portion(max(remaining / solves, min(remaining / 4, _MIN_SHARE_SECONDS)))
+
+
+def options_of(
+    problem: Problem, control: Control, structure: Gate | None = None, *, prune: bool = True
+) -> Options:
+    """Tabulate and compile the structure, or raise one of `STOPPED`.
+
+    `structure` is that of an earlier table of this sweep, which need not be compiled again.
+    """
+    checkpoint = checkpoint_of(control)
+    checkpoint()
+    options = tabulate(problem, prune=prune, checkpoint=checkpoint)
+    if structure is not None:
+        catalog = replace(options.catalog, structure=structure)
+        table = replace(options.table, structure=structure)
+        options = replace(options, catalog=catalog, table=table)
+    compile_structure(options.catalog, control)
+    return options
 
 
 def search(options: Options, table: Table, control: Control) -> Outcome:
-    """Solve a variant of the options' table. After the time is up, nothing is even started."""
+    """Solve a variant of the options' table. Nothing is started once the control has stopped."""
     if control.stopped:
         return Outcome("unknown", "auto")
     outcome = solver_for(options, "auto", 0, {})(table, control)
-    control.report(_SOLVED, None, outcome.bound)
+    control.report(_SOLVE_EVENT, None, outcome.bound)
     return outcome
 
 
 def result_of(
     options: Options, outcome: Outcome, control: Control, *, explain: bool = False
 ) -> Result:
-    return checked_result(
-        options, outcome, control, solver_for(options, "auto", 0, {}), explain=explain
-    )
+    solver = solver_for(options, "auto", 0, {})
+    return checked_result(options, outcome, control, solver, explain=explain)
 
 
-def optimum(problem: Problem, control: Control, *, explain: bool = False) -> Result:
+def optimum(
+    problem: Problem,
+    control: Control,
+    structure: Gate | None = None,
+    *,
+    solves: int = 1,
+    explain: bool = False,
+) -> Result:
+    """Tabulate and solve. The search gets the time for one of so many `solves`."""
     try:
-        options = tabulate(problem)
+        options = options_of(problem, control, structure)
     except NoOptionError as error:
         return without_options(problem, error, control)
-    return result_of(options, search(options, options.table, control), control, explain=explain)
+    except STOPPED:
+        return before_the_search(problem, control)
+    share = share_of(control, solves) if solves > 1 else control
+    return result_of(options, search(options, options.table, share), share, explain=explain)
 
 
 def within(options: Options, limits: Limits) -> Options:
@@ -92,29 +139,39 @@ def within(options: Options, limits: Limits) -> Options:
     return replace(options, catalog=catalog, table=options.table_within(problem.limits))
 
 
+def restated(result: Result, limits: Mapping[str, Any]) -> Result:
+    """The same answer, given as that for other limits."""
+    return replace(result, limits=result.limits | {name: plain(limits[name]) for name in limits})
+
+
 def optima_under(problem: Problem, points: Sequence[Limits], control: Control) -> list[Result]:
     """The optimum at each point. All points name the same resources."""
     widest = {name: max(point[name] for point in points) for name in points[0]}
-    try:
-        solved = _Solved(tabulate(problem.with_changes(limits=widest)), len(points))
-    except NoOptionError as error:
-        return [without_options(problem.with_changes(limits=x), error, control) for x in points]
+    problem = problem.with_changes(limits=widest)
     results: dict[int, Result] = {}
-    waiting = sorted(range(len(points)), key=lambda i: [-points[i][name] for name in widest])
-    # The time is shared out, and what is left over goes to the points that were cut short.
-    for _ in range(2):
-        for done, i in enumerate(waiting):
-            result = solved.optimum(points[i], share_of(control, len(waiting) - done))
-            if i not in results or _merit(result) <= _merit(results[i]):
-                results[i] = result
-        waiting = [i for i in waiting if not is_proved(results[i])]
-        if control.stopped or control.remaining == math.inf:
-            break
-    return [results[i] for i in range(len(points))]
+    try:
+        cache = _OptimumCache(options_of(problem, control), len(points))
+    except NoOptionError as error:
+        infeasible = without_options(problem, error, control)
+        return [restated(infeasible, point) for point in points]
+    except STOPPED:
+        pass
+    else:
+        order = sorted(range(len(points)), key=lambda i: [-points[i][name] for name in widest])
+        # The time is shared out, and what is left over goes to the points that were cut short.
+        for _ in range(1 if control.remaining == math.inf else 2):
+            for done, i in enumerate(order):
+                if control.stopped:
+                    break
+                result = cache.optimum(points[i], control, len(order) - done)
+                results[i] = min(result, results.get(i, result), key=_quality)
+            order = [i for i in order if i not in results or not is_proved(results[i])]
+    unsolved = before_the_search(problem, control)
+    return [results.get(i) or restated(unsolved, point) for i, point in enumerate(points)]
 
 
-class _Solved:
-    """Proved answers. One holds under lower limits too, for as long as its design fits."""
+class _OptimumCache:
+    """Proved answers. Each also holds under lower limits that its design satisfies."""
 
     def __init__(self, options: Options, capacity: int) -> None:
         self._options = options
@@ -122,15 +179,18 @@ class _Solved:
         self._limits = np.empty((capacity, len(options.resources)), dtype=np.int64)
         self._uses = np.empty_like(self._limits)
 
-    def optimum(self, limits: Limits, control: Control) -> Result:
-        options = within(self._options, limits)
-        table, count = options.table, len(self._results)
+    def optimum(self, limits: Limits, control: Control, solves: int) -> Result:
+        problem, count = self._options.problem, len(self._results)
+        if self._options.limit_specific:
+            structure = self._options.catalog.structure
+            return optimum(problem.with_changes(limits=limits), control, structure, solves=solves)
+        table = self._options.table_within({**problem.limits, **limits})
         holds = (self._uses[:count] <= table.limit) & (table.limit <= self._limits[:count])
         for known in np.flatnonzero(holds.all(axis=1))[:1]:
-            stated = {name: plain(limit) for name, limit in options.problem.limits.items()}
-            return replace(self._results[known], limits=stated, seconds=control.elapsed)
-        outcome = search(options, table, control)
-        result = result_of(options, outcome, control)
+            return replace(restated(self._results[known], limits), seconds=0.0)
+        options, share = within(self._options, limits), share_of(control, solves)
+        outcome = search(options, table, share)
+        result = result_of(options, outcome, share)
         if is_proved(result) and not options.rounded.any():
             choice = None if result.design is None else outcome.choice
             self._uses[count] = 0 if choice is None else table.total_use(choice)
@@ -139,7 +199,7 @@ class _Solved:
         return result
 
 
-def is_proved(result: Result) -> bool:
+def is_proved(result: Result | Outcome) -> bool:
     return result.status in ("optimal", "infeasible")
 
 
@@ -155,14 +215,8 @@ def objective_of(result: Result) -> float:
     return result.used[result.minimize]
 
 
-def _merit(result: Result) -> tuple[bool, float]:
+def _quality(result: Result) -> tuple[bool, float]:
     return not is_proved(result), objective_of(result)
-
-
-def exact_amount(options: Options, column: int, units: int) -> Decimal:
-    """A figure in one of the table's columns, as a limit."""
-    amount = options.amount(column, units)
-    return EXACT.divide(amount.numerator, amount.denominator)
 
 
 def require_resource(problem: Problem, name: object) -> None:

@@ -1,99 +1,163 @@
-"""Every feasible choice of a table, best first (Lawler 1972).
+"""The k best designs."""
 
-When the best choice of a set is taken, the rest of the set falls into one part for each subsystem:
-the choices that first differ from it there. A part waits under a bound on its objective, and is
-solved only when that bound comes to the top.
-"""
-
-import heapq
-import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from rrmodels.options import Options
-from rrmodels.sweep.optima import search
+from rrmodels import quantities
+from rrmodels.arguments import checked
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.exports import Exported, Row
+from rrmodels.errors import InputError
+from rrmodels.options import NoOptionError, Options
+from rrmodels.options.tabulation import max_loss
+from rrmodels.problem import Problem
+from rrmodels.results.figures import figures_of
+from rrmodels.results.result import Result
+from rrmodels.results.summary import design_blocks
+from rrmodels.solving.final_check import checked_result
+from rrmodels.solving.methods import require_problem
+from rrmodels.sweep import columns, plots
+from rrmodels.sweep.k_best import KBest
+from rrmodels.sweep.optima import STOPPED, max_points, options_of, sweep_control, why_stopped
 from rrsolvers import lagrangian
-from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.table import Table
+from rrsolvers.outcome import Outcome
 
-Rank = tuple[float, float]
-
-
-@dataclass(frozen=True, eq=False)
-class _Solved:
-    """The best choice among some rows of the table."""
-
-    rows: Ints
-    choice: Ints
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """The choices that agree with the parent's before `place` in `order`, and differ there."""
+@dataclass(frozen=True, repr=False)
+class Ranking(Exported):
+    """Different designs, best first.
 
-    parent: _Solved
-    order: Ints
-    place: int
+    Attributes
+    ----------
+    results
+        The `gap` of each is its distance from the best.
+    proved
+        Whether no design left out is better than one listed. If there are then fewer than were
+        asked for, the problem has no more.
+    """
 
-    def rows(self, table: Table) -> Ints:
-        rows, choice = self.parent.rows, self.parent.choice
-        owner = table.owner[rows]
-        is_chosen = rows == choice[owner]
-        is_fixed = np.zeros(table.subsystems, dtype=bool)
-        is_fixed[self.order[: self.place]] = True
-        differs = owner == self.order[self.place]
-        return rows[np.where(differs, ~is_chosen, is_chosen | ~is_fixed[owner])]
+    problem: Problem
+    results: tuple[Result, ...]
+    proved: bool
+    seconds: float
+    notes: tuple[str, ...]
+
+    def rows(self) -> list[Row]:
+        return [
+            {"rank": rank} | columns.result_row(self.problem, result)
+            for rank, result in enumerate(self.results, 1)
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return columns.document("next_best", self, "proved", "results")
+
+    def plot(self) -> "Figure":
+        """The objective by rank."""
+        title = self.problem.name + ("" if self.proved else " (unproved)")
+        return plots.ranking_plot(title, self.results)
+
+    def _blocks(self) -> Iterator[Block]:
+        yield columns.heading(self.problem, f"The designs with the {columns.aim(self.problem)}")
+        if self.results:
+            yield "The first:"
+            yield from design_blocks(self.results[0].design or ())
+            yield self._grid()
+        if not self.proved:
+            verdict = "The order is not proved: a better design may have been left out."
+        elif self.results:
+            verdict = "It is proved that no design left out is better than one listed."
+        else:
+            verdict = "Infeasible: it is proved that no design exists."
+        yield [verdict, *self.notes]
+
+    def _grid(self) -> Grid:
+        designs = [columns.entries_of(result.design or ()) for result in self.results]
+        headers = ["Rank", *columns.figure_headers(self.problem), "Gap"]
+        rows = [
+            [
+                str(place + 1),
+                *columns.figure_cells(self.problem, result),
+                numbers.percent(result.gap or 0.0),
+                columns.difference(designs[0], designs[place]),
+            ]
+            for place, result in enumerate(self.results)
+        ]
+        return Grid([*headers, "Differs from the first in"], rows, "r" * len(headers) + "l")
+
+    def __repr__(self) -> str:
+        return f"Ranking({len(self.results)} results, proved={self.proved})"
 
 
-class Ranked:
-    """Iterate over it for the choices. `proved` stays true while none can have been passed over."""
+def next_best(
+    problem: Problem, count: int = 10, *, time_limit: float | None = None, progress: bool = False
+) -> Ranking:
+    """Find the `count` best designs, the optimum included.
 
-    def __init__(self, options: Options, table: Table, control: Control) -> None:
-        self.proved = True
-        self._options, self._table, self._control = options, table, control
-        self._heap: list[tuple[Rank, bool, int, _Solved | _Part]] = []
-        self._arrivals = itertools.count()
+    Parameters
+    ----------
+    problem
+        Its designs differ when any subsystem has another component, count or strategy.
+    count
+        How many designs to list.
+    time_limit
+        In seconds, for the whole ranking.
+    progress
+        Whether to count the solves on standard error.
 
-    def __iter__(self) -> Iterator[Ints]:
-        self._solve(np.arange(len(self._table.loss)))
-        while self._heap:
-            rank, _, _, entry = heapq.heappop(self._heap)
-            if isinstance(entry, _Solved):
-                yield entry.choice
-                self._split(entry, rank)
-            elif self._control.stopped:
-                self.proved = False
-            else:
-                self._solve(entry.rows(self._table))
-
-    def _push(self, rank: Rank, entry: _Solved | _Part) -> None:
-        heapq.heappush(self._heap, (rank, isinstance(entry, _Part), next(self._arrivals), entry))
-
-    def _solve(self, rows: Ints) -> None:
-        outcome = search(self._options, self._table.keep(rows), self._control)
-        self.proved &= outcome.status in ("optimal", "infeasible")
-        if outcome.choice is not None:
-            choice = rows[outcome.choice]
-            self._push(self._table.rank(choice), _Solved(rows, choice))
-
-    def _split(self, solved: _Solved, rank: Rank) -> None:
-        table = self._table.keep(solved.rows)
-        floors = _floors(table, self._control)
-        floors[solved.rows.searchsorted(solved.choice)] = np.inf
-        bounds = np.minimum.reduceat(floors, table.start[:-1])
-        # The unlikely changes go first, so that they are fixed in the parts that do get solved.
-        order = np.argsort(-bounds, kind="stable")
-        for place, bound in enumerate(bounds[order].tolist()):
-            if bound < np.inf:
-                self._push(max(rank, (bound, 0.0)), _Part(solved, order, place))
+    Returns
+    -------
+    Ranking
+        The designs in order, and whether the order is proved.
+    """
+    require_problem(problem)
+    count = checked("count", count, quantities.count)
+    if count > (most := max_points(problem)):
+        raise InputError(f"count: at most {most:,} designs can be ranked, not {count:,}")
+    with sweep_control(time_limit, progress) as control:
+        try:
+            options = options_of(problem, control, prune=False)
+            results, certain, proved = _best_results(options, count, control)
+        except NoOptionError as error:
+            return Ranking(problem, (), True, control.elapsed, (f"{error}.",))
+        except STOPPED:
+            results, certain, proved = (), 0, False
+    notes = columns.design_notes(problem, results)
+    if not proved:
+        notes.insert(0, f"{why_stopped(control)} ended the proof after {certain:,} designs.")
+    elif 0 < len(results) < count:
+        notes.insert(0, "The problem has no other designs.")
+    return Ranking(problem, results, proved, control.elapsed, tuple(notes))
 
 
-def _floors(table: Table, control: Control) -> Floats:
-    """For each option, a bound on the objective of the choices that hold it."""
-    if table.structure is not None:
-        return np.zeros(len(table.loss))
-    relax = lagrangian.relax if table.minimize is None else lagrangian.relax_resource
-    return relax(table, control).option_bounds.copy()
+def _best_results(
+    options: Options, count: int, control: Control
+) -> tuple[tuple[Result, ...], int, bool]:
+    """The results in order, how many of them have a proved rank, and whether the list is proved."""
+    table, acceptable = options.table, max_loss(options.problem.objective)
+    ranked = KBest(options, table, control)
+    found: list[tuple[tuple[float, float], Result]] = []
+    certain = 0
+    for choice in ranked:
+        if table.total_loss(choice) > acceptable:
+            break
+        design = options.configurations[choice]
+        if options.rounded.any() and figures_of(options.catalog, design).breaches:
+            continue
+        rank = table.rank(choice)
+        if not found:
+            best, bound = rank, rank[0] if ranked.proved else lagrangian.bound(table, control)
+        certain += ranked.proved
+        is_best = certain > 0 and rank <= best
+        outcome = Outcome("optimal" if is_best else "feasible", "auto", choice, bound)
+        result = checked_result(options, outcome, Control())
+        found.append((rank, replace(result, seconds=control.elapsed)))
+        if len(found) == count:
+            break
+    found.sort(key=lambda pair: pair[0])
+    return tuple(result for _, result in found), certain, ranked.proved

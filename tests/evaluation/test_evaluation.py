@@ -37,9 +37,9 @@ def five_blocks(structure, measure="reliability"):
     return Problem(mission_time=50, structure=structure, objective=objective, subsystems=blocks)
 
 
-def states(chances):
-    for up in itertools.product([1, 0], repeat=len(chances)):
-        yield up, math.prod(p if u else 1 - p for p, u in zip(chances, up, strict=True))
+def states(probabilities):
+    for up in itertools.product([1, 0], repeat=len(probabilities)):
+        yield up, math.prod(p if u else 1 - p for p, u in zip(probabilities, up, strict=True))
 
 
 def flipped(up, i):
@@ -56,33 +56,36 @@ def test_reliability_and_mttf_agree_with_enumerating_states(structure, works):
 
     evaluation = evaluate(five_blocks(structure), times=[0, 50, "1 week"])
     for point in evaluation.curve:
-        chances = [math.exp(-point.time / life) for life in MTBF]
-        assert point.reliability == close(sum(p for up, p in states(chances) if works(*up)))
+        probabilities = [math.exp(-point.time / mtbf) for mtbf in MTBF]
+        assert point.reliability == close(sum(p for up, p in states(probabilities) if works(*up)))
     assert evaluation.reliability == close(evaluation.curve[1].reliability)
     assert evaluation.mttf == close(mttf((1,) * 5))
 
 
 @pytest.mark.parametrize(("structure", "works"), WORKS.values(), ids=WORKS)
 def test_steady_state_and_importance_agree_with_enumerating_states(structure, works):
-    chances = [up / (up + down) for up, down in zip(MTBF, MTTR, strict=True)]
-    available = sum(p for up, p in states(chances) if works(*up))
-    # The chance that the system works, and would not if block i failed.
+    probabilities = [up / (up + down) for up, down in zip(MTBF, MTTR, strict=True)]
+    available = sum(p for up, p in states(probabilities) if works(*up))
+    # The probability that the system works, and would not if block i failed.
     deciding = [
-        sum(p for up, p in states(chances) if works(*up) and not works(*flipped(up, i)))
+        sum(p for up, p in states(probabilities) if works(*up) and not works(*flipped(up, i)))
         for i in range(5)
     ]
-    frequency = sum(p / life for p, life in zip(deciding, MTBF, strict=True))
+    frequency = sum(p / mtbf for p, mtbf in zip(deciding, MTBF, strict=True))
     evaluation = evaluate(five_blocks(structure, "availability"))
     assert evaluation.availability == close(available)
     assert evaluation.mtbf == close(available / frequency)
     assert evaluation.mttr == close((1 - available) / frequency)
     assert evaluation.yearly_downtime == close(8760 * (1 - available))
-    birnbaum = {name: p / a for name, p, a in zip("abcde", deciding, chances, strict=True)}
+    birnbaum = {name: p / a for name, p, a in zip("abcde", deciding, probabilities, strict=True)}
     assert {entry.subsystem: entry.birnbaum for entry in evaluation.importance} == close(birnbaum)
-    blame = {
-        n: birnbaum[n] * (1 - a) / (1 - available) for n, a in zip("abcde", chances, strict=True)
+    criticality = {
+        n: birnbaum[n] * (1 - a) / (1 - available)
+        for n, a in zip("abcde", probabilities, strict=True)
     }
-    assert [e.criticality for e in evaluation.importance] == close(sorted(blame.values())[::-1])
+    assert [e.criticality for e in evaluation.importance] == close(
+        sorted(criticality.values())[::-1]
+    )
 
 
 def test_series_rates_add_and_the_published_conventions_keep_their_own_names():
@@ -144,7 +147,7 @@ def test_mttf_of_wear_out_and_of_long_tails(lifetime, mean):
         ({"weibull": {"scale": 500, "shape": 2}}, 250 * math.pi**0.5, 1e-6),
     ],
 )
-def test_lives_add_up_in_standby_with_a_perfect_detector(lifetime, mean, accuracy):
+def test_lifetimes_add_up_in_standby_with_a_perfect_detector(lifetime, mean, accuracy):
     spared = {**block("a", 3, **lifetime), "strategies": ["standby"]}
     problem = Problem(mission_time=100, detector={"reliability": 1}, subsystems=[spared])
     assert evaluate(problem).mttf == close(3 * mean, accuracy)
@@ -186,7 +189,7 @@ def test_a_result_its_options_and_its_file_give_the_same_figures(tmp_path):
         assert (evaluation.design, evaluation.feasible) == (result.design, True)
 
 
-def test_a_broken_limit_and_a_missed_target_are_reported_not_refused():
+def test_a_violated_limit_and_a_missed_target_are_reported_not_refused():
     problem = rrmodels.load("plant-protection").with_changes(limits={"cost": 6})
     published, bare = (
         evaluate(problem, [{"subsystem": f"box {i}", "units": n} for i, n in enumerate(counts, 1)])

@@ -10,7 +10,7 @@ import numpy as np
 
 import rrmodels
 
-LIVES = (200.0, 1000.0, 2500.0, 5000.0)
+TIMES = (200.0, 1000.0, 2500.0, 5000.0)
 KINDS = ("series", "reliable", "mixing", "network", "least cost")
 
 

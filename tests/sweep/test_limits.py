@@ -61,7 +61,7 @@ def test_a_target_is_a_requirement_at_each_limit():
     assert statuses == ["infeasible", "optimal", "optimal"]
 
 
-def test_an_unreachable_floor_is_infeasible_in_every_sweep():
+def test_an_unreachable_minimum_reliability_is_infeasible_in_every_sweep():
     problem = simple((0.5, 1, {"max_units": 2, "min_reliability": 0.9}), limits={"cost": 5})
     assert sweep.limits(problem, {"cost": [4]}).results[0].status == "infeasible"
     assert sweep.sensitivity(problem).result.status == "infeasible"
@@ -120,8 +120,8 @@ def test_the_front_against_every_design(kind, seed):
 
 def test_the_front_reaches_a_design_that_costs_nothing():
     free = {"name": "free", "reliability": 0.5, "uses": {"g": 0}}
-    dear = {"name": "dear", "reliability": 0.9, "uses": {"g": 0.25}}
-    problem = rrmodels.Problem(subsystems=[{"name": "s", "units": 1, "components": [free, dear]}])
+    costly = {"name": "costly", "reliability": 0.9, "uses": {"g": 0.25}}
+    problem = rrmodels.Problem(subsystems=[{"name": "s", "units": 1, "components": [free, costly]}])
     answer = sweep.pareto(problem)
     assert answer.complete
     assert [x.used["g"] for x in answer.results] == [0, 0.25]

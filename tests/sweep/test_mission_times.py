@@ -6,9 +6,9 @@ import pytest
 
 import rrmodels
 from rrmodels import InputError, sweep
-from rrmodels.sweep import lives, regret
+from rrmodels.sweep import minimax_regret, mission_search
 from tests.problems import simple
-from tests.sweep.enumerated import KINDS, LIVES, listed, rank_of
+from tests.sweep.enumerated import KINDS, TIMES, listed, rank_of
 
 YEARS = ["3y", "5y", "7y", "10y"]
 
@@ -16,7 +16,7 @@ YEARS = ["3y", "5y", "7y", "10y"]
 def least_worst_regret(case):
     limits = case.problem.limits
     fits = (case.cost <= limits["cost"]) & (case.weight <= limits["weight"])
-    failures = np.array([case.failure(life)[fits] for life in LIVES])
+    failures = np.array([case.failure(time)[fits] for time in TIMES])
     return (failures - failures.min(axis=1, keepdims=True)).max(axis=0).min()
 
 
@@ -39,17 +39,17 @@ def test_the_kompsat_cross_table_from_the_published_designs():
             for label in (change.before, change.after)
         )
         assert before == pytest.approx(after, rel=1e-9)
-    safest = answer.design(answer.least_regret)
+    minimax = answer.design(answer.least_regret)
     assert answer.least_regret_proved
-    assert safest.worst_regret < min(each.worst_regret for each in answer.designs[:4])
+    assert minimax.worst_regret < min(each.worst_regret for each in answer.designs[:4])
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(itertools.product(KINDS, range(2))))
 def test_optima_and_their_changes_against_every_design(kind, seed):
     case = listed(kind, seed)
-    answer = sweep.mission_times(case.problem, LIVES)
-    for life, result in zip(LIVES, answer.results, strict=True):
-        ranks = case.ranks(life)
+    answer = sweep.mission_times(case.problem, TIMES)
+    for time, result in zip(TIMES, answer.results, strict=True):
+        ranks = case.ranks(time)
         assert result.status == ("optimal" if ranks else "infeasible")
         assert not ranks or rank_of(result) == pytest.approx(ranks[0], rel=1e-9, abs=0)
     for change in answer.optimum_changes:
@@ -65,10 +65,10 @@ def test_optima_and_their_changes_against_every_design(kind, seed):
 
 @pytest.mark.parametrize("kind", ["series", "reliable", "mixing", "network"])
 def test_least_regret_against_every_design(kind, monkeypatch):
-    monkeypatch.setattr(lives, "changes_of", lambda *_: iter(()))
+    monkeypatch.setattr(mission_search, "changes_of", lambda *_: iter(()))
     for seed in range(12):
         case = listed(kind, seed)
-        answer = sweep.mission_times(case.problem, LIVES)
+        answer = sweep.mission_times(case.problem, TIMES)
         assert answer.least_regret_proved
         worst = answer.design(answer.least_regret).worst_regret
         assert worst == pytest.approx(least_worst_regret(case), rel=1e-6, abs=0)
@@ -76,10 +76,10 @@ def test_least_regret_against_every_design(kind, monkeypatch):
 
 def three_lifetimes(**keys):
     """The first is best early and the last late. The middle one is never best, nor far from it."""
-    laws = {"early": (1000, 8), "middle": (1350, 2), "late": (2500, 1)}
+    weibulls = {"early": (1000, 8), "middle": (1350, 2), "late": (2500, 1)}
     components = [
         {"name": name, "weibull": {"scale": scale, "shape": shape}}
-        for name, (scale, shape) in laws.items()
+        for name, (scale, shape) in weibulls.items()
     ]
     subsystems = [
         {"name": "a", "units": 1, "components": components},
@@ -91,16 +91,16 @@ def three_lifetimes(**keys):
 @pytest.mark.parametrize("keys", [{}, {"structure": {"parallel": ["a", "b"]}}])
 def test_the_least_regret_may_lie_with_a_design_that_is_never_the_best(keys):
     answer = sweep.mission_times(three_lifetimes(**keys), [500, 950])
-    safest = answer.design(answer.least_regret)
-    assert safest.design[0]["components"] == {"middle": 1}
-    assert safest.worst_regret == pytest.approx(math.exp(-(0.5**8)) - math.exp(-((50 / 135) ** 2)))
+    minimax = answer.design(answer.least_regret)
+    assert minimax.design[0]["components"] == {"middle": 1}
+    assert minimax.worst_regret == pytest.approx(math.exp(-(0.5**8)) - math.exp(-((50 / 135) ** 2)))
     assert answer.least_regret_proved
     assert answer.changes[0].time == pytest.approx((1000**8 / 2500) ** (1 / 7), rel=1e-8)
 
 
-def test_bounds_on_the_search_are_owned_up_to(monkeypatch):
-    monkeypatch.setattr(regret, "MAX_ENUMERATED", 0)
-    monkeypatch.setattr(lives, "MAX_CHANGES", 0)
+def test_bounds_on_the_search_are_reported(monkeypatch):
+    monkeypatch.setattr(minimax_regret, "MAX_ENUMERATED", 0)
+    monkeypatch.setattr(mission_search, "MAX_CHANGES", 0)
     answer = sweep.mission_times(three_lifetimes(structure={"parallel": ["a", "b"]}), [500, 950])
     assert not answer.least_regret_proved
     assert "It is not proved least" in str(answer)
@@ -117,9 +117,9 @@ def test_the_cheapest_design_changes_when_it_drops_below_the_target():
     assert answer.design(answer.least_regret).regret == (2, 0)
 
 
-def test_a_floor_that_is_lost_with_time_leaves_no_design():
-    floored = (math.exp(-1), 1, {"units": 1, "min_reliability": 0.5})
-    answer = sweep.mission_times(simple(floored, mission_time=1000), [100, 900])
+def test_a_minimum_reliability_that_is_missed_in_time_leaves_no_design():
+    subsystem = (math.exp(-1), 1, {"units": 1, "min_reliability": 0.5})
+    answer = sweep.mission_times(simple(subsystem, mission_time=1000), [100, 900])
     (change,) = answer.optimum_changes
     assert (change.time, change.after) == (pytest.approx(1000 * math.log(2)), None)
     assert answer.least_regret is None
@@ -147,7 +147,7 @@ def test_a_given_design_over_the_limits_is_shown_but_never_best():
 def test_bad_tables_of_designs_are_refused(text, message, tmp_path):
     (path := tmp_path / "designs.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        sweep.mission_times(listed("series", 0).problem, LIVES, designs=path)
+        sweep.mission_times(listed("series", 0).problem, TIMES, designs=path)
 
 
 def test_probabilities_without_a_time_cannot_be_swept():

@@ -46,7 +46,7 @@ def test_names_stay_text_in_a_workbook(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
-def test_a_saved_result_is_judged_over_time(cli):
+def test_a_saved_result_is_evaluated_over_time(cli):
     cli("solve", "plant-protection", "-o", "mine.json")
     run = cli("sweep", "plant-protection", "--mission-time", "1y,3y", "--designs", "mine.json")
     assert "mine    no design" in run.stdout

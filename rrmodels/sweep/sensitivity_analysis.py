@@ -1,9 +1,10 @@
-"""Which limits bind, what more of each buys, and which subsystems dominate failure."""
+"""Which limits bind, what raising each gains, and which subsystems are most critical."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from rrmodels import quantities
@@ -12,19 +13,34 @@ from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
 from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.evaluation.evaluation import Importance, evaluate
-from rrmodels.options import Options, tabulate
+from rrmodels.evaluation.designed_system import DesignedSystem
+from rrmodels.evaluation.importance import Importance, importance_of
+from rrmodels.options import Options
 from rrmodels.options.amounts import whole_steps
+from rrmodels.options.catalog import catalog_of
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, MAX_AMOUNT, plain
+from rrmodels.results.design import read_design
 from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
 from rrmodels.results.summary import verdict
 from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
-from rrmodels.sweep.optima import loss_of, objective_of, optimum, search, sweeping, why_stopped
+from rrmodels.sweep.limit_regions import as_decimal, limit_regions
+from rrmodels.sweep.optima import (
+    STOPPED,
+    is_proved,
+    loss_of,
+    objective_of,
+    optimum,
+    options_of,
+    search,
+    sweep_control,
+    why_stopped,
+)
 from rrsolvers.control import Control
+from rrsolvers.structure import Gate
 from rrsolvers.table import Table
 
 if TYPE_CHECKING:
@@ -35,7 +51,7 @@ _SUBSYSTEMS_SHOWN = 10
 
 @dataclass(frozen=True)
 class Margin:
-    """What one limit costs, with the others as they are. None stands for what is not proved.
+    """The effect of raising one limit alone. None stands for what is not proved.
 
     Attributes
     ----------
@@ -46,7 +62,7 @@ class Margin:
     raised
         The result with `step` added to the limit.
     gain
-        What that buys: a rise in the measure, or a fall in the minimized resource.
+        The resulting rise in the measure, or fall in the minimized resource.
     """
 
     resource: str
@@ -61,7 +77,17 @@ class Margin:
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Exported):
-    """The best design, a `Margin` for each limit, and the subsystems, most critical first."""
+    """How the optimum responds to its limits.
+
+    Attributes
+    ----------
+    result
+        The optimum of the problem as it is.
+    margins
+        One for each limit, if the optimum is proved.
+    importance
+        The optimum's subsystems, most critical first.
+    """
 
     problem: Problem
     result: Result
@@ -77,20 +103,16 @@ class Sensitivity(Exported):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "sweep": "sensitivity",
-            "problem": self.problem.name,
-            "result": self.result.to_dict(),
-            "margins": [vars(each) | {"raised": each.raised.to_dict()} for each in self.margins],
-            "importance": [dict(vars(entry)) for entry in self.importance],
-            "seconds": self.seconds,
-            "notes": list(self.notes),
-        }
+        return columns.document("sensitivity", self, "result", "margins", "importance")
 
     def plot(self) -> "Figure":
-        """What each limit's step buys, and the most critical subsystems."""
-        return plots.sensitivity_plot(self)
+        """The gain from each limit's step, and the most critical subsystems."""
+        gains = {
+            f"{each.resource} +{numbers.amount(each.step)}": each.gain
+            for each in self.margins
+            if each.gain is not None
+        }
+        return plots.sensitivity_plot(self.result, gains, self.importance)
 
     def _blocks(self) -> Iterator[Block]:
         result = self.result
@@ -102,7 +124,7 @@ class Sensitivity(Exported):
         if self.margins:
             yield self._margin_grid()
         if len(self.importance) > 1:
-            yield "Criticality is the chance that mending a subsystem restores a failed system."
+            yield "Criticality: the probability that repairing a subsystem restores the system."
             rows = [
                 [entry.subsystem, numbers.percent(entry.criticality)]
                 for entry in self.importance[:_SUBSYSTEMS_SHOWN]
@@ -144,23 +166,36 @@ def sensitivity(
 
     Parameters
     ----------
+    problem
+        The problem whose limits are raised, one at a time.
     steps
         How much to add to a limit, where that is not 1.
     time_limit
         In seconds, for all of the solves together.
+    progress
+        Whether to count the solves on standard error.
+
+    Returns
+    -------
+    Sensitivity
+        The optimum, the effect of raising each limit, and the importance of each subsystem.
     """
     require_problem(problem)
-    step_of = _steps(problem, steps or {})
-    with sweeping(time_limit, progress) as control:
-        result = optimum(problem, control, explain=True)
-        limited = problem.limits if result.status == "optimal" else ()
-        margins = tuple(_margin(problem, result, name, step_of[name], control) for name in limited)
-    notes = list(result.notes)
-    if result.status == "feasible":
-        notes.append("What a limit costs cannot be told without a proved optimum.")
+    step_of, catalog = _steps(problem, {} if steps is None else steps), catalog_of(problem)
+    importance: tuple[Importance, ...] = ()
+    with sweep_control(time_limit, progress) as control:
+        result = optimum(problem, control, catalog.structure, explain=True)
+        if result.design is not None:
+            importance = importance_of(DesignedSystem(catalog, read_design(catalog, result.design)))
+        margins = tuple(
+            _margin(problem, catalog.structure, result, name, step_of[name], control)
+            for name in (problem.limits if result.status == "optimal" else ())
+        )
+    notes = columns.design_notes(problem, [result, *(each.raised for each in margins)])
+    if not is_proved(result):
+        notes.append(f"{why_stopped(control)} left the optimum unproved, so no limit was raised.")
     elif any(None in (each.binds, each.gain) for each in margins):
         notes.append(f"{why_stopped(control)} left some of the figures unknown.")
-    importance = () if result.design is None else evaluate(problem, result).importance
     return Sensitivity(problem, result, margins, importance, control.elapsed, tuple(notes))
 
 
@@ -178,56 +213,67 @@ def _steps(problem: Problem, given: Mapping[str, Any]) -> dict[str, int | Decima
 
 
 def _margin(
-    problem: Problem, best: Result, name: str, step: int | Decimal, control: Control
+    problem: Problem,
+    structure: Gate | None,
+    best: Result,
+    name: str,
+    step: int | Decimal,
+    control: Control,
 ) -> Margin:
     assert best.used is not None
     limit = problem.limits[name]
     more = EXACT.min(EXACT.add(limit, step), MAX_AMOUNT)
     with located(f"with a step of {step} in {name}"):
-        raised = optimum(problem.with_changes(limits={name: more}), control)
+        raised = optimum(problem.with_changes(limits={name: more}), control, structure)
     gain = _gain(best, raised) if raised.status == "optimal" else None
-    binds, improves_at = _first_improvement(problem, best, name, more, control)
-    binds = True if gain else binds
+    binds: bool | None = False
+    improves_at = None
+    # Counts and mixes grow with the limit, so the table without one may be too large to build.
+    horizons = (min(EXACT.multiply(more, Decimal("1.25")), MAX_AMOUNT), MAX_AMOUNT)
+    for horizon in horizons if name != best.minimize and objective_of(best) > 0 else ():
+        try:
+            options = options_of(problem.with_changes(limits={name: horizon}), control, structure)
+            binds, improves_at = _first_improvement(options, best, name, Fraction(limit), control)
+        except (InputError, *STOPPED):
+            binds = None
+        if binds is not False:
+            break
+    binds = True if gain and gain > 0 else binds
     return Margin(
         name, plain(limit), best.used[name], binds, improves_at, plain(step), gain, raised
     )
 
 
 def _gain(best: Result, raised: Result) -> float:
+    """It is negative where a higher limit raises the critical count, and so forbids the optimum."""
     before, after = objective_of(best), objective_of(raised)
-    if after >= before * (1 - PROMISED_GAP):
+    if math.isclose(after, before, rel_tol=PROMISED_GAP):
         return 0.0
     if best.minimize is not None:
         return float(Decimal(str(before)) - Decimal(str(after)))
-    return math.exp(-after) * -math.expm1(after - before)
+    size = math.exp(-min(before, after)) * -math.expm1(-abs(after - before))
+    return size if after < before else -size
 
 
 def _first_improvement(
-    problem: Problem, best: Result, name: str, more: int | Decimal, control: Control
+    widest: Options, best: Result, name: str, limit: Fraction, control: Control
 ) -> tuple[bool | None, int | float | None]:
-    """Whether any higher limit improves the optimum, and the lowest that does."""
-    if name == best.minimize or objective_of(best) == 0:
-        return False, None
-    # Counts and mixes grow with the limit, so the table without one may be too large to build.
-    for horizon in (min(EXACT.multiply(more, Decimal("1.25")), MAX_AMOUNT), MAX_AMOUNT):
-        try:
-            options = tabulate(problem.with_changes(limits={name: horizon}))
-        except InputError:
-            break
-        outcome = search(options, _least_that_beats(options, best, name), control)
+    """Whether any limit up to the widest improves the optimum, and the lowest that does."""
+    improving, proved = [], True
+    for options, lowest in limit_regions(widest, {name: limit}, control):
+        outcome = search(options, _least_to_improve(options, best, name), control)
+        proved &= is_proved(outcome)
         if outcome.choice is not None:
             figures = figures_of(options.catalog, options.configurations[outcome.choice])
             if figures.breaches or options.rounded.any():
-                break
-            return True, plain(figures.used[name]) if outcome.status == "optimal" else None
-        if outcome.status != "infeasible":
-            break
-        if horizon == MAX_AMOUNT:
-            return False, None
-    return None, None
+                return None, None
+            improving.append(max(figures.used[name], as_decimal(lowest[name])))
+    if improving:
+        return True, plain(min(improving)) if proved else None
+    return False if proved else None, None
 
 
-def _least_that_beats(options: Options, best: Result, name: str) -> Table:
+def _least_to_improve(options: Options, best: Result, name: str) -> Table:
     """The table whose optimum is the least of this resource in any design better than `best`."""
     table = replace(options.table, minimize=options.resources.index(name))
     if best.minimize is None:

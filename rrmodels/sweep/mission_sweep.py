@@ -1,31 +1,37 @@
 """The answer of a sweep over mission times."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
 from rrmodels.display.exports import Exported, Row
+from rrmodels.display.plots import COLOURS
+from rrmodels.evaluation.designed_system import DesignedSystem
+from rrmodels.options.catalog import catalog_of
 from rrmodels.problem import Problem
+from rrmodels.results.design import read_design
 from rrmodels.results.result import Result
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.candidates import short_duration
-from rrmodels.sweep.changes import Change
+from rrmodels.sweep.crossovers import Change
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DESIGNS_ACROSS = 6
-_MOST_SUBSYSTEMS = 40
+_MAX_SUBSYSTEMS = 40
 
 
 @dataclass(frozen=True)
 class DesignOverTime:
     """One design, with a figure for each of the sweep's times.
 
-    `regret` is the best reliability at that time less this design's, or, when a resource is
-    minimized, this design's amount less the least. It is None where the design is not `feasible`.
+    `regret` is the best reliability at that time minus this design's, or, when a resource is
+    minimized, this design's amount minus the least. It is None where the design is infeasible.
     """
 
     label: str
@@ -42,8 +48,8 @@ class DesignOverTime:
         return max(known) if len(known) == len(self.regret) else None
 
     def to_dict(self) -> dict[str, Any]:
-        lists = {key: list(each) for key, each in vars(self).items() if isinstance(each, tuple)}
-        return vars(self) | lists | {"worst_regret": self.worst_regret}
+        keys = (*vars(self), "worst_regret")
+        return {key: columns.json_value(getattr(self, key)) for key in keys}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,6 +66,8 @@ class MissionSweep(Exported):
         Where the best of those optima or given designs changes.
     least_regret
         The design whose worst regret over the `times` is least, among all designs.
+    least_regret_proved
+        Whether that is proved.
     optimum_changes
         Where the best of all designs changes. None when designs were given.
     other_designs
@@ -79,6 +87,7 @@ class MissionSweep(Exported):
     notes: tuple[str, ...]
 
     def design(self, label: str) -> DesignOverTime:
+        """The design of this label, from `designs` or `other_designs`."""
         return {each.label: each for each in (*self.designs, *self.other_designs)}[label]
 
     def rows(self) -> list[Row]:
@@ -98,36 +107,29 @@ class MissionSweep(Exported):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        overall = self.optimum_changes
-        return {
-            "format": 1,
-            "sweep": "mission_times",
-            "problem": self.problem.name,
-            "times": list(self.times),
-            "results": [result.to_dict() for result in self.results],
-            "designs": [each.to_dict() for each in self.designs],
-            "changes": [asdict(change) for change in self.changes],
-            "least_regret": self.least_regret,
-            "least_regret_proved": self.least_regret_proved,
-            "optimum_changes": None if overall is None else [asdict(each) for each in overall],
-            "other_designs": [each.to_dict() for each in self.other_designs],
-            "seconds": self.seconds,
-            "notes": list(self.notes),
-        }
+        keys = ("times", "results", "designs", "changes", "least_regret", "least_regret_proved")
+        return columns.document("mission_times", self, *keys, "optimum_changes", "other_designs")
 
     def plot(self) -> "Figure":
         """Each design's reliability over time, and how far it falls behind the best of them."""
-        return plots.lives_plot(self)
+        first, last = self.times[0], self.times[-1]
+        times = np.linspace(first if first < last else last / 100, last, 80)
+        # There is one colour for each design: the one of least regret, and others evenly spaced.
+        minimax = [each for each in self.designs if each.label == self.least_regret]
+        others = [each for each in self.designs if each.label != self.least_regret]
+        spaced = np.linspace(0, len(others) - 1, min(len(others), len(COLOURS) - len(minimax)))
+        catalog, losses = catalog_of(self.problem), {}
+        for each in [others[round(i)] for i in spaced] + minimax:
+            system = DesignedSystem(catalog, read_design(catalog, each.design))
+            losses[each.label] = [system.loss_at(time) for time in times]
+        marks = [each.time for each in self.changes] if len(losses) == len(self.designs) else []
+        return plots.mission_plot(self.problem.name, times, losses, self.least_regret, marks)
 
     def _blocks(self) -> Iterator[Block]:
         subject = f"The {columns.aim(self.problem)} by mission time"
         yield columns.heading(self.problem, subject, timed=False)
-        headers = ["Mission time", *columns.figure_headers(self.problem)]
-        rows = [
-            [short_duration(time), *columns.figure_cells(self.problem, x), columns.status_text(x)]
-            for time, x in zip(self.times, self.results, strict=True)
-        ]
-        yield Grid([*headers, "Status"], rows, "r" * len(headers) + "l")
+        times = {"Mission time": [short_duration(time) for time in self.times]}
+        yield columns.results_grid(self.problem, self.results, times)
         for first in range(0, len(self.designs), _DESIGNS_ACROSS):
             yield from self._cross_table(self.designs[first : first + _DESIGNS_ACROSS])
         yield from self._changes()
@@ -136,9 +138,9 @@ class MissionSweep(Exported):
     def _cross_table(self, designs: Sequence[DesignOverTime]) -> Iterator[Block]:
         labels = [each.label for each in designs]
         entries = list(zip(*(each.design for each in designs), strict=True))
-        if len(entries) > _MOST_SUBSYSTEMS:
+        if len(entries) > _MAX_SUBSYSTEMS:
             entries = [row for row in entries if any(entry != row[0] for entry in row)]
-            entries = entries[:_MOST_SUBSYSTEMS]
+            entries = entries[:_MAX_SUBSYSTEMS]
             yield f"{len(entries)} of the subsystems that differ (--json gives whole designs):"
         rows = [[row[0]["subsystem"], *map(columns.entry_text, row)] for row in entries]
         yield Grid(["Units x component", *labels], rows, "l" * (1 + len(designs)))
@@ -152,7 +154,7 @@ class MissionSweep(Exported):
             rows.append([name, *(numbers.amount(each.used[name]) for each in designs)])
         yield Grid(["Design", *labels], rows, "l" + "r" * len(designs))
         if not all(all(each.feasible) for each in designs):
-            yield "In brackets: the design then misses a target, a floor or a limit."
+            yield "In brackets: the design then violates a limit, a requirement or a rule."
 
     def _changes(self) -> Iterator[Block]:
         if self.changes:
@@ -169,9 +171,9 @@ class MissionSweep(Exported):
             return
         minimized = self.problem.objective.minimize
         if minimized is None:
-            yield "Regret is the best reliability at a mission time less the design's own."
+            yield "Regret is the best reliability at a mission time minus the design's own."
         else:
-            yield f"Regret is a design's {minimized} less the least that would do at that time."
+            yield f"Regret is a design's {minimized} minus the least feasible at that time."
         worst = _regret_text(self.design(self.least_regret).worst_regret)
         if self.least_regret_proved:
             yield (

@@ -1,0 +1,52 @@
+"""Birnbaum and criticality importance of the subsystems."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rrmodels.display.numbers import percent
+from rrmodels.display.plots import MOST_BARS, draw_bars
+from rrmodels.evaluation.designed_system import DesignedSystem
+from rrmodels.options.losses import objective_losses
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Importance:
+    """The importance of one subsystem to the objective's measure.
+
+    Attributes
+    ----------
+    birnbaum
+        The probability that the subsystem's state decides the system's.
+    criticality
+        Given that the system has failed, the probability that repairing this subsystem alone
+        would restore it.
+    """
+
+    subsystem: str
+    birnbaum: float
+    criticality: float
+
+
+def importance_of(system: DesignedSystem) -> tuple[Importance, ...]:
+    """Every subsystem, most critical first."""
+    losses, _ = objective_losses(system.catalog, system.configurations)
+    failure = -math.expm1(-system.loss(losses))
+    subsystems, birnbaums = system.catalog.problem.subsystems, system.birnbaum(losses).tolist()
+    entries = [
+        Importance(subsystem.name, birnbaum, failure and birnbaum * -math.expm1(-loss) / failure)
+        for subsystem, birnbaum, loss in zip(subsystems, birnbaums, losses.tolist(), strict=True)
+    ]
+    # Rounded, so that equals stay in the problem's order.
+    return tuple(sorted(entries, key=lambda entry: -float(f"{entry.criticality:.11e}")))
+
+
+def draw_criticality(axes: "Axes", importance: Sequence[Importance], measure: str) -> None:
+    names = [entry.subsystem for entry in importance[:MOST_BARS]]
+    shares = [entry.criticality for entry in importance[:MOST_BARS]]
+    draw_bars(axes, f"Criticality for {measure}", names, shares, list(map(percent, shares)))
+    axes.set_ylim(bottom=max(len(names), 6) - 0.5)

@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and parts of its messages."""
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence

@@ -40,7 +40,7 @@ _FLAGS = (
     click.option(
         "--column",
         multiple=True,
-        metavar="HEADING=MEANING",
+        metavar="HEADING=ROLE",
         help="Table: what a column holds, as in r=reliability or H=ignore. Repeatable.",
     ),
     sheet_flags,
@@ -142,8 +142,8 @@ def _remark_on_unused(flags: ProblemFlags) -> None:
     # Without a problem, a command such as `voting` may use the mission time for itself.
     for name in sorted(vars(flags).keys() - _used_flags() - {"mission_time"}):
         if getattr(flags, name):
-            source = "a table" if name in _TABLE_FLAGS else "a problem"
-            remark(f"--{name.replace('_', '-')} had no effect: it applies to reading {source}.")
+            source = "table" if name in _TABLE_FLAGS else "problem"
+            remark(f"--{name.replace('_', '-')} had no effect: no {source} was read with it.")
 
 
 def assignments(flag: str, texts: Sequence[str]) -> dict[str, str]:

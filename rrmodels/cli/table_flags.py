@@ -1,4 +1,4 @@
-"""The flags that settle what a CSV, TSV or XLSX file leaves open."""
+"""The flags that say how to read a CSV, TSV or XLSX file."""
 
 from collections.abc import Callable
 from typing import Any

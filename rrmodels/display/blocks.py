@@ -1,4 +1,4 @@
-"""One description of an answer, shown in the terminal and in notebooks."""
+"""An answer as paragraphs and tables, rendered as text for terminals and HTML for notebooks."""
 
 import html
 import re
@@ -42,7 +42,7 @@ class Displayed(ABC):
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that would move the cursor or recolour the terminal."""
+    """Escape the characters that would move the cursor or recolour the terminal."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -68,7 +68,7 @@ def _lines(paragraph: str | list[str]) -> list[str]:
     return [printable(line) for line in ([paragraph] if isinstance(paragraph, str) else paragraph)]
 
 
-def _sides(grid: Grid) -> list[str]:
+def _alignments(grid: Grid) -> list[str]:
     return ["left" if letter == "l" else "right" for letter in grid.align]
 
 
@@ -78,7 +78,7 @@ def _grid_text(grid: Grid) -> str:
     return tabulate(
         [[printable(cell) for cell in row] for row in grid.rows],
         [printable(header) for header in grid.headers],
-        colalign=_sides(grid) if grid.rows else None,
+        colalign=_alignments(grid) if grid.rows else None,
         disable_numparse=True,
     )
 
@@ -87,7 +87,7 @@ def _grid_html(grid: Grid) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         return "".join(
             f'<{tag} style="text-align:{side}">{html.escape(printable(cell))}</{tag}>'
-            for cell, side in zip(cells, _sides(grid), strict=True)
+            for cell, side in zip(cells, _alignments(grid), strict=True)
         )
 
     head = f"<thead><tr>{row('th', grid.headers)}</tr></thead>" if grid.headers else ""

@@ -1,4 +1,4 @@
-"""Tables for spreadsheets and papers, in which a name stays text."""
+"""Saving an answer's tables for spreadsheets and LaTeX, with names escaped."""
 
 import os
 from abc import abstractmethod
@@ -34,7 +34,7 @@ class Exported(Displayed):
         """The main table with all of its digits, as `pandas.DataFrame` takes it."""
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write `rows` as .csv, or as .tsv or .xlsx if the name ends so."""
+        """Write `rows` to `path`, whose suffix must be .csv, .tsv or .xlsx."""
         from rrmodels.sheets.writing import write_rows
 
         rows = self.rows()

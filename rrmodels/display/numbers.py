@@ -1,4 +1,4 @@
-"""Numbers as an engineer should read them."""
+"""Formatting probabilities, amounts and durations for display."""
 
 import math
 from decimal import Decimal

@@ -25,14 +25,14 @@ def find_separator(text: str, headings: Callable[[Rows], tuple[int, int]]) -> st
     if hint := re.match(r'"?sep=(.)"?[\r\n]', text):
         return hint[1]
 
-    def merit(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[int, int]:
         sample = _records(text[:_SAMPLE_CHARACTERS], separator, strict=False)
         rows = list(islice(sample, _SAMPLE_ROWS))
         known, header = headings(rows)
         widths = [len(row) for row in rows[header:] if any(row)]
         return known, widths.count(widths[0]) if widths and widths[0] > 1 else 0
 
-    return max(_SEPARATORS, key=merit)
+    return max(_SEPARATORS, key=score)
 
 
 def split(text: str, separator: str) -> list[list[str]]:
@@ -69,8 +69,8 @@ def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     try:
         for record in reader:
             start = reader.line_num + 1
-            is_wrapping = record and record[0].startswith(("```", "sep="))
-            yield [] if is_wrapping else [_cell(text) for text in record]
+            is_markup = record and record[0].startswith(("```", "sep="))
+            yield [] if is_markup else [_cell(text) for text in record]
     except csv.Error as error:
         if strict:
             cause = "a cell is too long" if "limit" in str(error) else "the quotes do not pair up"

@@ -9,7 +9,7 @@ from rrmodels.errors import InputError
 from rrmodels.sheets.cells import InvalidCell, StoredNumber
 
 # Not NFKC, which would turn ten to the sixth into 106.
-_PLAIN = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x2212: "-", 0x2019: "'"}
+_TO_ASCII = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x2212: "-", 0x2019: "'"}
 _CURRENCY = "$€£¥₩₹"
 _CELL = re.compile(
     rf"(?P<before>[^\W\d_]{{0,3}}[{_CURRENCY}]|(?P<word>[^\W\d_]{{1,3}}(?:\.(?= ))?))?\s*"
@@ -32,8 +32,8 @@ def quantity(text: str, decimal: Callable[[], str | None]) -> tuple[Decimal, str
 
     `decimal` gives the table's decimal mark, and is asked only if the number depends on it.
     """
-    readings, unit = _readings(text)
-    values = set(readings.values())
+    by_mark, unit = _interpretations(text)
+    values = set(by_mark.values())
     if not values:
         shown = text if isinstance(text, InvalidCell) else reprlib.repr(text)
         raise InputError(f"expected a number, got {shown if text else 'an empty cell'}")
@@ -41,31 +41,31 @@ def quantity(text: str, decimal: Callable[[], str | None]) -> tuple[Decimal, str
         return values.pop(), unit
     if (mark := decimal()) is None:
         raise InputError(
-            f"{text!r} is {readings['.']} with a decimal point and {readings[',']} with a decimal "
+            f"{text!r} is {by_mark['.']} with a decimal point and {by_mark[',']} with a decimal "
             "comma; pass --decimal point or --decimal comma"
         )
-    return readings[mark], unit
+    return by_mark[mark], unit
 
 
 def is_number(text: str) -> bool:
-    return bool(_readings(text)[0])
+    return bool(_interpretations(text)[0])
 
 
-def marks_shown(cells: Iterable[str]) -> set[str]:
+def decimal_marks_in(cells: Iterable[str]) -> set[str]:
     """The decimal marks of the cells that can be read in only one way, such as 0,95."""
     typed = {text for text in cells if type(text) is str and ("." in text or "," in text)}
-    readings = (_readings(text)[0] for text in typed)
-    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+    by_mark = (_interpretations(text)[0] for text in typed)
+    return {mark for values in by_mark if len(values) == 1 for mark in values}
 
 
-def _readings(text: str) -> tuple[dict[str, Decimal], str]:
+def _interpretations(text: str) -> tuple[dict[str, Decimal], str]:
     """The cell's value under each decimal mark that gives it one, and its unit."""
-    cell = _CELL.fullmatch(text.translate(_PLAIN)) if len(text) <= _LONGEST else None
+    cell = _CELL.fullmatch(text.translate(_TO_ASCII)) if len(text) <= _LONGEST else None
     if not cell or (cell["before"] and cell["after"]):
         return {}, ""
     if cell["word"] and not isinstance(text, StoredNumber):
         return {}, ""  # a format's CHF 5 is a price, but a typed P 100 may be a name
-    readings = {}
+    by_mark = {}
     for mark in "." if isinstance(text, StoredNumber) else ".,":
         match = _DIGITS[mark].fullmatch(cell["digits"])
         if not match or not (match["whole"] or match["fraction"]):
@@ -73,5 +73,5 @@ def _readings(text: str) -> tuple[dict[str, Decimal], str]:
         if not (match["gap"] and cell["exponent"]):
             whole = re.sub("[^0-9]", "", match["whole"])
             numeral = f"{cell['sign']}{whole}.{match['fraction'] or ''}{cell['exponent'] or ''}"
-            readings[mark] = Decimal(numeral)
-    return readings, cell["before"] or cell["after"] or ""
+            by_mark[mark] = Decimal(numeral)
+    return by_mark, cell["before"] or cell["after"] or ""

@@ -21,7 +21,7 @@ _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _LAST_WORD = re.compile(r"(?:^|[^\W\d]\s*[\s_(\[])([a-z]+)[)\]]?$")
 
-Known = Callable[[str], object]
+IsHeading = Callable[[str], object]
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Sheet:
             for row in self.body
             for column in self.numeric or range(len(self.rows[row]))
         )
-        shown = numerals.marks_shown(cells) or ({"."} if self.separator == "," else set())
+        shown = numerals.decimal_marks_in(cells) or ({"."} if self.separator == "," else set())
         return shown.pop() if len(shown) == 1 else None
 
 
@@ -118,7 +118,7 @@ def unit_clash(shown: str, stated: str) -> str:
 
 def read_sheet(
     path: str | os.PathLike[str],
-    known: Known,
+    known: IsHeading,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -132,7 +132,7 @@ def read_sheet(
         Whether a cell's text is a heading that the caller understands. It finds the separator, the
         header row and the sheet of a workbook.
     sheet, encoding, decimal
-        Settle what the file leaves open. `decimal` is "point" or "comma".
+        Resolve what is ambiguous in the file. `decimal` is "point" or "comma".
     """
     if decimal is not None and decimal not in _MARKS:
         raise InputError(f"decimal: expected 'point' or 'comma', got {decimal!r}")
@@ -156,7 +156,7 @@ def read_sheet(
     return replace(found, header=header if count else None, decimal=_MARKS.get(decimal or ""))
 
 
-def _header(rows: Rows, known: Known) -> tuple[int, int]:
+def _header(rows: Rows, known: IsHeading) -> tuple[int, int]:
     """The most known headings in any row, and the first row that has them."""
     counts = [
         sum(bool(text and not isinstance(text, InvalidCell) and known(text)) for text in row)

@@ -1,7 +1,8 @@
 """Tables of components as problems.
 
-`Sheet` -> `columns` by their `headings` -> `values` -> `subsystems` and `settings` -> Problem
-(`loading`). `saving` goes the other way.
+`loading` reads a `Sheet` in three steps: `columns` gives each column a role from its heading
+(`headings`, `vocabulary`), `cell_reader` converts the cells with their `units`, and `subsystems`
+and `settings` assemble the problem. `saving` goes the other way.
 """
 
 from rrmodels.formats.tables.loading import load_table

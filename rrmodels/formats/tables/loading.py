@@ -7,11 +7,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from rrmodels.errors import InputError, located
+from rrmodels.errors import InputError, first_few, located
 from rrmodels.formats.detector_override import detector_at_mission_time, merged_detector
 from rrmodels.formats.tables import units
-from rrmodels.formats.tables.columns import Column, Layout, find_layout
-from rrmodels.formats.tables.headings import Glossary
+from rrmodels.formats.tables.cell_reader import CellReader
+from rrmodels.formats.tables.columns import TableColumn, TableLayout, find_layout
+from rrmodels.formats.tables.headings import HeadingParser
 from rrmodels.formats.tables.settings import (
     Setting,
     find_settings,
@@ -20,7 +21,6 @@ from rrmodels.formats.tables.settings import (
     resources_named,
 )
 from rrmodels.formats.tables.subsystems import read_subsystems
-from rrmodels.formats.tables.values import Values
 from rrmodels.formats.tables.vocabulary import KINDS
 from rrmodels.problem import Detector, Problem
 from rrmodels.problem.lifetime import is_probability
@@ -55,13 +55,13 @@ def load_table(
         A reliability at the mission time, a dict of keys that override those of the table's
         detector, or a `Detector` that replaces it.
     columns
-        Meanings by heading or column letter, such as ``{"r": "reliability", "H": "ignore"}``.
+        Roles by heading or column letter, such as ``{"r": "reliability", "H": "ignore"}``.
     resources
         Further headings to read as resources. Those with a limit need no mention.
     sheet, encoding, decimal
         The sheet of a workbook, the code page of a text file, and "point" or "comma".
     explain
-        Called with each line of an account of how the table was read. Pass `print` to see it.
+        Called with each line of a summary of how the table was read. Pass `print` to see it.
 
     Returns
     -------
@@ -75,18 +75,18 @@ def load_table(
     """
     limits, columns, explain = dict(limits or {}), columns or {}, explain or (lambda line: None)
     with located(path):
-        asked = [*limits, *([resources] if isinstance(resources, str) else resources)]
-        known = Glossary(columns, asked).meaning
+        requested = [*limits, *([resources] if isinstance(resources, str) else resources)]
+        known = HeadingParser(columns, requested).role
         cells = read_sheet(path, known, sheet=sheet, encoding=encoding, decimal=decimal)
-        keys, account = read_keys(cells, columns, asked)
+        keys, summary = read_keys(cells, columns, requested)
         if mission_time is None and _is_about_availability(keys):
             keys.setdefault("objective", {})["measure"] = "availability"
-            account.append(
+            summary.append(
                 "there are repair times and no mission time, so the measure is availability; "
                 "for reliability, pass --mission-time"
             )
-        explain(f"{path}: {account[0]}")
-        for line in account[1:]:
+        explain(f"{path}: {summary[0]}")
+        for line in summary[1:]:
             explain(f"  {line}")
         if mission_time is not None:
             keys.setdefault("reference_time", keys.get("mission_time"))
@@ -100,47 +100,47 @@ def load_table(
 
 
 def read_keys(
-    sheet: Sheet, columns: Mapping[str, str], asked: list[str]
+    sheet: Sheet, columns: Mapping[str, str], requested: list[str]
 ) -> tuple[dict[str, Any], list[str]]:
     """A problem's keys, and the lines that say how the sheet was read."""
     if sheet.header is None:
         raise InputError(
             f"none of the first {HEADER_ROWS} rows has headings such as Subsystem, Reliability and "
-            "Cost; name yours with --column HEADING=MEANING, or start from "
+            "Cost; name yours with --column HEADING=ROLE, or start from "
             "`rrmodels convert --template parts.xlsx`"
         )
     sheet, settings = find_settings(sheet)
     assert sheet.header is not None
     over = sheet.header - 1
     above = () if over < 0 or any(each.row == over for each in settings) else sheet.rows[over]
-    glossary = Glossary(columns, [*asked, *resources_named(sheet, settings)])
-    layout = find_layout(sheet, glossary, above, list(columns))
+    parser = HeadingParser(columns, [*requested, *resources_named(sheet, settings)])
+    layout = find_layout(sheet, parser, above, list(columns))
     settings += limits_in_columns(sheet, layout)
     set_in = {setting.row for setting in settings}
     layout = replace(layout, rows=[row for row in layout.rows if row not in set_in])
     numeric = [c.index for c in layout.columns if KINDS.get(c.key, "name") != "name"]
     titles = [i for i in range(sheet.header) if any(sheet.rows[i]) and i not in set_in]
-    wording = " ".join(text for i in titles for text in sheet.rows[i])
-    values, notes = Values(sheet.with_numbers_in(numeric), wording), list(sheet.notes)
-    subsystems = read_subsystems(values, layout, notes)
-    keys = read_settings(values, settings, list(subsystems[0].components[0].uses))
-    _apply_reference_time(keys, values.reference_times)
-    notes += [f"every probability holds at {time:f} h" for time in values.reference_times]
+    title_text = " ".join(text for i in titles for text in sheet.rows[i])
+    reader, notes = CellReader(sheet.with_numbers_in(numeric), title_text), list(sheet.notes)
+    subsystems = read_subsystems(reader, layout, notes)
+    keys = read_settings(reader, settings, list(subsystems[0].components[0].uses))
+    _apply_reference_time(keys, reader.reference_times)
+    notes += [f"every probability holds at {time:f} h" for time in reader.reference_times]
 
-    if mark := values.sheet.decimal_relied_on:
+    if mark := reader.sheet.decimal_relied_on:
         notes.insert(0, f"the decimal mark is taken to be {mark!r}; --decimal changes that")
 
     components = sum(len(subsystem.components) for subsystem in subsystems)
     heading = f"{len(subsystems):,} subsystems and {components:,} candidate components"
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"... and {len(notes) - _MOST_NOTES:,} more such notes"]
-    account = [
+    summary = [
         f"{heading}, under the headings in row {sheet.header + 1}",
-        *_describe_columns(layout, values),
+        *_describe_columns(layout, reader),
         *_describe_rows_above(sheet, settings, titles),
         *notes,
     ]
-    return {**keys, "subsystems": subsystems}, account
+    return {**keys, "subsystems": subsystems}, summary
 
 
 def _is_about_availability(keys: dict[str, Any]) -> bool:
@@ -165,10 +165,12 @@ def _apply_reference_time(keys: dict[str, Any], in_headings: set[Decimal]) -> No
         keys["reference_time"] = times.pop()
 
 
-def _describe_columns(layout: Layout, values: Values) -> Iterator[str]:
+def _describe_columns(layout: TableLayout, reader: CellReader) -> Iterator[str]:
     alike = defaultdict(list)
     for column in layout.columns:
-        alike[_reading(column, values), column.index * (len(layout.choices) == 1)].append(column)
+        alike[_description(column, reader), column.index * (len(layout.choices) == 1)].append(
+            column
+        )
     places = [
         f"{', '.join(letters(c.index) for c in columns[:8])}{' ...' * (len(columns) > 8)}  "
         + " / ".join(dict.fromkeys(f"{c.heading:.40}" for c in columns[:2]))
@@ -180,27 +182,25 @@ def _describe_columns(layout: Layout, values: Values) -> Iterator[str]:
         yield f"each row holds up to {len(layout.choices)} components, side by side"
 
 
-def _reading(column: Column, values: Values) -> str:
-    meaning, kind = column.meaning, KINDS.get(column.key)
+def _description(column: TableColumn, reader: CellReader) -> str:
+    role, kind = column.role, KINDS.get(column.key)
     if kind is None:
         return "not read"
-    text = "the detector's " * meaning.detector
+    text = "the detector's " * role.detector
     if kind == "amount":
-        unit = values.resource_units.get(meaning.resource)
-        return f"{text}resource {meaning.resource!r}" + (f", in {unit[0]}" if unit else "")
+        unit = reader.resource_units.get(role.resource)
+        return f"{text}resource {role.resource!r}" + (f", in {unit[0]}" if unit else "")
     text += column.key.replace(".", " ")
-    scale = units.scale(kind, meaning.unit)
+    scale = units.scale(kind, role.unit)
     if kind == "duration":
         if scale not in (None, 1):
             return f"{text}, in units of {scale:.6g} hours"
-        return f"{text}, in hours" + " unless a cell says otherwise" * (not meaning.unit)
+        return f"{text}, in hours" + " unless a cell says otherwise" * (not role.unit)
     if kind == "rate" and scale:
         return (
-            f"{text}, in failures per {1 / scale:,.0f} h"
-            if scale < 1
-            else f"{text} [{meaning.unit}]"
+            f"{text}, in failures per {1 / scale:,.0f} h" if scale < 1 else f"{text} [{role.unit}]"
         )
-    return f"{text} [{meaning.unit}]" if meaning.unit else text
+    return f"{text} [{role.unit}]" if role.unit else text
 
 
 def _describe_rows_above(sheet: Sheet, settings: list[Setting], titles: list[int]) -> Iterator[str]:
@@ -209,5 +209,5 @@ def _describe_rows_above(sheet: Sheet, settings: list[Setting], titles: list[int
         value = " ".join(sheet.text(setting.row, column.index).split())
         yield f"row {setting.row + 1}: {column.heading.rstrip(':')} = {value:.60}"
     if titles:
-        rows = ", ".join(str(i + 1) for i in titles[:_MOST_NOTES])
+        rows = first_few([str(i + 1) for i in titles])
         yield f"no setting is read from {'row' if len(titles) == 1 else 'rows'} {rows}"

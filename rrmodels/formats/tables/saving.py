@@ -8,7 +8,7 @@ from typing import Any
 
 from rrmodels.errors import InputError, located
 from rrmodels.files.atomic import replacing
-from rrmodels.formats.tables.headings import Glossary
+from rrmodels.formats.tables.headings import HeadingParser
 from rrmodels.formats.tables.loading import read_keys
 from rrmodels.formats.tables.settings import SETTINGS
 from rrmodels.formats.tables.vocabulary import COMPONENT_KEYS, KINDS, RESOURCES, SUBSYSTEM_KEYS
@@ -18,7 +18,7 @@ from rrmodels.sheets.sheet import read_sheet
 from rrmodels.sheets.writing import Value, table_bytes
 
 _UNITS = {"rate": " [1/h]", "duration": " [h]"}
-_BEYOND_A_TABLE = {
+_UNSUPPORTED = {
     "structure": "a structure",
     "parts": "a parts list",
     "phase_type": "a phase-type lifetime",
@@ -69,7 +69,20 @@ _EXAMPLE = {
 
 
 def save_table(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write a problem as CSV, TSV or XLSX, or refuse if it would not read back the same."""
+    """Write a problem as a table of components, whole or not at all.
+
+    Parameters
+    ----------
+    problem
+        The problem to write.
+    path
+        The file, whose suffix, ``.csv``, ``.tsv`` or ``.xlsx``, sets the format.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or would not read back as the same problem.
+    """
     _save(problem, path, [])
 
 
@@ -85,16 +98,16 @@ def _save(problem: Problem, path: str | os.PathLike[str], guide: list[list[Value
         above += [[]] * bool(above)
         rows = [*above, *_table(problem)]
     content = table_bytes(path, rows, header=len(above), guide=guide)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
         with located(f"{path}: a table cannot hold this problem, so keep it as TOML or JSON"):
-            sheet = read_sheet(scratch, Glossary({}, ()).meaning)
-            if (copy := Problem(**read_keys(sheet, {}, [])[0])) != _tidied(problem):
-                raise InputError(_difference(_tidied(problem).to_dict(), copy.to_dict()))
+            sheet = read_sheet(temporary, HeadingParser({}, ()).role)
+            if (copy := Problem(**read_keys(sheet, {}, [])[0])) != _canonical(problem):
+                raise InputError(_difference(_canonical(problem).to_dict(), copy.to_dict()))
 
 
-def _tidied(problem: Problem) -> Problem:
-    """The problem without what changes nothing, and a table does not keep."""
+def _canonical(problem: Problem) -> Problem:
+    """The problem without the immaterial details that a table does not keep."""
     same_time = problem.reference_time == problem.mission_time
     return dataclasses.replace(
         problem,
@@ -104,8 +117,8 @@ def _tidied(problem: Problem) -> Problem:
 
 
 def _settings(problem: Problem) -> Iterator[tuple[str, Value]]:
-    keys = stated(_tidied(problem)) | stated(problem.objective)
-    _refuse_the_rest(keys)
+    keys = stated(_canonical(problem)) | stated(problem.objective)
+    _refuse_unsupported(keys)
     for key, (label, kind) in SETTINGS.items():
         if key in keys:
             yield label + _UNITS.get(kind, ""), _cell(keys[key])
@@ -125,12 +138,12 @@ def _table(problem: Problem) -> list[list[Value]]:
                 rows.append(
                     {"Subsystem": name, "Component": keys.pop("name"), **_cells(keys), **shared}
                 )
-    glossary = Glossary({}, ())
+    parser = HeadingParser({}, ())
 
     def position(heading: str) -> tuple[bool, int]:
-        meaning = glossary.meaning(heading)
+        role = parser.role(heading)
         order = ("subsystem", *COMPONENT_KEYS, *SUBSYSTEM_KEYS, "model")
-        return (meaning.detector, order.index(meaning.key)) if meaning else (True, len(order))
+        return (role.detector, order.index(role.key)) if role else (True, len(order))
 
     headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=position)
     return [list(headings), *([row.get(heading) for heading in headings] for row in rows)]
@@ -138,7 +151,7 @@ def _table(problem: Problem) -> list[list[Value]]:
 
 def _cells(keys: Mapping[str, Any], prefix: str = "") -> dict[str, Value]:
     """The values of a record's keys, by heading."""
-    _refuse_the_rest(keys)
+    _refuse_unsupported(keys)
     cells: dict[str, Value] = {}
     for key, value in keys.items():
         if key == "detector":
@@ -174,8 +187,8 @@ def _cell(value: Any) -> Value:
     return ", ".join(value) if isinstance(value, tuple) else value
 
 
-def _refuse_the_rest(keys: Mapping[str, Any]) -> None:
-    for key, what in _BEYOND_A_TABLE.items():
+def _refuse_unsupported(keys: Mapping[str, Any]) -> None:
+    for key, what in _UNSUPPORTED.items():
         if key in keys:
             raise InputError(f"a table cannot hold {what}; keep the problem as TOML or JSON")
 

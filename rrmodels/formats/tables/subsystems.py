@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rrmodels.errors import InputError, located
-from rrmodels.formats.tables.columns import Column, Layout
-from rrmodels.formats.tables.values import Values
-from rrmodels.formats.tables.vocabulary import folded
+from rrmodels.formats.tables.cell_reader import CellReader
+from rrmodels.formats.tables.columns import TableColumn, TableLayout
+from rrmodels.formats.tables.vocabulary import normalized
 from rrmodels.problem import Subsystem
 from rrmodels.sheets.cells import BLANKS, address
 from rrmodels.sheets.sheet import Sheet
@@ -21,86 +21,95 @@ _FOOTNOTE = re.compile(
 
 
 @dataclass
-class _Draft:
+class _SubsystemRows:
+    """The keys gathered so far from one subsystem's rows."""
+
     first_row: int
     keys: dict[str, Any]
     components: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
-def read_subsystems(values: Values, layout: Layout, notes: list[str]) -> list[Subsystem]:
-    """The subsystems in the order of their first rows. What is passed over is added to `notes`."""
-    sheet = values.sheet
-    drafts: dict[str, _Draft] = {}
-    draft = None
+def read_subsystems(reader: CellReader, layout: TableLayout, notes: list[str]) -> list[Subsystem]:
+    """The subsystems in the order of their first rows. Skipped rows are added to `notes`."""
+    sheet = reader.sheet
+    groups: dict[str, _SubsystemRows] = {}
+    group = None
     for row in _rows_of_data(sheet, layout, notes):
         if sheet.text(row, layout.subsystem.index).casefold() not in _AS_ABOVE:
-            name = _name(values, row, layout.subsystem)
-            draft = drafts.setdefault(folded(name).rstrip("."), _Draft(row, {"name": name}))
-            if name != draft.keys["name"]:
-                notes.append(f"row {row + 1}: {name!r} is taken to be {draft.keys['name']!r}")
-        if draft is None:
+            name = _name(reader, row, layout.subsystem)
+            group = groups.setdefault(
+                normalized(name).rstrip("."), _SubsystemRows(row, {"name": name})
+            )
+            if name != group.keys["name"]:
+                notes.append(f"row {row + 1}: {name!r} is taken to be {group.keys['name']!r}")
+        if group is None:
             raise InputError(f"{sheet.place(row, layout.subsystem.index)}: name the subsystem")
         for column in _filled(sheet, row, layout.shared):
-            values.put(draft.keys, row, column)
+            reader.put(group.keys, row, column)
         for label, columns in layout.choices.items():
             if filled := _filled(sheet, row, columns):
-                _add_component(draft, values, row, label, columns, filled)
-    if not drafts:
+                _add_component(group, reader, row, label, columns, filled)
+    if not groups:
         raise InputError("there are headings, but no components below them")
-    return [_subsystem(draft) for draft in drafts.values()]
+    return [_subsystem(group) for group in groups.values()]
 
 
-def _filled(sheet: Sheet, row: int, columns: Sequence[Column]) -> list[Column]:
+def _filled(sheet: Sheet, row: int, columns: Sequence[TableColumn]) -> list[TableColumn]:
     return [column for column in columns if sheet.text(row, column.index) not in BLANKS]
 
 
-def _name(values: Values, row: int, column: Column) -> str:
+def _name(reader: CellReader, row: int, column: TableColumn) -> str:
     # Data frames write a column of whole numbers that has blanks as 1.0, 2.0 ...
-    return re.sub(r"^([0-9]+)\.0$", r"\1", values.read(row, column)[1])
+    return re.sub(r"^([0-9]+)\.0$", r"\1", reader.read(row, column)[1])
 
 
-def _rows_of_data(sheet: Sheet, layout: Layout, notes: list[str]) -> list[int]:
+def _rows_of_data(sheet: Sheet, layout: TableLayout, notes: list[str]) -> list[int]:
     """Leave out footnotes, totals and rows that hold only remarks."""
     read = [column for column in layout.columns if column.key != "ignore"]
     names = [column for column in read if column.key in ("subsystem", "component")]
     rows: list[int] = []
-    passed_over = []
+    skipped = []
     for row in reversed(layout.rows):
         first = next(filter(None, sheet.rows[row]))
         filled = _filled(sheet, row, read)
         if _FOOTNOTE.match(first) and len(filled) == 1 and not rows:
-            passed_over.append(f"row {row + 1} is passed over as a footnote")
+            skipped.append(f"row {row + 1} is skipped as a footnote")
         elif (
             _TOTAL.fullmatch(first)
             and all(sheet.text(row, column.index) in (first, "") for column in names)
-            and not ((rows or folded(first) == "sum") and any(c.is_lifetime for c in filled))
+            and not ((rows or normalized(first) == "sum") and any(c.is_lifetime for c in filled))
         ):
-            passed_over.append(f"row {row + 1} is passed over as a total")
+            skipped.append(f"row {row + 1} is skipped as a total")
         elif filled:
             rows.append(row)
-    notes += reversed(passed_over)
+    notes += reversed(skipped)
     return rows[::-1]
 
 
 def _add_component(
-    draft: _Draft, values: Values, row: int, label: str, columns: list[Column], filled: list[Column]
+    group: _SubsystemRows,
+    reader: CellReader,
+    row: int,
+    label: str,
+    columns: list[TableColumn],
+    filled: list[TableColumn],
 ) -> None:
-    sheet = values.sheet
-    keys: dict[str, Any] = {"name": label or str(len(draft.components) + 1)}
+    sheet = reader.sheet
+    keys: dict[str, Any] = {"name": label or str(len(group.components) + 1)}
     lifetime = _lifetime(sheet, row, columns, filled)
     for column in columns:
         if column.key == "component":
-            keys["name"] = _name(values, row, column)
+            keys["name"] = _name(reader, row, column)
         elif column.key == "uses" or column.key.startswith(f"{lifetime}.") or column in filled:
-            values.put(keys, row, column)
-    if draft.components.setdefault(keys["name"], keys) is not keys:
+            reader.put(keys, row, column)
+    if group.components.setdefault(keys["name"], keys) is not keys:
         raise InputError(
-            f"row {row + 1}: subsystem {draft.keys['name']!r} already has a component named "
+            f"row {row + 1}: subsystem {group.keys['name']!r} already has a component named "
             f"{keys['name']!r}; names must differ"
         )
 
 
-def _lifetime(sheet: Sheet, row: int, columns: list[Column], filled: list[Column]) -> str:
+def _lifetime(sheet: Sheet, row: int, columns: list[TableColumn], filled: list[TableColumn]) -> str:
     """The one lifetime key that a row fills."""
     given = {column.key.partition(".")[0]: column for column in filled if column.is_lifetime}
     if not given:
@@ -115,12 +124,12 @@ def _lifetime(sheet: Sheet, row: int, columns: list[Column], filled: list[Column
     return next(iter(given))
 
 
-def _subsystem(draft: _Draft) -> Subsystem:
-    with located(f"row {draft.first_row + 1}"):
-        if not draft.components:
+def _subsystem(group: _SubsystemRows) -> Subsystem:
+    with located(f"row {group.first_row + 1}"):
+        if not group.components:
             raise InputError(
-                f"subsystem {draft.keys['name']!r:.60} has no components; "
+                f"subsystem {group.keys['name']!r:.60} has no components; "
                 'if the row is a remark, start it with "# "'
             )
-        keys: dict[str, Any] = {**draft.keys, "components": list(draft.components.values())}
+        keys: dict[str, Any] = {**group.keys, "components": list(group.components.values())}
         return Subsystem(**keys)

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from rrmodels.errors import InputError
-from rrmodels.formats.tables.vocabulary import Kind, folded
+from rrmodels.formats.tables.vocabulary import Kind, normalized
 from rrmodels.quantities import EXACT, hours_per
 
 #: Failures per hour of the rate keys that have a unit of their own.
@@ -31,7 +31,7 @@ def scale(kind: Kind, unit: str) -> Decimal | None:
 
     Times become hours and rates become failures per hour.
     """
-    unit = folded(unit).removeprefix("in ")
+    unit = normalized(unit).removeprefix("in ")
     if kind == "duration":
         return _hours(unit)
     if kind == "rate":
@@ -44,7 +44,7 @@ def scale(kind: Kind, unit: str) -> Decimal | None:
 def suits(kind: Kind, unit: str) -> bool:
     """Whether this is a familiar unit for the kind of value."""
     if kind == "amount":
-        return bool(_RESOURCE_UNITS.fullmatch(folded(unit).removeprefix("in ")))
+        return bool(_RESOURCE_UNITS.fullmatch(normalized(unit).removeprefix("in ")))
     return bool(scale(kind, unit) or (kind == "probability" and time_in(unit)))
 
 
@@ -52,7 +52,7 @@ def time_in(text: str) -> Decimal | None:
     """The hours of a heading's "at 1000 h" or "t = 3 years"."""
     match = re.fullmatch(
         r"(?:at|@|over|for|t ?=)? ?([1-9][0-9]{0,2}(?:,000)+|[0-9]+(?:\.[0-9]{1,2})?) ?([^\W\d]+)",
-        folded(text),
+        normalized(text),
     )
     hours = match and _hours(match[2])
     return Decimal(match[1].replace(",", "")) * hours if match and hours else None

@@ -52,17 +52,17 @@ KINDS: dict[str, Kind] = {key: kind for key, (kind, _) in (_COMPONENT | _SUBSYST
 KINDS["model"] = "words"
 COMPONENT_KEYS, SUBSYSTEM_KEYS = tuple(_COMPONENT), tuple(_SUBSYSTEM)
 
-#: Headings that name the subsystem or the component only when no plainer one does, best first.
-STAND_INS = {
+#: Headings that name the subsystem or the component only when no other does, best first.
+FALLBACK_HEADINGS = {
     "subsystem": "subsystem id|subsystem no|subsystem number|subsystem #|subsystem i|stage|element|"
     "module|block|assembly|function|equipment|i",
     "component": "part|alternative|option|대안|name|part number|part no|model|component type|type|"
     "j|component|choice",
 }
-#: What may follow one of those, best first. Any bare word is plainer than any with an ending.
+#: What may follow one of those, best first. Any bare word ranks before any with an ending.
 _ENDINGS = ("", "name", "id", "number", "no", "#", "i", "j")
 _COUNT = r"(?:(?:no|number|#)?(?:of)?(?:units|components)|no|number|#|count|qty|quantity|n)"
-#: The many ways to head a count, after `squeezed`.
+#: The many ways to head a count, after `compacted`.
 COUNTS = {
     "required": re.compile(rf"(?:min|minimum)?{_COUNT}?(?:required|req'?d|needed){_COUNT}?"),
     "max_units": re.compile(rf"(?:max|maximum)(?:allowed)?{_COUNT}(?:allowed)?"),
@@ -78,7 +78,7 @@ RESOURCES = {
     "area": "",
 }
 #: A limit on one of these applies to the other, if the table has only that.
-TWINS = {"cost": "price", "price": "cost", "weight": "mass", "mass": "weight"}
+RESOURCE_SYNONYMS = {"cost": "price", "price": "cost", "weight": "mass", "mass": "weight"}
 #: Headings that are used for several things, and which.
 AMBIGUOUS = {
     "r": ("reliability", "mttr"),
@@ -88,41 +88,41 @@ AMBIGUOUS = {
     **dict.fromkeys(("shape", "beta", "β"), ("weibull shape", "erlang shape", "common_cause")),
     **dict.fromkeys(("scale", "eta", "η"), ("weibull scale", "erlang rate")),
 }
-#: A column of numbers with such a word in its heading is too likely to matter to be passed over.
-WEIGHTY = re.compile(
+#: A column of numbers with such a word in its heading is too likely to matter to be ignored.
+SIGNIFICANT_OVER_NUMBERS = re.compile(
     r"\b(max|min|maximum|minimum|qty|quantity|count|units|installed|req|required|needed|spares?|redundancy|limit|"
     r"reliability|availability|failures?|mtbf|mttf|mttr|fit|detector|switch|coverage|duty|shape|"
     r"life|lifetime|mission)\b|수량"
 )
 #: The same for a column of any content.
-ALWAYS_WEIGHTY = re.compile(r"\b(standby|redundancy|strategy|voting|out.of|koon|moon)\b")
-#: A heading that starts like this is over remarks, whatever they are about.
+SIGNIFICANT_WORDS = re.compile(r"\b(standby|redundancy|strategy|voting|out.of|koon|moon)\b")
+#: A heading that starts like this marks a column of remarks, whatever follows.
 REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|description)\b")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 
 
 @lru_cache(maxsize=4096)
-def folded(text: str) -> str:
+def normalized(text: str) -> str:
     """Text without its letter case, character widths and runs of spaces."""
     text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
     return " ".join(text.casefold().replace("\u2212", "-").split())
 
 
-def squeezed(text: str) -> str:
+def compacted(text: str) -> str:
     """A heading's letters alone, so that Max units, max_units and MaxUnits are the same."""
-    return re.sub(r"[\s_.,:*{}-]+", "", folded(text))
+    return re.sub(r"[\s_.,:*{}-]+", "", normalized(text))
 
 
 def _spellings(words: dict[str, str]) -> dict[str, str]:
-    return {squeezed(w): key for key, text in words.items() for w in (key, *text.split("|")) if w}
+    return {compacted(w): key for key, text in words.items() for w in (key, *text.split("|")) if w}
 
 
 KEY_OF = _spellings({key: text for key, (_, text) in (_COMPONENT | _SUBSYSTEM).items()})
 del KEY_OF["uses"]
 RESOURCE_OF = _spellings(RESOURCES)
-STAND_IN_OF = {
-    squeezed(word + ending): (key, rank)
-    for key, text in STAND_INS.items()
+FALLBACK_OF = {
+    compacted(word + ending): (key, rank)
+    for key, text in FALLBACK_HEADINGS.items()
     for rank, (ending, word) in reversed(list(enumerate(product(_ENDINGS, text.split("|")), 1)))
     if len(word) > 1 or not ending
 }

@@ -102,7 +102,7 @@ def test_repair_times_without_a_mission_time_ask_for_availability(load):
 
 
 @pytest.mark.parametrize("head", ["Function,Equipment", "Module,Element ID", "Subsystem No.,Block"])
-def test_a_column_that_names_each_row_does_not_part_the_alternatives(load, head):
+def test_a_column_that_names_each_row_does_not_split_the_alternatives(load, head):
     assert len(load(f"{head},Reliability\npump,a,0.9\npump,b,0.8").subsystems) == 1
 
 
@@ -176,7 +176,7 @@ def test_limits_name_their_columns(load):
     assert only_component(load(text)).uses == {"price": 1, "mass": 2}
 
 
-def test_settings_above_the_header_give_way_to_arguments(load):
+def test_settings_above_the_header_are_overridden_by_arguments(load):
     text = (
         "Mission time,3,years\nCost limit,5000,Max weight,20 kg\nDetector FIT: 383\n"
         "Detector cost,1\nMinimize,Cost\nTarget,95%\n" + HEAD + BODY
@@ -234,7 +234,7 @@ def test_a_group_heading_marks_the_detectors_columns(load):
         ("Teil,Rate?\na,5", "none of the first", {"Teil": "subsystem", "Rate?": "fit"}),
     ],
 )
-def test_what_is_in_doubt_is_refused_until_a_flag_settles_it(load, text, message, settles):
+def test_ambiguous_input_is_refused_until_a_flag_resolves_it(load, text, message, settles):
     with pytest.raises(InputError, match=message):
         load(text, mission_time=1)
     assert len(load(text, mission_time=1, columns=settles).subsystems) == 1
@@ -275,7 +275,7 @@ def test_a_mapping_that_matches_nothing_is_refused(load):
         load(HEAD + BODY, columns={"C": "relability"})
 
 
-def test_the_account_covers_every_column(load):
+def test_the_summary_covers_every_column(load):
     lines = []
     load("Subsystem,MTBF [d],Mass [kg],Notes\na,1,2,x\n", mission_time=1, explain=lines.append)
     assert [line.partition("-> ")[2] for line in lines[1:]] == [

@@ -7,8 +7,8 @@ from typing import Any, get_args
 from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.formats.tables import units
-from rrmodels.formats.tables.columns import Column
-from rrmodels.formats.tables.vocabulary import KINDS, Kind, folded
+from rrmodels.formats.tables.columns import TableColumn
+from rrmodels.formats.tables.vocabulary import KINDS, Kind, normalized
 from rrmodels.problem.subsystem import Strategy
 from rrmodels.quantities import EXACT
 from rrmodels.sheets.cells import InvalidCell, StoredNumber
@@ -31,8 +31,8 @@ _LONGER_TIME = re.compile(r"(?i)\b(?:days?|weeks?|months?|years?|yrs?)\b")
 _NOT_PER_UNIT = re.compile(r"\b(total|sum|limit|max|budget|per|system|subsystem)\b")
 
 
-class Values:
-    """Reads cells, and sees to it that each resource and each column keeps to one unit."""
+class CellReader:
+    """Reads cells, and checks that each resource and each column has one unit."""
 
     def __init__(self, sheet: Sheet, titles: str) -> None:
         self.sheet = sheet
@@ -41,36 +41,36 @@ class Values:
         #: The times at which headings state their probabilities.
         self.reference_times: set[Decimal] = set()
         self._has_units: dict[tuple[int, str], tuple[bool, str]] = {}
-        self._known: dict[tuple[int, str, type, str], tuple[str, Any]] = {}
+        self._cache: dict[tuple[int, str, type, str], tuple[str, Any]] = {}
 
-    def put(self, keys: dict[str, Any], row: int, column: Column) -> None:
+    def put(self, keys: dict[str, Any], row: int, column: TableColumn) -> None:
         """Store a cell's value among the keys of a component, a subsystem or a problem."""
         key, value = self.read(row, column)
-        if column.meaning.detector:
+        if column.role.detector:
             keys = keys.setdefault("detector", {})
         if key == "uses" or "." in key:
             outer, _, inner = key.partition(".")
-            keys, key = keys.setdefault(outer, {}), inner or column.meaning.resource
+            keys, key = keys.setdefault(outer, {}), inner or column.role.resource
         if keys.setdefault(key, value) != value:
             raise InputError(
                 f"{self.sheet.place(row, column.index)}: {value} differs from the {keys[key]} "
                 "given above; this value is not one that each component can have for itself"
             )
 
-    def read(self, row: int, column: Column, kind: Kind | None = None) -> tuple[str, Any]:
+    def read(self, row: int, column: TableColumn, kind: Kind | None = None) -> tuple[str, Any]:
         """A cell's key and checked value. A rate in FIT has the key `fit`, whatever its heading."""
         text = self.sheet.text(row, column.index)
-        memo = column.index, column.heading, type(text), text
-        if memo not in self._known:
+        cache_key = column.index, column.heading, type(text), text
+        if cache_key not in self._cache:
             kind = kind or KINDS[column.key]
             if kind in _CHECKS:
-                self._known[memo] = self._number(row, column, kind)
+                self._cache[cache_key] = self._number(row, column, kind)
             else:
                 with located(self.sheet.place(row, column.index)):
-                    self._known[memo] = column.key, _wording(text, column.key, kind)
-        return self._known[memo]
+                    self._cache[cache_key] = column.key, _text_value(text, column.key, kind)
+        return self._cache[cache_key]
 
-    def _number(self, row: int, column: Column, kind: Kind) -> tuple[str, Any]:
+    def _number(self, row: int, column: TableColumn, kind: Kind) -> tuple[str, Any]:
         value, own_unit = self.sheet.quantity(row, column.index)
         key, place = column.key, self.sheet.place(row, column.index)
         with located(place):
@@ -89,9 +89,9 @@ class Values:
             check = quantities.non_negative if key == "mttr" else _CHECKS[kind]
             return key, check(value if scale == 1 else EXACT.multiply(value, scale))
 
-    def _unit(self, column: Column, kind: Kind, own: str, place: str) -> str:
+    def _unit(self, column: TableColumn, kind: Kind, own: str, place: str) -> str:
         """The cell's unit, or else the heading's."""
-        stated = column.meaning.unit
+        stated = column.role.unit
         if kind == "probability":
             remarks = re.split("; |, ", stated)
             self.reference_times.update(filter(None, map(units.time_in, remarks)))
@@ -108,31 +108,33 @@ class Values:
                 f"the heading, or {_remedy(column, kind)}"
             )
         if kind == "amount":
-            self._keep_unit(column, own, place)
-            self._keep_unit(column, stated, "its heading" if own else place)
+            self._require_one_unit(column, own, place)
+            self._require_one_unit(column, stated, "its heading" if own else place)
         return own or stated
 
-    def _keep_unit(self, column: Column, unit: str, place: str) -> None:
+    def _require_one_unit(self, column: TableColumn, unit: str, place: str) -> None:
         if _NOT_PER_UNIT.search(unit):
             raise InputError(
                 f"{unit!r} in the heading suggests that this is not the use of one unit; "
                 f"if it is, take that out, and if not, pass {column.flag('ignore')}"
             )
         if unit:
-            unit = {"usd": "$", "eur": "€", "gbp": "£", "krw": "₩"}.get(folded(unit), folded(unit))
-            first, where = self.resource_units.setdefault(column.meaning.resource, (unit, place))
+            unit = {"usd": "$", "eur": "€", "gbp": "£", "krw": "₩"}.get(
+                normalized(unit), normalized(unit)
+            )
+            first, where = self.resource_units.setdefault(column.role.resource, (unit, place))
             if unit != first:
                 raise InputError(f"this is in {unit}, but {where} is in {first}; keep to one unit")
 
 
-def _check_format_unit(column: Column, kind: Kind, shown: str) -> None:
-    stated = column.meaning.unit or (column.key if column.key in units.RATE_KEYS else "")
+def _check_format_unit(column: TableColumn, kind: Kind, shown: str) -> None:
+    stated = column.role.unit or (column.key if column.key in units.RATE_KEYS else "")
     scales = {units.scale(kind, shown), units.scale(kind, stated)}
     if len(scales - {None}) > 1:
         raise InputError(unit_clash(shown, stated))
 
 
-def _scale(column: Column, kind: Kind, unit: str) -> Decimal:
+def _scale(column: TableColumn, kind: Kind, unit: str) -> Decimal:
     if not unit and kind == "rate":
         if column.key in units.RATE_KEYS:
             return units.RATE_KEYS[column.key]
@@ -148,7 +150,7 @@ def _scale(column: Column, kind: Kind, unit: str) -> Decimal:
     return scale
 
 
-def _remedy(column: Column, kind: Kind) -> str:
+def _remedy(column: TableColumn, kind: Kind) -> str:
     """The flag that gives a unit. It proposes none: pasted as it is, a guess would be a misread."""
     if kind not in _EXAMPLE_UNITS:
         return f"pass {column.flag(column.key)}"
@@ -156,12 +158,12 @@ def _remedy(column: Column, kind: Kind) -> str:
     return f"pass {column.flag(f'{name} [UNIT]')} with a unit such as {_EXAMPLE_UNITS[kind]}"
 
 
-def _wording(text: str, key: str, kind: Kind) -> Any:
+def _text_value(text: str, key: str, kind: Kind) -> Any:
     if isinstance(text, InvalidCell):
         raise InputError(f"expected text, got {text}")
     if kind == "name":
         return quantities.name(text)
-    word = folded(text).rstrip(".")
+    word = normalized(text).rstrip(".")
     if kind == "flag":
         if word not in _FLAGS:
             raise InputError(f"expected yes or no, got {text!r:.60}")

@@ -53,7 +53,7 @@ def command(table: str | None, plan: bool, plot: str | None, as_json: bool, **va
 
 def _answer(table: str | None, plan: bool, given: dict[str, Any]) -> "OneShotFit | TimeFit | Plan":
     from rrmodels import growth
-    from rrmodels.growth.kinds import fit_record, require_keys
+    from rrmodels.growth.dispatch import fit_record, require_keys
 
     if table is not None:
         require_keys(given | ({"plan": True} if plan else {}), "a table", (), _TABLE_SETTINGS)

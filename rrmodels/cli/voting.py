@@ -99,6 +99,10 @@ def _design(
         )
     if flags.target is None:
         raise InputError("give the voted system's target, such as --target 0.9995")
-    problem = flags.load(source)
+    # --target is the voted system's, and not that of the channel's problem.
+    minimized = [flags.minimize] if flags.minimize else []
+    problem = replace(flags, target=None, minimize=None).load(source, minimized)
     with located(source):
-        return design_channel(problem, required, channels, flags.target, **given)
+        return design_channel(
+            problem, required, channels, flags.target, minimize=flags.minimize, **given
+        )

@@ -10,12 +10,12 @@ from rrmodels import quantities
 from rrmodels.arguments import checked
 from rrmodels.errors import InputError
 from rrmodels.growth import records
-from rrmodels.growth.continuous import GoodnessOfFit, TimeFit
-from rrmodels.growth.likelihood import crossing
-from rrmodels.growth.records import Floats
+from rrmodels.growth.profile_likelihood import bisect_root
+from rrmodels.growth.time_fit import GoodnessOfFit, TimeFit
+from rrsolvers.arrays import Floats
 
 _SIMULATED_TESTS = 20_000
-_SETTLED_SIZE = 100  # beyond this many failures, the statistic's distribution barely moves
+_ASYMPTOTIC_SIZE = 100  # beyond this many failures, the statistic's distribution barely changes
 
 
 def fit_times(
@@ -99,11 +99,11 @@ def _time_factors(count: int, tail: float) -> Floats:
 
     def margin(log_factors: Floats) -> Floats:
         log_z = 2 * math.log(count) - log_factors
-        chances = softmax(np.outer(log_z, counts) + log_weights, axis=1)
-        return (chances * as_extreme).sum(axis=1) - tail
+        probabilities = softmax(np.outer(log_z, counts) + log_weights, axis=1)
+        return (probabilities * as_extreme).sum(axis=1) - tail
 
     far = np.array([-50.0, 50.0])
-    factors = np.exp(crossing(margin, -far, far))
+    factors = np.exp(bisect_root(margin, -far, far))
     return factors if count > 1 else np.array([factors[0], np.inf])
 
 
@@ -122,13 +122,13 @@ def _failure_factors(count: int, tail: float) -> Floats:
         return np.array([gammaincc(count, above), gammainc(count, below)]) @ weights - tail
 
     far = np.array([-50.0, 50.0])
-    return np.exp(crossing(margin, -far, far))
+    return np.exp(bisect_root(margin, -far, far))
 
 
 def _cramer_von_mises(log_ratios: Floats) -> GoodnessOfFit:
     """The statistic's distribution depends on the count alone, so it is simulated, seeded."""
     statistic = float(_statistic(log_ratios))
-    size = (_SIMULATED_TESTS, min(len(log_ratios), _SETTLED_SIZE))
+    size = (_SIMULATED_TESTS, min(len(log_ratios), _ASYMPTOTIC_SIZE))
     simulated = _statistic(np.random.default_rng(0).exponential(size=size))
     as_large = int(np.sum(simulated >= statistic))
     return GoodnessOfFit("Cramer-von Mises", statistic, (as_large + 1) / (_SIMULATED_TESTS + 1))

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from rrmodels.errors import InputError
-from rrmodels.growth import likelihood, records
-from rrmodels.growth.continuous import GoodnessOfFit, TimeFit
-from rrmodels.growth.records import Floats
+from rrmodels.growth import profile_likelihood, records
+from rrmodels.growth.time_fit import GoodnessOfFit, TimeFit
+from rrsolvers.arrays import Floats
 
 
 def fit_intervals(
@@ -33,13 +33,13 @@ def fit_intervals(
         Of the two-sided likelihood-ratio bounds.
     """
     times = records.times("interval ends", ends)
-    failed = records.failures_beside("interval ends", times, failures)
+    failed = records.failure_counts("interval ends", times, failures)
     for place in np.flatnonzero(np.diff(times) <= 0)[:1]:
         raise InputError(
             f"interval ends: must increase, but {times[place + 1]:g} follows {times[place]:g}; "
             "give the test time accumulated, not each interval's length"
         )
-    reason = likelihood.missing_estimate(failed, "interval")
+    reason = profile_likelihood.missing_estimate(failed, "interval")
     fit = TimeFit(
         data="intervals",
         times=tuple(times.tolist()),
@@ -57,23 +57,25 @@ def _fitted(fit: TimeFit, ends: Floats, failures: Floats) -> TimeFit:
     total = float(failures.sum())
 
     def profile(log_beta: Floats) -> Floats:
-        return likelihood.log_shares(ends, log_beta) @ failures
+        return profile_likelihood.log_shares(ends, log_beta) @ failures
 
-    best = likelihood.peak(profile, 1)
-    floor = profile(best) - likelihood.allowed_drop(fit.confidence)
-    log_beta = likelihood.plausible(lambda log_beta: profile(log_beta) - floor, best[0])
-    spare = profile(log_beta) - floor
+    best = profile_likelihood.maximize(profile, 1)
+    cutoff = profile(best) - profile_likelihood.likelihood_drop(fit.confidence)
+    log_beta = profile_likelihood.confidence_region(
+        lambda log_beta: profile(log_beta) - cutoff, best[0]
+    )
+    surplus = profile(log_beta) - cutoff
 
     def log_intensity(far: float) -> Floats:
         """At the region's edge, where the expected total is e^shift times the observed one."""
-        shift = likelihood.crossing(
-            lambda shift: spare + total * (shift - np.expm1(shift)),
-            np.zeros_like(spare),
-            np.full_like(spare, far),
+        shift = profile_likelihood.bisect_root(
+            lambda shift: surplus + total * (shift - np.expm1(shift)),
+            np.zeros_like(surplus),
+            np.full_like(surplus, far),
         )
         return shift + log_beta + math.log(total / fit.end)
 
-    expected = total * np.exp(likelihood.log_shares(ends, best)[0])
+    expected = total * np.exp(profile_likelihood.log_shares(ends, best)[0])
     test = _chi_square(failures, expected) if len(ends) > 2 else None
     rough = "Some intervals expect fewer than 5 failures, so the p-value is rough."
     return replace(

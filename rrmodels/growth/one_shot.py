@@ -11,8 +11,9 @@ from rrmodels.display.numbers import probability
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
 from rrmodels.growth import binomial, records
-from rrmodels.growth.likelihood import allowed_drop, missing_estimate
 from rrmodels.growth.power_law import PowerLawFit, listed
+from rrmodels.growth.profile_likelihood import likelihood_drop, missing_estimate
+from rrsolvers.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,17 +21,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class OneShotFit(PowerLawFit):
-    """A fit to trials and failures. The tuples have one entry for each configuration."""
+    """A Crow-AMSAA fit to trials and failures. The tuples have one entry for each configuration.
+
+    Attributes
+    ----------
+    estimate
+        "interior", "boundary" (a configuration is fitted as certain to fail) or "none".
+    reliability_lower, reliability_upper
+        Likelihood-ratio confidence bounds.
+    additional_trials
+        0 when the target is met, None when no number of trials is expected to meet it.
+    """
 
     trials: tuple[int, ...]
     failures: tuple[int, ...]
-    #: "interior", "boundary" (a configuration is fitted as certain to fail) or "none".
     estimate: str
     target: float | None
     unreliability: tuple[float, ...] | None = None
     reliability_lower: tuple[float, ...] | None = None
     reliability_upper: tuple[float, ...] | None = None
-    #: 0 when the target is met, None when no number of trials is expected to meet it.
     additional_trials: int | None = None
 
     @property
@@ -54,7 +63,7 @@ class OneShotFit(PowerLawFit):
         }
 
     def plot(self) -> "Figure":
-        """Failures so far, and each configuration's reliability with its bounds."""
+        """Cumulative failures, and each configuration's reliability with its bounds."""
         trials, failures = np.array(self.trials, float), np.array(self.failures, float)
         edges = np.cumsum([0, *trials])
         with drawing(9.5, 3.8) as figure:
@@ -88,9 +97,9 @@ class OneShotFit(PowerLawFit):
             "Failures": [str(count) for count in self.failures],
         }
         if self.unreliability and self.reliability_lower and self.reliability_upper:
-            columns["Reliability"] = [shown(f) for f in self.unreliability]
-            columns["Lower"] = [shown(1 - r) for r in self.reliability_lower]
-            columns["Upper"] = [shown(1 - r) for r in self.reliability_upper]
+            columns["Reliability"] = [reliability_text(f) for f in self.unreliability]
+            columns["Lower"] = [reliability_text(1 - r) for r in self.reliability_lower]
+            columns["Upper"] = [reliability_text(1 - r) for r in self.reliability_upper]
         yield Grid(list(columns), list(zip(*columns.values(), strict=True)), "r" * len(columns))
         yield self._target_line()
         yield list(self.notes)
@@ -107,11 +116,15 @@ class OneShotFit(PowerLawFit):
         return f"Target {self.target}: not met, and more trials will not help, as {cause}."
 
 
-def shown(failing: float) -> str:
-    """A fitted reliability. Fitted figures deserve few digits, and never amount to certainty."""
-    if failing < 1e-15:
+def reliability_text(unreliability: float) -> str:
+    """A fitted reliability, to the few digits that a fit supports, and never rounded to 1."""
+    if unreliability < 1e-15:
         return "> 1 - 1e-15"
-    return f"{1 - failing:.4f}" if failing >= 0.01 else probability(1 - failing, failing)
+    return (
+        f"{1 - unreliability:.4f}"
+        if unreliability >= 0.01
+        else probability(1 - unreliability, unreliability)
+    )
 
 
 def fit_one_shot(
@@ -132,48 +145,48 @@ def fit_one_shot(
     confidence
         Of the two-sided likelihood-ratio bounds.
     """
-    tried = records.trials(trials)
-    failed = records.failures_beside("trials", tried, failures)
-    for place in np.flatnonzero(failed > tried)[:1]:
+    trial_counts = records.trials(trials)
+    failed = records.failure_counts("trials", trial_counts, failures)
+    for place in np.flatnonzero(failed > trial_counts)[:1]:
         raise InputError(
             f"configuration {place + 1} has more failures ({failed[place]:.0f}) "
-            f"than trials ({tried[place]:.0f})"
+            f"than trials ({trial_counts[place]:.0f})"
         )
     reason = missing_estimate(failed, "configuration")
     unfitted = OneShotFit(
-        trials=tuple(map(int, tried)),
+        trials=tuple(map(int, trial_counts)),
         failures=tuple(map(int, failed)),
-        end=float(tried.sum()),
+        end=float(trial_counts.sum()),
         estimate="none",
         target=None if target is None else records.fraction("target", target),
         confidence=records.fraction("confidence", confidence),
         notes=(reason,) if reason else (),
     )
-    return unfitted if reason else _fitted(unfitted, tried, failed)
+    return unfitted if reason else _fitted(unfitted, trial_counts, failed)
 
 
-def _fitted(fit: OneShotFit, trials: records.Floats, failures: records.Floats) -> OneShotFit:
-    (beta,), (failing,) = binomial.estimate(trials, failures[None])
+def _fitted(fit: OneShotFit, trials: Floats, failures: Floats) -> OneShotFit:
+    (beta,), (unreliability,) = binomial.estimate(trials, failures[None])
     (low, high), (least, greatest) = binomial.bounds(
-        trials, failures, beta, allowed_drop(fit.confidence)
+        trials, failures, beta, likelihood_drop(fit.confidence)
     )
-    on_boundary = failing.max() == 1
+    on_boundary = unreliability.max() == 1
     note = (
-        f"The estimate is on the boundary: configuration {failing.argmax() + 1} failed every trial "
-        "and is fitted as certain to fail. No probability can go higher, "
+        f"The estimate is on the boundary: configuration {unreliability.argmax() + 1} failed every "
+        "trial and is fitted as certain to fail. No probability can go higher, "
         "so take the bounds as rough."
     )
     return replace(
         fit,
         estimate="boundary" if on_boundary else "interior",
         notes=(note,) if on_boundary else (),
-        expected_failures=float(trials @ failing),
+        expected_failures=float(trials @ unreliability),
         beta=float(beta),
         beta_bounds=(float(low), float(high)),
-        unreliability=tuple(failing.tolist()),
-        reliability_lower=tuple((1 - np.maximum(greatest, failing)).tolist()),
-        reliability_upper=tuple((1 - np.minimum(least, failing)).tolist()),
+        unreliability=tuple(unreliability.tolist()),
+        reliability_lower=tuple((1 - np.maximum(greatest, unreliability)).tolist()),
+        reliability_upper=tuple((1 - np.minimum(least, unreliability)).tolist()),
         additional_trials=None
         if fit.target is None
-        else binomial.additional_trials(trials, float(beta), failing, fit.target),
+        else binomial.additional_trials(trials, float(beta), unreliability, fit.target),
     )

@@ -14,9 +14,9 @@ from rrmodels.display.blocks import Block, Displayed, Grid
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
 from rrmodels.growth import binomial, records
-from rrmodels.growth.likelihood import missing_estimate
-from rrmodels.growth.one_shot import shown
+from rrmodels.growth.one_shot import reliability_text
 from rrmodels.growth.power_law import scale
+from rrmodels.growth.profile_likelihood import missing_estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +43,7 @@ class PlannedOutcome:
 
 @dataclass(frozen=True)
 class Plan(Displayed):
-    """The planning table."""
+    """Every possible outcome of a one-shot test plan, with its fit and its verdict."""
 
     trials: tuple[int, ...]
     target: float
@@ -74,7 +74,7 @@ class Plan(Displayed):
                 axes.plot(totals, finals, "o", markersize=4, color=colour, label=verdict)
             axes.axhline(self.target, color=COLOURS[6], linestyle="--", label="target")
             axes.locator_params(axis="x", integer=True)
-            axes.set(xlabel="Failures in all", ylabel="Reliability of the last configuration")
+            axes.set(xlabel="Total failures", ylabel="Reliability of the last configuration")
             axes.legend()
         return figure
 
@@ -99,7 +99,7 @@ def _row(outcome: PlannedOutcome) -> list[str]:
         ", ".join(map(str, outcome.failures)) + (" *" if outcome.estimate == "boundary" else ""),
         "-" if outcome.lambda_ is None else f"{outcome.lambda_:.4g}",
         "-" if outcome.beta is None else f"{outcome.beta:.4f}",
-        "-" if outcome.reliability is None else shown(1 - outcome.reliability),
+        "-" if outcome.reliability is None else reliability_text(1 - outcome.reliability),
         "-" if outcome.additional_trials is None else f"{outcome.additional_trials:,}",
         outcome.verdict,
     ]
@@ -117,10 +117,10 @@ def plan(trials: Iterable[int], target: float, *, out_of_reach: int = 30) -> Pla
     out_of_reach
         This many additional trials, or more, cannot be afforded.
     """
-    tried = records.trials(trials)
+    trial_counts = records.trials(trials)
     target = records.fraction("target", target)
     out_of_reach = checked("out_of_reach", out_of_reach, quantities.count)
-    sizes = [int(count) + 1 for count in tried]
+    sizes = [int(count) + 1 for count in trial_counts]
     if len(sizes) < 2:
         raise InputError("trials: a plan needs at least two configurations to show a trend")
     if math.prod(sizes) > MAX_OUTCOMES:
@@ -134,19 +134,21 @@ def plan(trials: Iterable[int], target: float, *, out_of_reach: int = 30) -> Pla
     for start in range(0, len(estimable), _BATCH):
         # Column-major, so that sums over the few configurations run along the many outcomes.
         batch = np.asfortranarray(estimable[start : start + _BATCH])
-        for row, beta, failing in zip(batch, *binomial.estimate(tried, batch), strict=True):
-            more = binomial.additional_trials(tried, float(beta), failing, target)
+        for row, beta, unreliability in zip(
+            batch, *binomial.estimate(trial_counts, batch), strict=True
+        ):
+            more = binomial.additional_trials(trial_counts, float(beta), unreliability, target)
             key = tuple(map(int, row))
             outcomes[key] = PlannedOutcome(
                 key,
-                estimate="boundary" if failing.max() == 1 else "interior",
+                estimate="boundary" if unreliability.max() == 1 else "interior",
                 verdict=_verdict(more, out_of_reach),
-                lambda_=scale(tried @ failing, beta, tried.sum()),
+                lambda_=scale(trial_counts @ unreliability, beta, trial_counts.sum()),
                 beta=float(beta),
-                reliability=float(1 - failing[-1]),
+                reliability=float(1 - unreliability[-1]),
                 additional_trials=more,
             )
-    return Plan(tuple(map(int, tried)), target, out_of_reach, tuple(outcomes.values()))
+    return Plan(tuple(map(int, trial_counts)), target, out_of_reach, tuple(outcomes.values()))
 
 
 def _verdict(additional_trials: int | None, out_of_reach: int) -> str:

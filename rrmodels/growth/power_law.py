@@ -1,4 +1,4 @@
-"""What every fit has: lambda T^beta failures are expected by T."""
+"""The base class of all fits: lambda T^beta failures are expected by time T."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from rrmodels.display.blocks import Displayed
 from rrmodels.display.numbers import percent
 from rrmodels.display.plots import COLOURS
-from rrmodels.growth.records import Floats
+from rrsolvers.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +71,7 @@ class PowerLawFit(Displayed):
         if self.beta is not None and self.expected_failures is not None:
             share = np.linspace(0, 1, 200) ** 2
             axes.plot(self.end * share, self.expected_failures * share**self.beta, label="fitted")
-        axes.set(xlabel=unit, ylabel="Failures so far", xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel=unit, ylabel="Cumulative failures", xlim=(0, None), ylim=(0, None))
         axes.legend()
 
 

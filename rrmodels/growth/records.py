@@ -1,15 +1,13 @@
-"""Checking the records of a test."""
+"""Input checks for the records of a growth test."""
 
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rrmodels import quantities
 from rrmodels.arguments import checked, checked_list, count_from_zero
 from rrmodels.errors import InputError
-
-Floats = NDArray[np.float64]
+from rrsolvers.arrays import Floats
 
 MAX_GROUPS = 2_000  # configurations or intervals
 
@@ -32,7 +30,7 @@ def trials(values: Iterable[int]) -> Floats:
     return _groups("trials", checked_list("trials", values, quantities.count))
 
 
-def failures_beside(name: str, groups: Floats, values: Iterable[int]) -> Floats:
+def failure_counts(name: str, groups: Floats, values: Iterable[int]) -> Floats:
     failures = checked_list("failures", values, count_from_zero)
     if len(failures) != len(groups):
         raise InputError(

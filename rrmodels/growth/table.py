@@ -9,9 +9,9 @@ from decimal import Decimal
 from rrmodels import quantities
 from rrmodels.arguments import checked, count_from_zero
 from rrmodels.errors import InputError, located
-from rrmodels.growth.continuous import TimeFit
-from rrmodels.growth.kinds import fit_record
+from rrmodels.growth.dispatch import fit_record
 from rrmodels.growth.one_shot import OneShotFit
+from rrmodels.growth.time_fit import TimeFit
 from rrmodels.sheets import Sheet, read_sheet
 from rrmodels.sheets.cells import letters
 
@@ -35,7 +35,7 @@ _RULES: dict[str, Callable[[Decimal], float]] = {
     "intervals": quantities.positive,
 }
 _KINDS = "'trials' and 'failures' (or 'successes'), 'time' alone, or 'end' and 'failures'"
-_MARKS_SURVIVAL = ("censored", "censoring", "event", "status")
+_CENSORING_HEADINGS = ("censored", "censoring", "event", "status")
 _HOW_MANY = re.compile(r"^(?:number of|no\.? of|# ?(?:of)?) ?")
 #: Remarks in a heading that turn it into another quantity.
 _NOT_COUNTS = re.compile(r"\b(cum|cumulative|accumulated|running|so far|to date|rate)\b|%|누적")
@@ -71,7 +71,7 @@ def fit_table(
         settings = {"end": end, "target": target, "target_mtbf": target_mtbf}
         columns = _columns(cells)
         fit = fit_record({**_record(cells, columns), **settings, "confidence": confidence})
-    notes = (f"Table: {note}." for note in (_account(cells, columns), *cells.notes))
+    notes = (f"Table: {note}." for note in (_columns_read(cells, columns), *cells.notes))
     return replace(fit, notes=(*fit.notes, *notes))
 
 
@@ -80,7 +80,7 @@ def _column_named(heading: str) -> str | None:
     return _COLUMN_OF.get(_HOW_MANY.sub("", " ".join(words)))
 
 
-def _account(cells: Sheet, columns: dict[str, int]) -> str:
+def _columns_read(cells: Sheet, columns: dict[str, int]) -> str:
     read = (f"{name} from column {letters(columns[name])}" for name in sorted(columns))
     others = [repr(x) for i, x in enumerate(cells.headings) if x and i not in columns.values()]
     return ", ".join(read) + (f"; not read: {', '.join(others):.200}" if others else "")
@@ -98,7 +98,7 @@ def _columns(cells: Sheet) -> dict[str, int]:
         found = ", ".join(repr(cells.headings[column]) for column in columns.values())
         raise InputError(f"expected the columns {_KINDS}; found {found or 'none of them'}")
     for heading in cells.headings if "times" in columns else ():
-        if heading.casefold() in _MARKS_SURVIVAL:
+        if heading.casefold() in _CENSORING_HEADINGS:
             raise InputError(
                 f"the column {heading!r} suggests that not every row is a failure; keep only the "
                 "failures, remove that column, and give the end of the test with --end"

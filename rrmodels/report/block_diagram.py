@@ -1,4 +1,4 @@
-"""A design's block diagram, as strips of SVG between which a printed page may break."""
+"""A design's reliability block diagram, as strips of SVG between which a printed page may break."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rrmodels.problem import Problem
 from rrmodels.problem.structure import gate_of
 from rrmodels.report import diagram_shapes as shapes
-from rrmodels.report.diagram_shapes import Block, Shape
+from rrmodels.report.diagram_shapes import Shape, SubsystemBlock
 from rrmodels.results.design import Design
 from rrsolvers.structure import Gate, gates_upward
 
@@ -17,7 +17,7 @@ MOST_BLOCKS = 500
 _MOST_WIDE_CARDS = 24
 _DRAWN_OF_MANY = 20
 _MARGIN = 30
-_ROOM = WIDTH - 2 * _MARGIN
+_INNER_WIDTH = WIDTH - 2 * _MARGIN
 _MARKED = 3
 
 Draw = Callable[[int], Shape]
@@ -33,11 +33,11 @@ def block_diagram(problem: Problem, design: Design, ranking: Sequence[int]) -> l
     """`ranking` lists the subsystems that can fail the system, the most critical first."""
     count, gate = len(design), gate_of(problem)
     marked = set(ranking[: _MARKED if count > 2 * _MARKED else min(count - 1, 1)])
-    wide = count <= _MOST_WIDE_CARDS and any(map(shapes.is_cramped, design))
+    wide = count <= _MOST_WIDE_CARDS and any(map(shapes.needs_wide_card, design))
     width = shapes.WIDE_CARD if wide else shapes.NARROW_CARD
 
-    def block(i: int) -> Block:
-        return Block(design[i], problem.subsystems[i].required, i in marked)
+    def block(i: int) -> SubsystemBlock:
+        return SubsystemBlock(design[i], problem.subsystems[i].required, i in marked)
 
     def draw(i: int) -> Shape:
         return shapes.card(block(i), width) if count <= MOST_CARDS else shapes.tile(block(i))
@@ -90,15 +90,17 @@ def _in_series(part: int | Gate) -> list[int | Gate]:
 
 
 def _top_level(gate: Gate, draw: Draw) -> list[Shape]:
-    return [_shape(part, draw, _ROOM) for part in _in_series(gate)]
+    return [_shape(part, draw, _INNER_WIDTH) for part in _in_series(gate)]
 
 
-def _shape(part: int | Gate, draw: Draw, room: float) -> Shape:
+def _shape(part: int | Gate, draw: Draw, max_width: float) -> Shape:
     if isinstance(part, int):
         return draw(part)
     if part.required == len(part.parts):
-        return shapes.series([_shape(each, draw, room) for each in _in_series(part)], room)
-    inside = shapes.room_inside(room, part.required)
+        return shapes.series(
+            [_shape(each, draw, max_width) for each in _in_series(part)], max_width
+        )
+    inside = shapes.branch_width(max_width, part.required)
     return shapes.parallel([_shape(each, draw, inside) for each in part.parts], part.required)
 
 
@@ -120,7 +122,7 @@ def _bridge(gate: Gate) -> tuple[int, ...] | None:
 
 def _wired(line: Sequence[Shape]) -> list[str]:
     """A series in rows. Numbered circles join each row to the next, as on a wiring diagram."""
-    rows = [shapes.chain(row) for row in shapes.in_rows(line, _ROOM)]
+    rows = [shapes.chain(row) for row in shapes.in_rows(line, _INNER_WIDTH)]
     widest = max(row.width for row in rows)
     left = max(_MARGIN, (WIDTH - widest) / 2)
     strips = []
@@ -150,7 +152,7 @@ def _unwired(cards: Sequence[Shape]) -> list[str]:
             WIDTH,
             max(card.height for card in row),
         )
-        for row in shapes.in_rows(cards, _ROOM)
+        for row in shapes.in_rows(cards, _INNER_WIDTH)
     ]
 
 

@@ -34,7 +34,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Block:
+class SubsystemBlock:
     """A subsystem as built. A `critical` one is among those that matter most to failure."""
 
     option: Option
@@ -59,13 +59,13 @@ class Block:
         return f"{self.required} of {self.option.units}, {self.option.strategy}"
 
 
-def is_cramped(option: Option) -> bool:
+def needs_wide_card(option: Option) -> bool:
     """Whether a narrow card would cut a name short."""
     names = [_fitted(_label(name), NARROW_CARD - 42) for name in option.components]
     return "…" in "".join(names + _wrapped(option.subsystem, NARROW_CARD - 10))
 
 
-def card(block: Block, width: int) -> Shape:
+def card(block: SubsystemBlock, width: int) -> Shape:
     """A subsystem with its units in parallel. Spares that wait are behind an open switch."""
     total = block.option.units
     units = block.units(total if total <= _UNITS_DRAWN else _UNITS_DRAWN - 1)
@@ -94,8 +94,8 @@ def card(block: Block, width: int) -> Shape:
     return Shape(width, height, middle, middle, "".join(parts))
 
 
-def tile(block: Block) -> Shape:
-    """A subsystem in little room: a small square for each unit."""
+def tile(block: SubsystemBlock) -> Shape:
+    """A compact subsystem, with a small square for each unit."""
     option, width, height = block.option, _TILE_WIDTH, 60
     units = block.units(_UNITS_IN_TILE) if option.units <= _UNITS_IN_TILE else []
     left = (width - 11 * len(units) + 3) / 2
@@ -113,7 +113,7 @@ def tile(block: Block) -> Shape:
     return Shape(width, height, height / 2, height / 2, "".join(parts))
 
 
-def tag(block: Block) -> Shape:
+def tag(block: SubsystemBlock) -> Shape:
     """A subsystem by its name alone."""
     name = _fitted(block.option.subsystem, 130)
     width = max(44, round(1.1 * _width(name)) + 16)
@@ -127,13 +127,13 @@ def omission(count: int) -> Shape:
     return Shape(_TILE_WIDTH, 30, 22, 22, line + label)
 
 
-def in_rows(shapes: Sequence[Shape], room: float) -> list[list[Shape]]:
+def in_rows(shapes: Sequence[Shape], max_width: float) -> list[list[Shape]]:
     rows: list[list[Shape]] = []
     left = 0.0
     for shape in shapes:
         if shape.width > left:
             rows.append([])
-            left = room
+            left = max_width
         rows[-1].append(shape)
         left -= shape.width + GAP
     return rows
@@ -153,9 +153,9 @@ def chain(shapes: Sequence[Shape]) -> Shape:
     return Shape(x - GAP, height, lift, lift + levels[-1], "".join(parts) + wire(path))
 
 
-def series(shapes: Sequence[Shape], room: float) -> Shape:
+def series(shapes: Sequence[Shape], max_width: float) -> Shape:
     """Shapes in series, with a wire that returns to the left whenever a row is full."""
-    rows = [chain(row) for row in in_rows(shapes, room - 2 * _RAIL)]
+    rows = [chain(row) for row in in_rows(shapes, max_width - 2 * _RAIL)]
     if len(rows) == 1:
         return rows[0]
     width = max(row.width for row in rows) + 2 * _RAIL
@@ -172,9 +172,9 @@ def series(shapes: Sequence[Shape], room: float) -> Shape:
     return Shape(width, y - GAP, rows[0].entry, leaving, "".join(parts) + wire(path))
 
 
-def room_inside(room: float, required: int) -> float:
-    """The room left for the branches of `parallel`."""
-    return room - 2 * _RAIL - 48 * (required > 1)
+def branch_width(max_width: float, required: int) -> float:
+    """The width left for the branches of `parallel`."""
+    return max_width - 2 * _RAIL - 48 * (required > 1)
 
 
 def parallel(shapes: Sequence[Shape], required: int) -> Shape:
@@ -232,7 +232,7 @@ def _label(component: str) -> str:
     return f"type {component}" if component.isdecimal() else component
 
 
-def _frame(block: Block, width: float, height: float) -> str:
+def _frame(block: SubsystemBlock, width: float, height: float) -> str:
     option = block.option
     hint = f"{option.subsystem:.100}: {components_text(option):.100}, {strategy_text(option)}"
     style = "frame critical" if block.critical else "frame"
@@ -251,22 +251,22 @@ def _width(words: str) -> float:
     return _LETTER_WIDTH * sum(map(letter, words))
 
 
-def _fitted(name: str, room: float) -> str:
+def _fitted(name: str, max_width: float) -> str:
     """A name cut in the middle, since names in one system often differ only at an end."""
     name = printable(name if len(name) < 60 else name[:30] + name[-30:])
     shown, keep = name, len(name)
-    while _width(shown) > room:
+    while _width(shown) > max_width:
         keep -= 1
         shown = f"{name[: keep - keep // 3]}…{name[len(name) - keep // 3 :]}"
     return shown
 
 
-def _wrapped(name: str, room: float) -> list[str]:
+def _wrapped(name: str, max_width: float) -> list[str]:
     """A name on one line, or on two if it has a space to break at."""
-    room /= 1.1  # it is bold
+    max_width /= 1.1  # it is bold
     words = name[:200].split(" ")
-    if _width(name[:200]) <= room or len(words) == 1:
-        return [_fitted(name, room)]
-    fitting = sum(_width(" ".join(words[:count])) <= room for count in range(1, len(words)))
+    if _width(name[:200]) <= max_width or len(words) == 1:
+        return [_fitted(name, max_width)]
+    fitting = sum(_width(" ".join(words[:count])) <= max_width for count in range(1, len(words)))
     first = " ".join(words[: max(fitting, 1)])
-    return [_fitted(first, room), _fitted(name[len(first) + 1 :], room)]
+    return [_fitted(first, max_width), _fitted(name[len(first) + 1 :], max_width)]

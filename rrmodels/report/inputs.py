@@ -33,7 +33,7 @@ _STRATEGIES = {
 }
 _DETECTORS = {
     "once": "A detector must last the whole mission if any spare is switched in. This is a "
-    "cautious model.",
+    "conservative model.",
     "per_switch": "A per-switch detector must work at every switch-over, each time independently.",
     "continuous": "A continuous detector has its own lifetime, and must last until the last "
     "switch-over.",
@@ -89,7 +89,7 @@ def candidates(
 
 
 def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator[str]:
-    """Those behind any option that was weighed, whether or not it was chosen."""
+    """Those behind any option that was considered, whether or not it was chosen."""
     subsystems = problem.subsystems
     yield "A unit either works or has failed. A subsystem works while its required units do."
     if any(subsystem.common_cause for subsystem in subsystems):
@@ -177,7 +177,7 @@ def _rules(problem: Problem, subsystem: Subsystem) -> Iterator[str]:
     if subsystem.mixing:
         yield "mixing"
     for key, label in (
-        ("min_reliability", "floor"),
+        ("min_reliability", "minimum reliability"),
         ("dormant_fraction", "dormant fraction"),
         ("common_cause", "common cause"),
     ):

@@ -39,7 +39,7 @@ _STATUS = {
 
 
 @dataclass(frozen=True)
-class _Tile:
+class _Headline:
     label: str
     value: str
     remark: str = ""
@@ -96,16 +96,16 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
         ranking = sorted(listed, key=lambda i: -float(f"{weights[i]:.11e}"))
         if len(listed) > MOST_BLOCKS:
             listed = ranking[:_LISTED_OF_MANY]
-        life, ageing_part = _ageing(evaluation)
+        mttf, over_time = _over_time(evaluation)
         design = {
-            "tiles": list(_tiles(result, evaluation, life)),
+            "headlines": list(_headlines(result, evaluation, mttf)),
             "panels": block_diagram(problem, evaluation.design, [i for i in ranking if weights[i]]),
             "is_long": MOST_CARDS < len(ranking) <= MOST_BLOCKS,
             "strategies": {option.strategy for option in evaluation.design},
             "use": list(_use_bars(result)),
             "in_series": shares is not None,
             "shares": list(_share_bars(evaluation, weights, ranking, add_up=shares is not None)),
-            "ageing": ageing_part,
+            "over_time": over_time,
             "grid": _design_grid(problem, result, listed),
             "unlisted": len(problem.subsystems) - len(listed),
         }
@@ -161,28 +161,32 @@ def _criticalities(evaluation: Evaluation) -> list[float]:
     return [by_name[option.subsystem] for option in evaluation.design]
 
 
-def _tiles(result: Result, evaluation: Evaluation, life: float | None) -> Iterator[_Tile]:
+def _headlines(result: Result, evaluation: Evaluation, mttf: float | None) -> Iterator[_Headline]:
     if result.minimize is not None:
         used = numbers.amount(evaluation.used[result.minimize])
-        yield _Tile(result.minimize, used, "minimized")
+        yield _Headline(result.minimize, used, "minimized")
     measures = []
     if (works := evaluation.reliability) is not None:
         fails = evaluation.unreliability or 0
         remark = f"failure probability {numbers.small(fails)}"
-        measures.append(_Tile("Reliability", numbers.probability(works, fails), remark))
+        measures.append(_Headline("Reliability", numbers.probability(works, fails), remark))
     if (up := evaluation.availability) is not None:
         value = numbers.probability(up, evaluation.unavailability or 0)
         remark = f"down {_downtime(evaluation.yearly_downtime or 0)} a year"
-        measures.append(_Tile("Availability", value, remark))
+        measures.append(_Headline("Availability", value, remark))
     yield from sorted(measures, key=lambda tile: tile.label.lower() != result.measure)
     if result.status != "optimal" and result.gap is not None:
-        yield _Tile("Gap to the bound", numbers.percent(result.gap), "the most there is to gain")
-    if life is not None:
-        hours, _, years = numbers.duration(life).rstrip(")").partition(" (")
-        yield _Tile("Mean time to failure", hours, f"{years}, " * bool(years) + "without repair")
+        yield _Headline(
+            "Gap to the bound", numbers.percent(result.gap), "the most there is to gain"
+        )
+    if mttf is not None:
+        hours, _, years = numbers.duration(mttf).rstrip(")").partition(" (")
+        yield _Headline(
+            "Mean time to failure", hours, f"{years}, " * bool(years) + "without repair"
+        )
     units = sum(option.units for option in evaluation.design)
     spares = units - sum(subsystem.required for subsystem in evaluation.problem.subsystems)
-    yield _Tile("Units", f"{units:,}", f"of which {spares:,} spare")
+    yield _Headline("Units", f"{units:,}", f"of which {spares:,} spare")
 
 
 def _downtime(hours: float) -> str:
@@ -213,12 +217,12 @@ def _share_bars(
         yield _Bar(f"{len(rest):,} others", None, together)
 
 
-def _ageing(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:
-    """The mean life, and the plot and table of reliability over time or why there are none."""
+def _over_time(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:
+    """The MTTF, and the plot and table of reliability over time or why there are none."""
     try:
-        life, marks = evaluation.mttf, evaluation.curve
+        mttf, marks = evaluation.mttf, evaluation.curve
         if not marks:
-            return life, {"reason": "The problem gives no time scale. Add a mission time for one."}
+            return mttf, {"reason": "The problem gives no time scale. Add a mission time for one."}
         points = [evaluation.at(t) for t in np.linspace(0, marks[-1].time, _CURVE_POINTS).tolist()]
     except InputError as error:
         return None, {"reason": f"It could not be computed: {error}."}
@@ -236,7 +240,7 @@ def _ageing(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:
     grid = Grid(
         ["Time", *(numbers.duration(at.time) for at in marks)], rows, "l" + "r" * len(marks)
     )
-    return life, {"svg": "<svg" + picture.getvalue().partition("<svg")[2], "grid": grid}
+    return mttf, {"svg": "<svg" + picture.getvalue().partition("<svg")[2], "grid": grid}
 
 
 def _design_grid(problem: Problem, result: Result, listed: Sequence[int]) -> Grid:

@@ -25,12 +25,15 @@ from rrmodels.voting.group import checked_bypass, checked_vote
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from rrmodels.voting.markov import Floats
+    from rrsolvers.arrays import Floats
 
 
 @dataclass(frozen=True)
 class ChannelDesign(Displayed):
-    """`result` is the solution of `problem`, which is the channel's with the channel's target."""
+    """The cheapest channel for a voted system's `target`.
+
+    `problem` is the channel's, with `channel_target` as its target, and `result` is its solution.
+    """
 
     required: int
     channels: int
@@ -45,8 +48,8 @@ class ChannelDesign(Displayed):
         """The voted system's measure and its complement, with 0, 1, ... channels bypassed."""
         if self.result.loss is None:
             return ()
-        chances = [self._vote(np.array([self.result.loss]), out) for out in self._bypasses()]
-        return tuple((float(works[0]), float(fails[0])) for works, fails in chances)
+        probabilities = [self._vote(np.array([self.result.loss]), out) for out in self._bypasses()]
+        return tuple((float(works[0]), float(fails[0])) for works, fails in probabilities)
 
     def _bypasses(self) -> range:
         return range(min(max(self.bypassed, 1), self.channels - self.required) + 1)
@@ -80,7 +83,7 @@ class ChannelDesign(Displayed):
         }
 
     def plot(self) -> "Figure":
-        """How the voted system's chance of failure follows the channel's."""
+        """The voted system's failure probability against the channel's."""
         needed = float(1 - self.channel_target)
         reached = needed if self.result.loss is None else -math.expm1(-self.result.loss)
         failing = np.geomspace((reached or needed) / 5, min(5 * needed, 0.999), 100)
@@ -189,6 +192,9 @@ def design_channel(
     objective = Objective(measure=problem.objective.measure, minimize=resource, target=needed)
     channel = replace(problem, objective=objective)
     result = solve(channel, method, time_limit=time_limit)
+    if (own := problem.objective.least_acceptable) is not None:
+        note = f"The problem's own target of {own} is replaced by the channel's target."
+        result = replace(result, notes=(*result.notes, note))
     wanted = quantities.probability(target)
     return ChannelDesign(required, channels, bypassed, wanted, needed, channel, result)
 

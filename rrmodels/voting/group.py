@@ -7,8 +7,8 @@ import numpy as np
 from rrmodels import quantities
 from rrmodels.arguments import checked, count_from_zero
 from rrmodels.errors import InputError, suggestion
-from rrmodels.voting import markov
-from rrmodels.voting.markov import Floats
+from rrmodels.voting import birth_death
+from rrsolvers.arrays import Floats
 
 MAX_CHANNELS = 200
 REPAIRS = ("after_failure", "while_running")
@@ -59,7 +59,7 @@ class Group:
     def states(self, time: float | str) -> tuple[float, ...]:
         """The probabilities of 0, 1, ... failed channels, and last, that the group has failed."""
         hours = checked("time", time, quantities.duration)
-        return tuple(markov.transient(*self._rates_until_failure(), hours).tolist())
+        return tuple(birth_death.transient(*self._rates_until_failure(), hours).tolist())
 
     def reliability(self, time: float | str) -> float:
         """The probability that the group has not failed once by `time`."""
@@ -72,22 +72,22 @@ class Group:
     @property
     def mttf(self) -> float:
         """The mean time to the first failure of the group, from all channels working."""
-        return markov.mean_passage(*self._rates_until_failure())
+        return birth_death.mean_first_passage(*self._rates_until_failure())
 
     @property
     def availability(self) -> float | None:
         """The long-run share of time that the group works. None without `mttr`."""
-        return None if self.mttr is None else self._shares(self.mttr)[0]
+        return None if self.mttr is None else self._steady_state(self.mttr)[0]
 
     @property
     def unavailability(self) -> float | None:
-        return None if self.mttr is None else self._shares(self.mttr)[1]
+        return None if self.mttr is None else self._steady_state(self.mttr)[1]
 
-    def _shares(self, mttr: float) -> tuple[float, float]:
+    def _steady_state(self, mttr: float) -> tuple[float, float]:
         if self.repair == "after_failure":
             up, down = self.mttf, mttr
         else:
-            parts = np.split(markov.stationary(*self._rates()), [self._spares + 1])
+            parts = np.split(birth_death.stationary(*self._rates()), [self._spares + 1])
             up, down = (float(part.sum()) for part in parts)
         return up / (up + down), down / (up + down)
 
@@ -104,8 +104,8 @@ class Group:
         )
 
     def _rates_until_failure(self) -> tuple[Floats, Floats]:
-        failing, repairing = self._rates()
-        return failing[: self._spares + 1], np.append(repairing[: self._spares], 0)
+        failure_rates, repair_rates = self._rates()
+        return failure_rates[: self._spares + 1], np.append(repair_rates[: self._spares], 0)
 
 
 def checked_vote(required: object, channels: object) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""A voted group beside itself with channels bypassed, over time and over repair time."""
+"""A voted group in normal operation and with channels bypassed."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Modes(Displayed):
-    """`groups[b]` has b channels bypassed, and the first of the `mttrs`."""
+    """A voted group's operating modes. `groups[b]` has b channels bypassed, and `mttrs[0]`."""
 
     groups: tuple[Group, ...]
     times: tuple[float, ...]
@@ -73,7 +73,7 @@ class Modes(Displayed):
     def _draw_over_time(self, first: "Axes", second: "Axes") -> None:
         times = np.linspace(0, max(self.times), 61)
         states = [np.array([group.states(time) for time in times]) for group in self.groups]
-        failed = np.transpose([chances[:, -1] for chances in states])
+        failed = np.transpose([probabilities[:, -1] for probabilities in states])
         # Close to 1, a reliability curve is a flat line. The failure probability shows more.
         if 0 < failed[-1, 0] < 1e-3:
             first.semilogy(times[1:], states[0][1:], label=self._state_names())
@@ -149,8 +149,8 @@ def _reliability(group: Group, time: float) -> str:
 def _state_cells(group: Group, time: float) -> list[str]:
     states = group.states(time)
     return [
-        probability(chance, sum(states[:place] + states[place + 1 :])) if chance else small(0)
-        for place, chance in enumerate(states)
+        probability(state, sum(states[:place] + states[place + 1 :])) if state else small(0)
+        for place, state in enumerate(states)
     ]
 
 

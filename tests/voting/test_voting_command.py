@@ -62,3 +62,9 @@ def test_bad_input_exits_2_with_its_cause(run, flags, cause):
     outcome = run(flags)
     assert outcome.exit_code == 2
     assert cause in outcome.stderr
+
+
+def test_a_channel_problem_is_told_when_its_own_target_is_replaced(cli):
+    vote = ("-k", 2, "-n", 4, "--target", 0.9995)
+    assert "own target of 0.95 is replaced" in cli("voting", "plant-protection", *vote).output
+    assert "own target" not in cli("voting", "fyffe", *vote, "--minimize", "weight").output

@@ -1,4 +1,4 @@
-"""The fit of a system that is tested for a time and repaired as it fails."""
+"""The fit of a repairable system, to failure times or to grouped failures."""
 
 import math
 from collections.abc import Iterator
@@ -26,15 +26,22 @@ class GoodnessOfFit:
 
 @dataclass(frozen=True, kw_only=True)
 class TimeFit(PowerLawFit):
-    """A fit to failure times or to intervals. All times are in the record's own unit."""
+    """A fit to failure times or to intervals. All times are in the record's own unit.
 
-    #: "time_terminated", "failure_terminated" or "intervals".
+    Attributes
+    ----------
+    data
+        "time_terminated", "failure_terminated" or "intervals".
+    times, failures
+        The failure times, or the ends of the intervals, and the failures at each.
+    mtbf_bounds
+        Confidence bounds. The upper bound is infinite when the record sets none.
+    """
+
     data: str
-    #: The failure times, or the ends of the intervals, and the failures at each.
     times: tuple[float, ...]
     failures: tuple[int, ...]
     target_mtbf: float | None
-    #: The upper bound is infinite when the record sets none.
     mtbf_bounds: tuple[float, float] | None = None
     goodness_of_fit: GoodnessOfFit | None = None
 
@@ -44,7 +51,7 @@ class TimeFit(PowerLawFit):
 
     @property
     def mtbf(self) -> float | None:
-        """The MTBF reached at the end of the test: the inverse of the failure intensity."""
+        """The instantaneous MTBF at the end of the test: the inverse of the failure intensity."""
         if self.beta is None or self.expected_failures is None:
             return None
         return self.end / (self.beta * self.expected_failures)
@@ -78,7 +85,7 @@ class TimeFit(PowerLawFit):
         }
 
     def plot(self) -> "Figure":
-        """Failures so far, and the MTBF over the test."""
+        """Cumulative failures, and the MTBF over the test."""
         times, failures = np.array(self.times), np.array(self.failures, float)
         with drawing(9.5, 3.8) as figure:
             left, right = figure.subplots(1, 2)

@@ -1,13 +1,13 @@
-"""Telling the kinds of record apart, for tables and the command line."""
+"""Choose the fit that suits the data given in a table or on the command line."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from rrmodels.errors import InputError
-from rrmodels.growth.continuous import TimeFit
 from rrmodels.growth.failure_times import fit_times
 from rrmodels.growth.intervals import fit_intervals
 from rrmodels.growth.one_shot import OneShotFit, fit_one_shot
+from rrmodels.growth.time_fit import TimeFit
 
 
 def fit_record(values: Mapping[str, Any]) -> OneShotFit | TimeFit:

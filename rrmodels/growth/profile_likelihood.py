@@ -1,6 +1,6 @@
-"""Searches along ln(beta), for many likelihoods at once.
+"""Maxima and confidence regions of profile likelihoods in ln(beta), many at a time.
 
-Each model finds its best scale for a given beta by itself, so one dimension is left.
+Each model maximizes over its scale parameter for a given beta, so the searches are one-dimensional.
 """
 
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from rrmodels.growth.records import Floats
+from rrsolvers.arrays import Floats
 
 Curve = Callable[[Floats], Floats]
 
-#: ln(beta) on one side of beta = 1: close steps near it, and out to 1e13.
-STEPS = 0.2 * np.sinh(np.linspace(0, 5.7, 20))
+#: A grid of ln(beta) on one side of beta = 1: fine near it, and reaching 1e13.
+GRID = 0.2 * np.sinh(np.linspace(0, 5.7, 20))
 
 
 def log_shares(ends: Floats, log_beta: Floats) -> Floats:
@@ -25,35 +25,35 @@ def log_shares(ends: Floats, log_beta: Floats) -> Floats:
     return (reached + np.log(-np.expm1(-np.outer(widths, beta)))).T
 
 
-def peak(profile: Curve, count: int) -> Floats:
+def maximize(profile: Curve, count: int) -> Floats:
     """The ln(beta) at which each of `count` profile log likelihoods is highest.
 
-    A constrained profile has a corner at beta = 1 and can have a peak on either side of it.
+    A constrained profile has a corner at beta = 1 and can have a maximum on either side of it.
     """
-    below, above = (_peak_among(profile, steps, count) for steps in (-STEPS[::-1], STEPS))
+    below, above = (_golden_section(profile, steps, count) for steps in (-GRID[::-1], GRID))
     best = np.where(profile(below) >= profile(above), below, above)
     # Whether beta is below 1 decides whether more testing helps. Rounding must not.
-    height = profile(best)
-    return np.where(profile(np.zeros(count)) >= height - 1e-14 * np.abs(height), 0.0, best)
+    value = profile(best)
+    return np.where(profile(np.zeros(count)) >= value - 1e-14 * np.abs(value), 0.0, best)
 
 
-def _peak_among(profile: Curve, steps: Floats, count: int) -> Floats:
-    """Golden-section search around the best of the steps."""
+def _golden_section(profile: Curve, steps: Floats, count: int) -> Floats:
+    """Golden-section search around the best grid point."""
     best = np.argmax([profile(np.full(count, step)) for step in steps], axis=0)
     near, far = steps[np.maximum(best - 1, 0)], steps[np.minimum(best + 1, len(steps) - 1)]
     golden = (3 - 5**0.5) / 2
     middle = near + golden * (far - near)
-    height = profile(middle)
+    value = profile(middle)
     for _ in range(42):
         probe = middle + golden * (far - middle)
-        probed = profile(probe)
-        higher = probed > height
+        probe_value = profile(probe)
+        higher = probe_value > value
         near, far = np.where(higher, middle, probe), np.where(higher, far, near)
-        middle, height = np.where(higher, probe, middle), np.maximum(probed, height)
+        middle, value = np.where(higher, probe, middle), np.maximum(probe_value, value)
     return middle
 
 
-def crossing(margin: Curve, inside: Floats, outside: Floats) -> Floats:
+def bisect_root(margin: Curve, inside: Floats, outside: Floats) -> Floats:
     """Bisect for where `margin` turns negative. Gives `outside` where it never does."""
     for _ in range(60):
         middle = (inside + outside) / 2
@@ -62,22 +62,22 @@ def crossing(margin: Curve, inside: Floats, outside: Floats) -> Floats:
     return inside
 
 
-def allowed_drop(confidence: float) -> float:
+def likelihood_drop(confidence: float) -> float:
     """How far the log likelihood may fall within a two-sided interval (Wilks's theorem)."""
     return NormalDist().inv_cdf((1 - confidence) / 2) ** 2 / 2
 
 
-def plausible(margin: Curve, best: float) -> Floats:
-    """Values of ln(beta) across the whole confidence region, closest at its two ends."""
-    steps = np.sort(np.concatenate([-STEPS, STEPS, [best]]))
+def confidence_region(margin: Curve, best: float) -> Floats:
+    """Values of ln(beta) across the whole confidence region, densest at its two ends."""
+    steps = np.sort(np.concatenate([-GRID, GRID, [best]]))
     within = np.flatnonzero((margin(steps) >= 0) | (steps == best))[[0, -1]]
     beyond = np.clip(within + np.array([-1, 1]), 0, len(steps) - 1)
-    low, high = crossing(margin, steps[within], steps[beyond])
+    low, high = bisect_root(margin, steps[within], steps[beyond])
     return low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 801)) ** 2
 
 
 def missing_estimate(failures: Floats, group: str) -> str | None:
-    """Why the likelihood has no peak, or None when it has one."""
+    """Why the likelihood has no maximum, or None when it has one."""
     total = failures.sum()
     if total == 0:
         return "No estimate: nothing failed, so the record cannot show how failures change."

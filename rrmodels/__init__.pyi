@@ -6,6 +6,7 @@ from .evaluation.evaluation import Evaluation, evaluate
 from .formats.problem_files import load, save
 from .formats.tables import load_table, save_table
 from .formulations.program import Column
+from .formulations.relaxation import LpRelaxation
 from .problem import (
     Component,
     Detector,
@@ -27,7 +28,7 @@ from .results.loading import load_result
 from .results.result import Result
 from .solving import solve
 from .solving.export import export
-from .solving.models import columns, read_result, solve_model, to_pulp, to_pyomo
+from .solving.models import columns, lp_relaxation, read_result, solve_model, to_pulp, to_pyomo
 from .studies import audit, compare, load_study
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "Gamma",
     "InputError",
     "Lognormal",
+    "LpRelaxation",
     "NoCertificateError",
     "Objective",
     "Option",
@@ -64,6 +66,7 @@ __all__ = [
     "load_result",
     "load_study",
     "load_table",
+    "lp_relaxation",
     "read_result",
     "save",
     "save_table",

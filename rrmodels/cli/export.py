@@ -11,13 +11,17 @@ from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
 @click.command("export")
 @click.argument("source", metavar="PROBLEM")
 @click.argument("file", metavar="FILE.lp|.mps")
+@click.option("--unscaled", is_flag=True, help="Write the textbook's coefficients.")
+@click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds.")
 @problem_flags
-def command(source: str, file: str, flags: ProblemFlags) -> None:
+def command(
+    source: str, file: str, unscaled: bool, time_limit: float | None, flags: ProblemFlags
+) -> None:
     """Write the binary program for any other solver."""
     from rrmodels.files.atomic import check_writable
     from rrmodels.solving.export import export
 
     check_writable(file, inputs=[source])
     with warnings.catch_warnings(record=True) as doubts:
-        export(flags.load(source), file)
+        export(flags.load(source), file, scaled=not unscaled, time_limit=time_limit)
     remark(f"Warning: {doubts[-1].message}" if doubts else f"Wrote {file}")

@@ -1,14 +1,19 @@
 """The coefficients of the binary program, which the Pyomo model, the PuLP model and files share."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rrmodels.options import Options
 from rrmodels.options.configurations import Configuration, rows_of
+from rrmodels.options.tabulation import max_loss
+from rrmodels.quantities import plain
+from rrmodels.results.figures import uses_of
 from rrsolvers.arrays import Ints
 from rrsolvers.highs import rows
 from rrsolvers.highs.rows import Row
@@ -17,16 +22,38 @@ from rrsolvers.table import Table
 
 #: Subsystem i, component j (both from 1), p units and the strategy. For a mix, j is like "2x1_1x3".
 Index = tuple[int, int | str, int, str]
+#: Called between the steps of long work. It raises an exception to end the work.
+Checkpoint = Callable[[], None]
 
 #: No coefficient stands for more than this many times the optimum's loss.
 _CAP = 1e4
 #: Below this total, a relative gap of 1e-4, the usual default, is less than one whole unit.
 _SMALL_TOTAL = 5000
+#: Options handled between two checkpoints.
+_BATCH = 10_000
 
 
 @dataclass(frozen=True)
 class Column:
-    """A model's variable, and the option that it switches on. `gamma` is ln of its reliability."""
+    """A variable y of the binary program, and the option that it selects.
+
+    Attributes
+    ----------
+    variable
+        The Pyomo or PuLP variable.
+    subsystem
+        The subsystem's name.
+    components
+        The number of units of each component, by name.
+    units
+        The number of units in all.
+    strategy
+        The redundancy strategy.
+    gamma
+        The natural logarithm of the option's reliability.
+    used
+        The option's amount of each resource, its detector included.
+    """
 
     variable: Any
     subsystem: str
@@ -46,64 +73,151 @@ class Program:
     """
 
     options: Options
-    table: Table
     indices: list[Index]
     objective: Row
     limits: list[Row]
     target: Row | None
     reference: Outcome | None
 
+    @cached_property
+    def table(self) -> Table:
+        return _with_target(self.options)
+
+    @property
+    def is_scaled(self) -> bool:
+        return self.reference is not None
+
     @property
     def constraints(self) -> list[Row]:
         return self.limits if self.target is None else [*self.limits, self.target]
 
-    @property
-    def names(self) -> list[str]:
-        """ASCII names made from indices: users' names would collide or break an LP file."""
-        return ["y_{}_{}_{}_{}".format(*index) for index in self.indices]
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Each option in the problem's own terms, without a variable."""
+        return list(_columns(self.options))
+
+    def options_of(self, i: int) -> slice:
+        """The positions of the options of subsystem i, counted from 1."""
+        return slice(self.table.start[i - 1], self.table.start[i])
+
+    def row_names(self, pattern: str = "{}_{}") -> list[str]:
+        """The names of the one-option rows and then of `constraints`, numbered by `pattern`."""
+        return [
+            *(pattern.format("one_option", i + 1) for i in range(self.table.subsystems)),
+            *(pattern.format("limit", m + 1) for m in range(len(self.limits))),
+            *(["target"] if self.target else []),
+        ]
 
     def __deepcopy__(self, memo: Any) -> "Program":
         return self  # frozen, so a cloned model may share it
 
 
-def scaled_program(options: Options, table: Table, reference: Outcome) -> Program:
+def never_stop() -> None:
+    """The checkpoint of work without a time limit."""
+
+
+def checking(items: Iterable[Any], checkpoint: Checkpoint) -> Iterator[Any]:
+    """The items, with a checkpoint before each batch."""
+    for position, item in enumerate(items):
+        if position % _BATCH == 0:
+            checkpoint()
+        yield item
+
+
+def variable_name(index: Index) -> str:
+    """An ASCII name made from indices: users' names would collide or break an LP file."""
+    return "y_{}_{}_{}_{}".format(*index)
+
+
+def scaled_program(
+    options: Options, reference: Outcome, checkpoint: Checkpoint = never_stop
+) -> Program:
     """The program in the form that a solver gets right, at its default tolerances too."""
+    table, best = _with_target(options), reference.choice
     limits = [_limit_row(options, table, resource) for resource in range(len(table.limit))]
-    if table.minimize is None:
-        objective, target = _loss_objective(table, reference.choice), None
-    else:
-        objective, target = _use_objective(options, table, reference.choice), rows.target_row(table)
-    return Program(options, table, _indices(options), objective, limits, target, reference)
-
-
-def textbook_program(options: Options) -> Program:
-    """The program as the papers write it: log reliabilities, and amounts in their own units."""
-    table = options.table
-    limits = [
-        Row(
-            table.use[:, r].astype(float) * float(step),
-            float(1 / step),
-            bound=float(int(table.limit[r]) * step),
-        )
-        for r, step in enumerate(options.steps)
-    ]
-    losses = Row(table.loss, bound=rows.finite_max_loss(table))
-    objective, target = (
-        (losses, None) if table.minimize is None else (limits[table.minimize], losses)
+    objective = (
+        _loss_objective(table, best)
+        if table.minimize is None
+        else _use_objective(options, table, best)
     )
-    return Program(options, table, _indices(options), objective, limits, target, None)
+    target = rows.target_row(table) if rows.has_target(table) else None
+    return Program(
+        options, list(_indices(options, checkpoint)), objective, limits, target, reference
+    )
 
 
-def _indices(options: Options) -> list[Index]:
-    first, owner = options.catalog.first.tolist(), options.table.owner.tolist()
+def textbook_program(options: Options, checkpoint: Checkpoint = never_stop) -> Program:
+    """The program with log reliabilities, and with amounts and limits as the problem has them."""
+    table, columns = _with_target(options), list(_columns(options, checkpoint))
+    limits = [
+        Row(np.array([column.used[name] for column in columns], dtype=float), bound=float(limit))
+        for name, limit in stated_limits(options).items()
+    ]
+    losses = Row(table.loss, bound=stated_max_loss(table))
+    objective = losses if table.minimize is None else limits[table.minimize]
+    target = losses if rows.has_target(table) else None
+    return Program(options, list(_indices(options, checkpoint)), objective, limits, target, None)
 
-    def index(i: int, row: Configuration) -> Index:
-        counts = {component - first[i] + 1: units for component, units in row.counts.items()}
-        mix = "_".join(f"{units}x{j}" for j, units in counts.items())
-        strategy = f"{row.strategy}{row.active_units or ''}"
-        return i + 1, mix if len(counts) > 1 else min(counts), sum(counts.values()), strategy
 
-    return list(map(index, owner, rows_of(options.catalog, options.configurations)))
+def stated_limits(options: Options) -> dict[str, int | float]:
+    """Each resource's limit. A minimized resource without one has the most that a design uses."""
+    limits = options.problem.limits
+    return {
+        name: plain(limits[name])
+        if name in limits
+        else float(options.amount(m, options.greatest[m]))
+        for m, name in enumerate(options.resources)
+    }
+
+
+def stated_max_loss(table: Table) -> float:
+    """-ln of the target, or without one a loss that no design exceeds."""
+    return table.max_loss if math.isfinite(table.max_loss) else rows.finite_max_loss(table)
+
+
+def _with_target(options: Options) -> Table:
+    """The option table, which holds a target only for least cost, with any target."""
+    return replace(options.table, max_loss=max_loss(options.problem.objective))
+
+
+def _batches(
+    options: Options, checkpoint: Checkpoint
+) -> Iterator[tuple[Ints, list[Configuration]]]:
+    """The options' positions and configurations, some at a time."""
+    count = len(options.table.loss)
+    for start in range(0, count, _BATCH):
+        checkpoint()
+        batch = np.arange(start, min(start + _BATCH, count))
+        yield batch, rows_of(options.catalog, options.configurations[batch])
+
+
+def _columns(options: Options, checkpoint: Checkpoint = never_stop) -> Iterator[Column]:
+    catalog, table = options.catalog, options.table
+    for batch, configurations in _batches(options, checkpoint):
+        subsystems = [options.problem.subsystems[i] for i in table.owner[batch]]
+        uses, losses = uses_of(catalog, subsystems, configurations), table.loss[batch].tolist()
+        for subsystem, option, use, loss in zip(
+            subsystems, configurations, uses, losses, strict=True
+        ):
+            yield Column(
+                variable=None,
+                subsystem=subsystem.name,
+                components={catalog.components[j].name: p for j, p in option.counts.items()},
+                units=sum(option.counts.values()),
+                strategy=option.strategy,
+                gamma=-loss,
+                used={name: plain(amount) for name, amount in use.items()},
+            )
+
+
+def _indices(options: Options, checkpoint: Checkpoint) -> Iterator[Index]:
+    first = options.catalog.first.tolist()
+    for batch, configurations in _batches(options, checkpoint):
+        for i, option in zip(options.table.owner[batch].tolist(), configurations, strict=True):
+            counts = {j - first[i] + 1: units for j, units in option.counts.items()}
+            mix = "_".join(f"{units}x{j}" for j, units in counts.items())
+            strategy = f"{option.strategy}{option.active_units or ''}"
+            yield i + 1, mix if len(counts) > 1 else min(counts), sum(counts.values()), strategy
 
 
 def _limit_row(options: Options, table: Table, resource: int) -> Row:

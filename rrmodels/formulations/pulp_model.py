@@ -1,47 +1,93 @@
 """The binary program in PuLP, for versions 3.3 and 4.
 
-    minimize    sum loss[i,j,p,s] y[i,j,p,s]                  where loss = -gamma
-    subject to  sum use[r,i,j,p,s] y[i,j,p,s] <= limit[r]     for each resource r
-                sum over j,p,s of y[i,j,p,s]   = 1            for each subsystem i
+    minimize    sum -gamma[i,j,p,s] y[i,j,p,s]
+    subject to  sum amount[m,i,j,p,s] y[i,j,p,s] <= capacity[m]   for each resource m
+                sum over j,p,s of y[i,j,p,s]      = 1             for each subsystem i
 
-y_i_j_p_s is 1 when subsystem i has p units of component j under strategy s. For least cost, one
-resource's sum is the objective, and sum loss y <= -ln(target) is a row. The model minimizes,
-because a maximization that PuLP writes as MPS is read back as a minimization.
+y[i,j,p,s] is 1 when subsystem i has p units of component j under strategy s. A target adds the row
+sum -gamma y <= -log_target. For least cost, one resource's sum is the objective. The model
+minimizes, because a maximization that PuLP writes as MPS is read back as a minimization.
+
+PuLP has no sets or parameters, so they are attributes of the model, named as in `pyomo_model`.
 """
 
-import itertools
+from collections import defaultdict
 
 import pulp
 
-from rrmodels.formulations.program import Program
+from rrmodels.formulations.program import (
+    Checkpoint,
+    Program,
+    checking,
+    stated_limits,
+    stated_max_loss,
+    variable_name,
+)
 from rrsolvers.arrays import Floats
 
-Variables = list[pulp.LpVariable]
 
-
-def build(program: Program) -> pulp.LpProblem:
+def build(program: Program, checkpoint: Checkpoint, with_data: bool) -> pulp.LpProblem:
     model = pulp.LpProblem("redundancy_allocation", pulp.LpMinimize)
-    y = [model.add_variable(name, cat="Binary") for name in program.names]
+    model.subsystems = range(1, program.table.subsystems + 1)
+    model.resource_names = program.options.resources
+    model.options = list(program.indices)
+    model.y = {
+        o: model.add_variable(variable_name(o), cat="Binary")
+        for o in checking(model.options, checkpoint)
+    }
 
-    model += total(y, program.objective.coefficients)
-    one_option_per_subsystem(model, y, program)
-    use_within_limits(model, y, program)
-    if program.target is not None:
-        model += total(y, program.target.coefficients) <= program.target.bound, "target"
+    for i in model.subsystems:
+        options = checking(program.indices[program.options_of(i)], checkpoint)
+        model += pulp.lpSum(model.y[o] for o in options) == 1, f"one_option_{i}"
+    if with_data:
+        add_data(model, program)
+    if program.is_scaled:
+        add_scaled_rows(model, program, checkpoint)
+    else:
+        add_textbook_rows(model, program)
+
+    row = model.get_constraint_by_name
+    model.one_option = {i: row(f"one_option_{i}") for i in model.subsystems}
+    model.limit = {m: row(f"limit_{n}") for n, m in enumerate(model.resource_names, start=1)}
     return model
 
 
-def one_option_per_subsystem(model: pulp.LpProblem, y: Variables, program: Program) -> None:
-    for i, (first, end) in enumerate(itertools.pairwise(program.table.start), start=1):
-        model += pulp.lpSum(y[first:end]) == 1, f"one_option_{i}"
+def add_textbook_rows(model: pulp.LpProblem, program: Program) -> None:
+    y, minimized = model.y, program.options.problem.objective.minimize
+    loss = pulp.lpSum(-model.gamma[o] * y[o] for o in model.options)
+    use = {m: pulp.lpSum(model.amount[m, *o] * y[o] for o in y) for m in model.resource_names}
+
+    for number, m in enumerate(model.resource_names, start=1):
+        model += use[m] <= model.capacity[m], f"limit_{number}"
+    if program.target is not None:
+        model += loss <= -model.log_target, "target"
+    model += loss if minimized is None else use[minimized]
 
 
-def use_within_limits(model: pulp.LpProblem, y: Variables, program: Program) -> None:
-    for r, limit in enumerate(program.limits, start=1):
-        model += total(y, limit.coefficients) <= limit.bound, f"limit_{r}"
+def add_scaled_rows(model: pulp.LpProblem, program: Program, checkpoint: Checkpoint) -> None:
+    """The same rows, with the program's shifted and scaled coefficients."""
+
+    def total(coefficients: Floats) -> pulp.LpAffineExpression:
+        terms = zip(coefficients.tolist(), model.y.values(), strict=True)
+        return pulp.lpSum(coefficient * y for coefficient, y in checking(terms, checkpoint))
+
+    for number, limit in enumerate(program.limits, start=1):
+        model += total(limit.coefficients) <= limit.bound, f"limit_{number}"
+    if program.target is not None:
+        model += total(program.target.coefficients) <= program.target.bound, "target"
+    model += total(program.objective.coefficients)
 
 
-def total(y: Variables, coefficients: Floats) -> pulp.LpAffineExpression:
-    """The sum over all options of coefficient times y."""
-    terms = zip(coefficients.tolist(), y, strict=True)
-    return pulp.lpSum(coefficient * variable for coefficient, variable in terms)
+def add_data(model: pulp.LpProblem, program: Program) -> None:
+    """The parameters in the problem's own units, and y summed over the strategies."""
+    column = dict(zip(program.indices, program.columns, strict=True))
+    model.gamma = {o: column[o].gamma for o in column}
+    model.amount = {(m, *o): column[o].used[m] for m in model.resource_names for o in column}
+    model.capacity = stated_limits(program.options)
+    if program.target is not None:
+        model.log_target = -stated_max_loss(program.table)
+
+    by_count = defaultdict(list)
+    for (i, j, p, _), y in model.y.items():
+        by_count[i, j, p].append(y)
+    model.y_ijp = {ijp: pulp.lpSum(variables) for ijp, variables in by_count.items()}

@@ -1,118 +1,146 @@
-"""LP and MPS files, which are read back and checked before they are handed over."""
+"""Write the binary program to a file, after confirming that a solver gets it right."""
 
-import json
+import math
 import os
 import warnings
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-import highspy
 import numpy as np
 
 from rrmodels.errors import InputError
-from rrmodels.files.atomic import replacing
-from rrmodels.formulations.program import Program
+from rrmodels.files.atomic import check_writable, write_text
+from rrmodels.formulations.model_files import SUFFIXES, text_of
+from rrmodels.formulations.program import Program, scaled_program, textbook_program
+from rrmodels.formulations.solving import GRACE_SECONDS, StoppedError, checkpoint_of
 from rrmodels.problem import Problem
-from rrmodels.solving.models import program_for
+from rrmodels.solving.methods import control_for
+from rrmodels.solving.models import REFERENCE_SECONDS, options_for
+from rrsolvers import auto
 from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.highs import rows
-from rrsolvers.highs.engine import quiet_highs
 from rrsolvers.highs.rows import Row
-from rrsolvers.highs.runs import binary_program, choice_in, set_costs
+from rrsolvers.highs.runs import binary_program, choice_in, set_costs, solve_at_defaults
 
-_COMMENT = {".lp": "\\", ".mps": "*"}
-_READ_BACK_SECONDS = 10.0
-_LONGEST_NAME = 200  # some readers limit a line's length
+#: Without a time limit, the longest wait for HiGHS to confirm the optimum.
+_CONFIRMATION_SECONDS = 10.0
+#: GLPK takes a y within this of 1 for 1, which loosens a row by this fraction of its coefficients.
+_INTEGRALITY_TOLERANCE = 1e-5
+_UNCONFIRMED = "its optimum was not confirmed in time; allow a longer time limit"
 
 
-def export(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write the scaled binary program as an LP or MPS file, for any other solver.
+def export(
+    problem: Problem,
+    path: str | os.PathLike[str],
+    *,
+    scaled: bool = True,
+    time_limit: float | None = None,
+) -> None:
+    """Write the binary program as an LP or MPS file, for any other solver.
 
-    Comments at its head explain the variables and the objective. The file is read back into HiGHS
-    at default settings; a design that only tolerances let in is cut off by a further row. If the
-    optimum cannot be confirmed that way in some seconds, a warning says so.
+    Comments at its head explain the variables and the objective. The scaled program is first
+    solved by HiGHS at default settings, and a design that only a solver's tolerances admit is cut
+    off by a further row. The file is written whole or not at all; Ctrl-C leaves none.
+
+    Parameters
+    ----------
+    problem
+        A problem whose subsystems are in series.
+    path
+        A name that ends in ``.lp`` or ``.mps``.
+    scaled
+        As for `to_pyomo`. The unscaled program is not confirmed.
+    time_limit
+        In seconds, for all of the work. Without one, confirming may take 10 seconds.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or the time limit passes before its text is complete.
+
+    Warns
+    -----
+    UserWarning
+        If the file is written, but its optimum was not confirmed.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in _COMMENT:
+    suffix, control = Path(path).suffix.lower(), control_for(time_limit)
+    if suffix not in SUFFIXES:
         raise InputError(f"{path}: the file's name must end in .lp or .mps")
-    program, control = program_for(problem), Control(_READ_BACK_SECONDS)
-    with replacing(path) as scratch:
-        cuts: list[Row] = []
-        while True:
-            _write(program, cuts, scratch, _COMMENT[suffix])
-            finished, choice = _read_back(program, scratch, control)
-            broken = [] if choice is None else rows.covers(program.table, choice, with_target=True)
-            if not broken or control.stopped:
-                break
-            cuts += broken
-    if doubt := _doubt(program, finished and not broken, choice):
+    check_writable(path)
+    text = doubt = None
+    with control.catching_interrupt(), suppress(StoppedError):
+        checkpoint = checkpoint_of(control, GRACE_SECONDS)
+        options = options_for(problem, checkpoint)
+        if scaled:
+            seconds = REFERENCE_SECONDS if time_limit is None else control.remaining / 3
+            reference = auto.solve(options.table, control.portion(seconds))
+            program = _with_tie_break(scaled_program(options, reference, checkpoint))
+        else:
+            program = textbook_program(options, checkpoint)
+        text = text_of(program, [], suffix, checkpoint)
+        if scaled:
+            doubt = _UNCONFIRMED
+            seconds = _CONFIRMATION_SECONDS if time_limit is None else control.remaining
+            cuts, verdict = _confirm(program, control.portion(seconds))
+            text = text_of(program, cuts, suffix, checkpoint) if cuts else text
+            doubt = verdict
+    if control.interrupted:
+        raise KeyboardInterrupt
+    if text is None:
+        raise InputError(f"{path} is not written: the time limit of {time_limit:g} s is too short")
+    write_text(path, text)
+    if doubt:
         warnings.warn(f"{path} is written, but {doubt}", stacklevel=2)
 
 
-def _write(program: Program, cuts: list[Row], path: Path, comment: str) -> None:
-    table = program.table
-    highs = binary_program(table, [*program.constraints, *cuts])
-    set_costs(highs, program.objective, np.arange(len(table.loss)))
-    lp = highs.getLp()
-    lp.model_name_ = "redundancy_allocation"
-    lp.col_names_ = program.names
-    lp.row_names_ = [
-        *(f"one_option_{i + 1}" for i in range(table.subsystems)),
-        *(f"limit_{r + 1}" for r in range(len(program.limits))),
-        *(["target"] if program.target else []),
-        *(f"cut_{c + 1}" for c in range(len(cuts))),
-    ]
-    highs.passModel(lp)
-    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise OSError("HiGHS could not write it")
-    legend = "".join(f"{comment} {line}\n" for line in _legend(program))
-    path.write_bytes(legend.encode("ascii") + path.read_bytes())
+def _with_tie_break(program: Program) -> Program:
+    """Among the cheapest designs, let a solver prefer the most reliable, as `solve` does.
 
-
-def _legend(program: Program) -> Iterator[str]:
-    def quoted(name: str) -> str:
-        return json.dumps(
-            name[: _LONGEST_NAME // 6] if not name.isascii() else name[:_LONGEST_NAME]
-        )
-
-    options, objective = program.options, program.objective
-    problem, minimized = options.problem, program.table.minimize
-    step = 1.0 if minimized is None else float(options.steps[minimized])
-    meaning = quoted(problem.objective.minimize or "") if minimized is not None else None
-    yield f"rrmodels binary program, format 1, for {quoted(problem.name)}"
-    yield "y_i_j_p_s = 1: subsystem i has p units of component j, under strategy s"
-    yield (
-        f"{meaning or f'-ln({problem.objective.measure})'} = "
-        f"{float(objective.offset * step)!r} + {float(objective.unit * step)!r} * objective"
+    The added term is 0 at the reference design, and differs between any two designs that meet the
+    target by at most a quarter of the least possible difference in cost.
+    """
+    table, objective, target = program.table, program.objective, program.target
+    best = program.reference.choice if program.reference else None
+    if table.minimize is None or target is None or best is None:
+        return program
+    loss = target.coefficients - target.coefficients[best][table.owner]
+    term = loss / rows.SIZE / objective.unit / 4
+    return replace(
+        program, objective=replace(objective, coefficients=objective.coefficients + term)
     )
-    for r, resource in enumerate(options.resources, start=1):
-        yield f"limit_{r}: {quoted(resource)}"
-    for i, subsystem in enumerate(problem.subsystems, start=1):
-        yield f"subsystem {i}: {quoted(subsystem.name)}"
-        for j, component in enumerate(subsystem.components, start=1):
-            yield f"  component {j}: {quoted(component.name)}"
 
 
-def _read_back(program: Program, path: Path, control: Control) -> tuple[bool, Ints | None]:
-    """Whether HiGHS, at its default settings, finishes with the file; and its choice."""
-    highs = quiet_highs()
-    highs.setOptionValue("time_limit", control.remaining)
-    highs.readModel(str(path))
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible, None
-    value = dict(zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True))
-    return True, choice_in(program.table, np.array([value[name] for name in program.names]))
-
-
-def _doubt(program: Program, finished: bool, choice: Ints | None) -> str | None:
-    reference, rank = program.reference, program.table.rank
+def _confirm(program: Program, control: Control) -> tuple[list[Row], str | None]:
+    """The cuts that the program needs, and any doubt that a solver then finds its optimum."""
+    table, reference = program.table, program.reference
     assert reference is not None
-    if not finished or reference.status not in ("optimal", "infeasible"):
-        return f"its optimum was not confirmed within {_READ_BACK_SECONDS:g} s"
-    if choice is None and reference.choice is None:
-        return None
-    if choice is None or reference.choice is None or rank(choice)[0] > reference.bound * (1 + 1e-9):
-        return "HiGHS at its default settings does not reach the proved optimum on it"
-    return None
+    cuts: list[Row] = []
+    loosened = [
+        replace(row, bound=row.bound + _INTEGRALITY_TOLERANCE * abs(row.bound))
+        for row in program.constraints
+    ]
+    while True:
+        is_finished, choice = _solve(program, [*loosened, *cuts], control)
+        violated = [] if choice is None else rows.covers(table, choice, with_target=True)
+        cuts += violated
+        if not is_finished or reference.status not in ("optimal", "infeasible"):
+            return cuts, _UNCONFIRMED
+        if not violated:
+            break
+    is_feasible = reference.choice is not None and table.is_feasible(reference.choice)
+    reached = math.inf if choice is None else table.rank(choice)[0]
+    if is_feasible and reached > reference.bound * (1 + 1e-9):
+        return cuts, "HiGHS at its default settings does not reach the proved optimum on it"
+    return cuts, None
+
+
+def _solve(program: Program, constraints: list[Row], control: Control) -> tuple[bool, Ints | None]:
+    """Whether HiGHS, at its default settings, finishes with these constraints; and its choice."""
+    if control.stopped:
+        return False, None
+    highs = binary_program(program.table, constraints)
+    set_costs(highs, program.objective, np.arange(len(program.indices)))
+    ending, _, values = solve_at_defaults(highs, control)
+    return ending != "stopped", None if values is None else choice_in(program.table, values)

@@ -1,18 +1,25 @@
-"""Hand a user the binary program, and take it back."""
+"""The public calls that build the binary program, solve it when extended, and relax it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rrmodels.errors import InputError
-from rrmodels.formulations import layers
-from rrmodels.formulations.program import Column, Program, scaled_program, textbook_program
-from rrmodels.formulations.solving import solve_extended
+from rrmodels.formulations import libraries
+from rrmodels.formulations.program import (
+    Checkpoint,
+    Column,
+    Program,
+    never_stop,
+    scaled_program,
+    textbook_program,
+)
+from rrmodels.formulations.relaxation import LpRelaxation, relax
+from rrmodels.formulations.solving import ModelOutcome, StoppedError, solve_extended, violation
 from rrmodels.options import Options, tabulate
-from rrmodels.options.configurations import rows_of
 from rrmodels.problem import Problem
-from rrmodels.quantities import plain
-from rrmodels.results.figures import figures_of, uses_of
+from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
 from rrmodels.solving.final_check import checked_result
 from rrmodels.solving.methods import control_for, require_problem, require_series
@@ -22,98 +29,173 @@ from rrsolvers.highs.runs import choice_in
 from rrsolvers.outcome import Outcome
 
 #: The longest wait for the reference solve. Any good design gives the scale.
-_REFERENCE_SECONDS = 10.0
+REFERENCE_SECONDS = 10.0
 
 
 def to_pyomo(problem: Problem, *, scaled: bool = True) -> Any:
-    """The problem's binary program as a Pyomo ``ConcreteModel``, which you may extend.
+    """Build the problem's binary program as a Pyomo model, which you may extend.
 
-    Its parts are ``y[i, j, p, strategy]``, ``one_option[i]``, ``limit[r]``, ``objective`` and, for
-    least cost, ``target``. `columns` tells each variable's option by name.
+    Parameters
+    ----------
+    problem
+        A problem whose subsystems are in series.
+    scaled
+        Whether the objective and rows are shifted and scaled, so that any solver gets them right.
+        Without that they read like the textbook's equations, but with reliable parts a solver will
+        call a wrong design optimal. `solve_model` is right on either form.
 
-    With ``scaled=False`` the coefficients are the textbook's. That suits a study of the relaxation,
-    but with reliable parts a solver will call a wrong design optimal.
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        It has the variables ``y[i, j, p, strategy]``, and their sums over the strategies
+        ``y_ijp[i, j, p]``; the constraints ``one_option[i]``, ``limit[resource]`` and, with a
+        target, ``target``; and ``objective``. The parameters ``gamma``, ``amount``, ``capacity``
+        and ``log_target`` are in the problem's own units in either form.
     """
-    return layers.build(program_for(problem, scaled=scaled), "pyomo")
+    return libraries.build(_program(problem, scaled), "pyomo")
 
 
 def to_pulp(problem: Problem, *, scaled: bool = True) -> Any:
-    """The problem's binary program as a PuLP ``LpProblem``, which you may extend.
+    """Build the problem's binary program as a PuLP model, which you may extend.
 
-    Its variables are named ``y_i_j_p_strategy``, and its rows ``one_option_i``, ``limit_r`` and,
-    for least cost, ``target``. `scaled` is as in `to_pyomo`.
+    Parameters
+    ----------
+    problem, scaled
+        As for `to_pyomo`.
+
+    Returns
+    -------
+    pulp.LpProblem
+        It minimizes. Its variables are named ``y_i_j_p_strategy``, and its rows ``one_option_i``,
+        ``limit_m`` and, with a target, ``target``. Its attributes ``y``, ``y_ijp``, ``one_option``,
+        ``limit``, ``gamma``, ``amount`` and ``capacity`` are dicts, indexed as in `to_pyomo`.
     """
-    return layers.build(program_for(problem, scaled=scaled), "pulp")
+    return libraries.build(_program(problem, scaled), "pulp")
 
 
 def columns(model: Any) -> list[Column]:
-    """Each variable of a Pyomo or PuLP model with its option, for writing side constraints."""
-    options = layers.program_of(model).options
-    catalog, table = options.catalog, options.table
-    subsystems = [options.problem.subsystems[i] for i in table.owner]
-    rows = rows_of(catalog, options.configurations)
+    """List each variable y with its option, for writing side constraints.
+
+    Parameters
+    ----------
+    model
+        A model from `to_pyomo` or `to_pulp`.
+
+    Returns
+    -------
+    list of Column
+        In the order of the subsystems.
+    """
+    program, _, ys = libraries.origin_of(model)
     return [
-        Column(
-            variable=variable,
-            subsystem=subsystem.name,
-            components={catalog.components[j].name: units for j, units in row.counts.items()},
-            units=sum(row.counts.values()),
-            strategy=row.strategy,
-            gamma=-loss,
-            used={name: plain(use) for name, use in uses.items()},
-        )
-        for variable, subsystem, row, uses, loss in zip(
-            layers.variables(model),
-            subsystems,
-            rows,
-            uses_of(catalog, subsystems, rows),
-            table.loss.tolist(),
-            strict=True,
-        )
+        replace(column, variable=y, components=dict(column.components), used=dict(column.used))
+        for column, y in zip(program.columns, ys, strict=True)
     ]
 
 
 def solve_model(model: Any, *, time_limit: float | None = None) -> Result:
-    """Solve a model from `to_pyomo` or `to_pulp` with HiGHS, under the constraints that you added.
+    """Solve a model with HiGHS, under the variables and constraints that you added.
 
-    The answer is checked and proved as by `solve`, and the model's variables receive it.
+    Linear constraints, bounds, fixed variables and special ordered sets are honoured, and so are
+    Pyomo's blocks, disjunctions, logical constraints, piecewise functions and complementarity
+    conditions. The design is checked against your constraints as you wrote them.
+
+    Parameters
+    ----------
+    model
+        A model from `to_pyomo` or `to_pulp`. Its variables receive the solution, and nothing else
+        in it changes.
+    time_limit
+        In seconds. At the limit or on Ctrl-C, the best design so far is returned.
+
+    Returns
+    -------
+    Result
+        As from `solve`. `side_constraints` says whether the status rests on what you added.
+
+    Raises
+    ------
+    InputError
+        Naming the part of the model that cannot be honoured, such as a nonlinear constraint, a
+        changed objective, or a limit that was loosened.
     """
-    control, options = control_for(time_limit), layers.program_of(model).options
+    control, (program, library, _) = control_for(time_limit), libraries.origin_of(model)
     with control.catching_interrupt():
-        outcome, extended = solve_extended(model, control)
-        return checked_result(options, outcome, control, side_constraints=extended)
+        try:
+            outcome, is_extended, note = solve_extended(model, control)
+        except StoppedError:
+            outcome, is_extended, note = ModelOutcome(Outcome("unknown", library))
+        result = checked_result(program.options, outcome, control, side_constraints=is_extended)
+    return result if note is None else replace(result, notes=(note, *result.notes))
 
 
 def read_result(model: Any) -> Result:
-    """The design in a model that any solver has solved, re-evaluated exactly.
+    """Read the design from a model that any solver has solved, and re-evaluate it exactly.
 
-    That solver's status is not trusted. The result is `optimal` only if the design is as good as
-    the problem's proved optimum, and `feasible` otherwise: `solve_model` gives a proof under side
-    constraints.
+    Parameters
+    ----------
+    model
+        A model from `to_pyomo` or `to_pulp`, with a solution in its variables.
+
+    Returns
+    -------
+    Result
+        The solver's status is not trusted. The result is `optimal` only if the design is as good
+        as the problem's proved optimum, and `feasible` otherwise: `solve_model` gives a proof under
+        side constraints.
+
+    Raises
+    ------
+    InputError
+        If the model holds no design, or one that violates the problem or the model.
     """
-    control, program = Control(), layers.program_of(model)
-    options, solution = program.options, np.array(layers.values(model))
+    control, origin = Control(), libraries.origin_of(model)
+    program, options = origin.program, origin.program.options
+    solution = np.array([origin.reader.value_of(y) or 0.0 for y in origin.ys])
     choice = choice_in(program.table, solution)
-    if choice is None or np.abs(solution - solution.round()).max() > 1e-4:
+    if choice is None or not np.allclose(solution, solution > 0.5, rtol=0, atol=1e-4):
         raise InputError("the model holds no design: solve it first, with y binary")
     figures = figures_of(options.catalog, options.configurations[choice])
-    if not figures.feasible:
+    if figures.feasible:
+        fault = violation(model, choice)
+    else:
         fault = figures.breaches[0] if figures.breaches else "it misses the target"
+    if fault:
         raise InputError(f"the solver's design fails the exact check: {fault}; use solve_model")
-    reference = program.reference or _reference(options)
-    # `conclude` takes `optimal` back unless the design meets the bound.
-    claim = Outcome("optimal", layers.layer_of(model), choice, reference.bound)
+    reference = program.reference or auto.solve(options.table, Control(REFERENCE_SECONDS))
+    # `checked_result` takes `optimal` back unless the design meets the bound.
+    claim = Outcome("optimal", origin.library, choice, reference.bound)
     return checked_result(options, claim, control)
 
 
-def program_for(problem: Problem, *, scaled: bool = True) -> Program:
+def lp_relaxation(problem: Problem) -> LpRelaxation:
+    """Solve the LP relaxation of the binary program, in the problem's own units.
+
+    The arithmetic is exact, so the duals keep their digits however reliable the parts are.
+
+    Parameters
+    ----------
+    problem
+        A problem whose subsystems are in series.
+
+    Returns
+    -------
+    LpRelaxation
+        The bound, the fractional y, the duals by resource name, and the reduced costs.
+    """
+    return relax(_program(problem, scaled=False))
+
+
+def options_for(problem: Problem, checkpoint: Checkpoint = never_stop) -> Options:
+    """Every option of a series problem: an added constraint may call for a dominated mix."""
     require_problem(problem)
-    options = tabulate(problem, prune=False)  # an added constraint may call for a dominated mix
+    options = tabulate(problem, prune=False, checkpoint=checkpoint)
     require_series(options, "the binary program")
+    return options
+
+
+def _program(problem: Problem, scaled: bool) -> Program:
+    options = options_for(problem)
     if not scaled:
         return textbook_program(options)
-    return scaled_program(options, options.table, _reference(options))
-
-
-def _reference(options: Options) -> Outcome:
-    return auto.solve(options.table, Control(_REFERENCE_SECONDS))
+    return scaled_program(options, auto.solve(options.table, Control(REFERENCE_SECONDS)))

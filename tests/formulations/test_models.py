@@ -5,21 +5,13 @@ import pyomo.environ as pyo
 import pytest
 
 import rrmodels
+from tests.formulations.models import add, value
 from tests.problems import random_case, simple
 
 
 @pytest.fixture(params=[rrmodels.to_pyomo, rrmodels.to_pulp])
 def to_model(request):
     return request.param
-
-
-def add(model, constraint):
-    if isinstance(model, pulp.LpProblem):
-        model += constraint
-    else:
-        model.add_component(
-            f"side{len(list(model.component_objects()))}", pyo.Constraint(expr=constraint)
-        )
 
 
 def solve_natively(model):
@@ -43,16 +35,12 @@ def test_any_solver_at_its_defaults_reaches_the_optimum(to_model, least_cost):
         model = to_model(problem)
         solve_natively(model)
         if least_cost:
-            chosen = (c for c in rrmodels.columns(model) if _value(c.variable) > 0.5)
+            chosen = (c for c in rrmodels.columns(model) if value(c.variable) > 0.5)
             assert sum(column.used["cost"] for column in chosen) <= best[0] + 1e-9
         else:
             result = rrmodels.read_result(model)
             assert result.status == "optimal"
             assert result.unreliability == pytest.approx(best[1], rel=1e-9, abs=0)
-
-
-def _value(variable):
-    return variable.varValue if isinstance(variable, pulp.LpVariable) else variable.value
 
 
 def test_a_side_constraint_gives_the_optimum_of_the_narrower_problem(to_model):
@@ -103,18 +91,20 @@ def test_fixed_variables_and_a_users_own_variable_in_a_cloned_pyomo_model():
 def test_the_textbook_objective_is_log_reliability(to_model):
     model = to_model(rrmodels.load("fyffe"), scaled=False)
     solve_natively(model)
-    value = -model.objective.value() if to_model is rrmodels.to_pulp else model.objective()
-    assert value == pytest.approx(math.log(0.9863992004), rel=1e-4)
-    with pytest.raises(rrmodels.InputError, match="textbook form"):
-        rrmodels.solve_model(model)
+    reached = -model.objective.value() if to_model is rrmodels.to_pulp else model.objective()
+    assert reached == pytest.approx(math.log(0.9863992004), rel=1e-4)
 
 
 def test_the_textbook_forms_wrong_answer_is_not_called_optimal(to_model):
-    model = to_model(rrmodels.generate(reliability=(0.9999, 0.999999)), scaled=False)
+    problem = rrmodels.generate(reliability=(0.9999, 0.999999))
+    model = to_model(problem, scaled=False)
     solve_natively(model)
     result = rrmodels.read_result(model)
     assert result.status == "feasible"
     assert result.gap > 0.5
+    proved = rrmodels.solve_model(model)
+    assert (proved.status, proved.side_constraints) == ("optimal", False)
+    assert proved.loss == pytest.approx(rrmodels.solve(problem).loss, rel=1e-9, abs=0)
 
 
 def test_a_changed_objective_or_limit_is_refused():
@@ -162,3 +152,46 @@ def test_a_large_model_is_built_from_the_options_that_can_win(layer, least_cost,
         problem, best = random_case(seed, least_cost)
         failure = rrmodels.solve(problem, layer).unreliability
         assert failure == (best and pytest.approx(best[1], rel=1e-9, abs=0))
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+def test_parameters_are_in_the_problems_units_and_reached_by_name(to_model, scaled):
+    unit = {"max_units": 3, "strategies": ["active", "standby"]}
+    problem = simple((0.9, 0.1, unit), limits={"cost": 0.35}, detector={"reliability": 0.99})
+    model = to_model(problem, scaled=scaled)
+    assert model.gamma[1, 1, 3, "active"] == pytest.approx(math.log(0.999))
+    assert model.amount["cost", 1, 1, 3, "active"] == 0.3
+    assert pyo.value(model.capacity["cost"]) == 0.35
+    if to_model is rrmodels.to_pyomo:
+        assert model.limit["cost"] is model.limit[1]
+        assert model.clone().limit["cost"].name == "limit[1]"
+    else:
+        assert model.limit["cost"].name == "limit_1"
+    add(model, model.y_ijp[1, 1, 3] == 0)
+    assert rrmodels.solve_model(model).design[0].units == 2
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+@pytest.mark.parametrize(("target", "status"), [(0.99, "optimal"), (0.999, "infeasible")])
+def test_a_target_on_the_maximized_measure_is_a_row(to_model, scaled, target, status):
+    problem = simple((0.9, 1, {"max_units": 3}), limits={"cost": 2}, objective={"target": target})
+    model = to_model(problem, scaled=scaled)
+    if to_model is rrmodels.to_pulp:
+        model.solve(pulp.HiGHS(msg=False))
+        ending = model.solverModel.getModelStatus().name[1:].lower()
+    else:
+        solved = pyo.SolverFactory("highs").solve(model, load_solutions=False)
+        ending = str(solved.solver.termination_condition)
+    assert ending == rrmodels.solve_model(model).status == status
+
+
+@pytest.mark.parametrize("library", ["pyomo", "pulp"])
+def test_a_method_out_of_time_builds_no_model(library, monkeypatch):
+    monkeypatch.setattr("rrmodels.formulations.libraries.build", None)
+    assert rrmodels.solve(rrmodels.load("fyffe"), library, time_limit=0).status != "optimal"
+
+
+def test_a_model_that_is_stopped_while_it_is_read_has_no_design(to_model, monkeypatch):
+    monkeypatch.setattr("rrmodels.formulations.solving.GRACE_SECONDS", 0)
+    result = rrmodels.solve_model(to_model(rrmodels.load("fyffe")), time_limit=0)
+    assert (result.status, result.notes) == ("unknown", ("Stopped at the time limit.",))

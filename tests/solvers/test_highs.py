@@ -5,7 +5,7 @@ import pytest
 
 from rrsolvers import highs, series
 from rrsolvers.control import Control
-from rrsolvers.highs import proof, rows, runs, worker
+from rrsolvers.highs import proof, rows
 from tests.tables import assert_optimal, make_table, random_table
 
 
@@ -63,29 +63,3 @@ def test_the_tolerance_does_not_decide_whether_a_target_can_be_met(monkeypatch):
     monkeypatch.setattr(proof, "run", lambda *a, **k: runs.pop() if runs else real(*a, **k))
     outcome = highs.solve(table, Control())
     assert (outcome.status, outcome.choice.tolist()) == ("optimal", [0, 3])
-
-
-def test_a_worker_reaches_the_optimum(monkeypatch):
-    monkeypatch.setattr(runs, "MAX_COLUMNS_HERE", 0)
-    monkeypatch.setattr(runs, "minimize", None)  # so that nothing is solved here
-    table = make_table([[(0.5, [1]), (0.1, [2]), (0.01, [3])]] * 3, [7])
-    assert_optimal(table, highs.solve(table, Control()))
-
-
-def test_a_worker_that_never_answers_is_ended_and_its_news_is_kept(monkeypatch):
-    deaf = (
-        "import pickle, sys, time, numpy; from rrsolvers.highs.worker import _Standing;"
-        "[pickle.dump(m, sys.stdout.buffer) for m in (numpy.eye(2)[1], _Standing(2.0, 1.0))];"
-        "sys.stdout.flush(); time.sleep(1e6)"
-    )
-    monkeypatch.setattr(worker, "_COMMAND", ("-c", deaf))
-    lp = runs.binary_program(make_table([[(0.5, [1]), (0.1, [2])]], [2]), []).getLp()
-    answer = worker.minimize_apart(lp, None, Control(), lambda best, bound: bound == 1)
-    assert (answer.ending, answer.bound, answer.values.tolist()) == ("stopped", 1, [0, 1])
-
-
-def test_without_a_worker_the_model_is_solved_here(monkeypatch):
-    monkeypatch.setattr(runs, "MAX_COLUMNS_HERE", 0)
-    monkeypatch.setattr(worker, "_COMMAND", ("-c", "pass"))
-    table = make_table([[(0.5, [1]), (0.1, [2]), (0.01, [3])]] * 3, [7])
-    assert_optimal(table, highs.solve(table, Control()))

@@ -1,14 +1,15 @@
-"""An option table straight into HiGHS, with no modelling layer between."""
+"""Solve an option table with HiGHS directly, without Pyomo or PuLP."""
 
 from dataclasses import replace
 
+import highspy
 import numpy as np
 
 from rrsolvers import lagrangian
 from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.highs import rows
-from rrsolvers.highs.proof import Finding, prove
+from rrsolvers.highs.proof import Incumbent, prove
 from rrsolvers.highs.runs import Model, binary_program
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
@@ -16,19 +17,24 @@ from rrsolvers.table import Table
 
 def solve(table: Table, control: Control, *, start: Ints | None = None) -> Outcome:
     """Solve a series table. `start` is a feasible choice to begin from."""
-    if control.stopped:
-        return with_cheap_bound(table, Finding(start).outcome("highs"))
-    constraints = rows.limit_rows(table)
-    target = None
+    best = Incumbent(start)
+    if not control.stopped:
+        best = prove(table, model_of(table)[1], control, "highs", start)
+    return with_lagrangian_bound(table, best.outcome("highs"))
+
+
+def model_of(table: Table) -> tuple[highspy.Highs, Model]:
+    """The table's scaled rows, loaded in HiGHS and as the model of a proof."""
+    constraints, target = rows.limit_rows(table), None
     if table.minimize is not None:
         target = table.subsystems + len(constraints)
         constraints.append(rows.target_row(table))
-    model = Model(binary_program(table, constraints).getLp(), np.arange(len(table.loss)), target)
-    return with_cheap_bound(table, prove(table, model, control, "highs", start).outcome("highs"))
+    highs = binary_program(table, constraints)
+    return highs, Model(highs.getLp(), np.arange(len(table.loss)), target)
 
 
-def with_cheap_bound(table: Table, outcome: Outcome) -> Outcome:
-    """HiGHS has no bound to show if it is stopped before its first relaxation is solved."""
+def with_lagrangian_bound(table: Table, outcome: Outcome) -> Outcome:
+    """HiGHS has no bound if it is stopped before its first relaxation is solved."""
     if outcome.status in ("optimal", "infeasible"):
         return outcome
     bound = max(outcome.bound, lagrangian.bound(table))

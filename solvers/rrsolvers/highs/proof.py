@@ -1,4 +1,4 @@
-"""Solve, check exactly, and solve again until the check passes."""
+"""Run HiGHS and evaluate its design exactly, until its bound and the incumbent agree."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,8 +20,8 @@ _TOO_SMALL, _CAP = 0.01, 4.0
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    """The best choice found, every column's value in it, and a bound that is tight if `proved`."""
+class Incumbent:
+    """The best choice found, with every column's value, and a lower bound: tight if `proved`."""
 
     choice: Ints | None = None
     values: Floats | None = None
@@ -35,10 +35,12 @@ class Finding:
         return Outcome(status, method, self.choice, self.bound)
 
 
-def prove(table: Table, model: Model, control: Control, method: str, start: Ints | None) -> Finding:
+def prove(
+    table: Table, model: Model, control: Control, method: str, start: Ints | None = None
+) -> Incumbent:
     """The optimum of the model. `start`, if given, is a choice known to be within its limits."""
     if table.minimize is None:
-        return _LeastLoss(table, model, control, method, Finding(start)).solve()
+        return _LeastLoss(table, model, control, method, Incumbent(start)).solve()
     return _least_use(table, model, control, method, start)
 
 
@@ -46,7 +48,7 @@ class _LeastLoss:
     """Finds the least loss within the table's limits, or proves that it is above `max_loss`."""
 
     def __init__(
-        self, table: Table, model: Model, control: Control, method: str, best: Finding
+        self, table: Table, model: Model, control: Control, method: str, best: Incumbent
     ) -> None:
         self._table, self._model, self._control, self._method = table, model, control, method
         least = rows.least_of(table, table.loss)
@@ -60,20 +62,20 @@ class _LeastLoss:
         if best.choice is not None:
             self._loss, self._size = table.total_loss(best.choice), self._excess[best.choice].sum()
         self._cuts: list[Row] = []
-        #: Whether a design within the limits has been cut off, so that HiGHS's bound may pass it.
-        self._looking_past = False
+        #: Once a design within the limits is cut off, HiGHS's bound may exceed the incumbent.
+        self._has_excluded_feasible = False
 
-    def solve(self, *constraints: Row) -> Finding:
+    def solve(self, *constraints: Row) -> Incumbent:
         self._cuts += constraints
         for _ in range(_MOST_RUNS):
-            if self._is_settled or self._control.stopped or not self._learn(self._run()):
+            if self._is_proved or self._control.stopped or not self._update(self._run()):
                 break
         if self._best.choice is None or self._loss > self._table.max_loss:
-            return Finding(bound=self._bound, proved=self._is_settled)
-        return replace(self._best, bound=min(self._bound, self._loss), proved=self._is_settled)
+            return Incumbent(bound=self._bound, proved=self._is_proved)
+        return replace(self._best, bound=min(self._bound, self._loss), proved=self._is_proved)
 
     @property
-    def _is_settled(self) -> bool:
+    def _is_proved(self) -> bool:
         return self._bound >= self._loss or self._bound > self._table.max_loss
 
     def _run(self) -> Run:
@@ -94,19 +96,22 @@ class _LeastLoss:
         )
         return bound > self._table.max_loss * (1 + 1e-8)
 
-    def _learn(self, last: Run) -> bool:
-        """Take what can be trusted of a run, and say whether another could add to it."""
+    def _update(self, last: Run) -> bool:
+        """Update the incumbent, bound, cuts and scale. Returns whether another run could help."""
         table, size = self._table, self._size
-        if last.bound > self._loss * (1 + TOLERANCE) + 1e-6 * size and not self._looking_past:
+        if (
+            last.bound > self._loss * (1 + TOLERANCE) + 1e-6 * size
+            and not self._has_excluded_feasible
+        ):
             return False  # HiGHS contradicts a design that has been checked, so nothing is proved
         self._bound = max(self._bound, min(last.bound - 1e-9 * size, self._loss))
         if last.choice is None:
             return False
-        if broken := rows.covers(table, last.choice):
-            self._cuts += broken
+        if cuts := rows.covers(table, last.choice):
+            self._cuts += cuts
             return True
         if (loss := table.total_loss(last.choice)) <= self._loss:
-            self._best, self._loss = Finding(last.choice, last.values), loss
+            self._best, self._loss = Incumbent(last.choice, last.values), loss
         if last.ending != "optimal":
             return False
 
@@ -115,10 +120,10 @@ class _LeastLoss:
             self._size = reached
         elif self._is_tight(last.bound):
             self._bound = self._loss
-        else:  # the relaxation gained from HiGHS's tolerances: look past this design
+        else:  # the relaxation gained from HiGHS's tolerances: exclude this design
             missed = rows.covers(table, last.choice, with_target=True)
             self._cuts += missed or [rows.all_but(table, last.choice)]
-            self._looking_past = True
+            self._has_excluded_feasible = True
         return True
 
     def _is_tight(self, bound: float) -> bool:
@@ -130,7 +135,7 @@ class _LeastLoss:
 
 def _least_use(
     table: Table, model: Model, control: Control, method: str, start: Ints | None
-) -> Finding:
+) -> Incumbent:
     """The least use of one resource that meets the target, and the least loss at that use.
 
     The model with the target row only proposes a budget: no tolerance can hold a row of losses to
@@ -140,60 +145,62 @@ def _least_use(
     assert table.minimize is not None
     use, most = table.use[:, table.minimize], int(table.limit[table.minimize])
 
-    def spent_by(finding: Finding) -> int:
-        return most + 1 if finding.choice is None else int(use[finding.choice].sum())
+    def use_of(incumbent: Incumbent) -> int:
+        return most + 1 if incumbent.choice is None else int(use[incumbent.choice].sum())
 
-    best, proposal = Finding(start), _propose(table, model, control, method, start)
+    best, proposal = Incumbent(start), _propose(table, model, control, method, start)
     if proposal.choice is not None and table.is_feasible(proposal.choice):
-        best = min(proposal, best, key=spent_by)
-    floor = int(rows.least_of(table, use).sum())
-    budget, step = min(spent_by(proposal), spent_by(best), most), 1
+        best = min(proposal, best, key=use_of)
+    lower_bound = int(rows.least_of(table, use).sum())
+    budget, step = min(use_of(proposal), use_of(best), most), 1
     while not control.stopped:
-        known = best if spent_by(best) <= budget else Finding()
-        probe = _within(table, model, control, budget, known)
+        known = best if use_of(best) <= budget else Incumbent()
+        probe = _least_loss_within(table, model, control, budget, known)
         if probe.choice is not None:
             best = probe
         elif probe.proved:
-            floor = budget + 1
-        spent = spent_by(best)
-        control.report(method, None if best.choice is None else spent, floor)
+            lower_bound = budget + 1
+        best_use = use_of(best)
+        control.report(method, None if best.choice is None else best_use, lower_bound)
         if not probe.proved:
             break
-        if floor >= spent and (best.proved or best.choice is None):
-            return replace(best, proved=True, bound=math.inf if best.choice is None else spent)
-        # Move away from the proposal in growing steps, and then halve what is left.
-        middle = (floor + spent - 1) // 2
-        if floor >= spent:
-            budget = spent  # the cheapest is known, but not yet the most reliable of its equals
+        if lower_bound >= best_use and (best.proved or best.choice is None):
+            return replace(best, proved=True, bound=math.inf if best.choice is None else best_use)
+        # Exponential search from the proposal, and then bisection.
+        middle = (lower_bound + best_use - 1) // 2
+        if lower_bound >= best_use:
+            budget = best_use  # the cheapest is known, but not yet the most reliable of its equals
         elif probe.choice is not None:
-            budget = max(spent - step, middle)
+            budget = max(best_use - step, middle)
         else:
-            budget = min(floor + step - 1, most if best.choice is None else middle)
+            budget = min(lower_bound + step - 1, most if best.choice is None else middle)
         step *= 4
-    return replace(best, proved=False, bound=floor)
+    return replace(best, proved=False, bound=lower_bound)
 
 
 def _propose(
     table: Table, model: Model, control: Control, method: str, start: Ints | None
-) -> Finding:
-    """What HiGHS takes for the cheapest design under the target row. It proves nothing."""
+) -> Incumbent:
+    """HiGHS's cheapest design under the target row: an estimate of the budget, not a proof."""
     assert table.minimize is not None
     use = table.use[:, table.minimize]
     least = rows.least_of(table, use).sum()
-    spent = math.inf if start is None else float(use[start].sum())
-    size = min(spent, table.limit[table.minimize]) - least
+    best_use = math.inf if start is None else float(use[start].sum())
+    size = min(best_use, table.limit[table.minimize]) - least
     objective = rows.scaled(table, use, max(size, rows.SIZE), _CAP)
 
     def watch(incumbent: float, reached: float) -> bool:
-        shown = min(spent, incumbent)
+        shown = min(best_use, incumbent)
         control.report(method, round(shown) if shown < math.inf else None, max(least, reached))
         return False
 
     proposal = run(table, model, objective, [], control, with_target=True, start=start, watch=watch)
-    return Finding(proposal.choice, proposal.values)
+    return Incumbent(proposal.choice, proposal.values)
 
 
-def _within(table: Table, model: Model, control: Control, budget: int, known: Finding) -> Finding:
+def _least_loss_within(
+    table: Table, model: Model, control: Control, budget: int, known: Incumbent
+) -> Incumbent:
     """The least loss within a budget, if it meets the target."""
     assert table.minimize is not None
     limit = table.limit.copy()

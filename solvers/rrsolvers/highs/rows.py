@@ -59,13 +59,18 @@ def limit_row(table: Table, resource: int, limit: int) -> Row:
     if capacity <= SIZE:
         return Row(excess, offset=least.sum(), bound=capacity)
     # A power of two keeps every coefficient exact. The margin is against HiGHS's own rounding: a
-    # design let in wrongly is caught later, and one shut out wrongly is not.
+    # design admitted wrongly is caught later, and one excluded wrongly is not.
     unit = 2.0 ** math.ceil(math.log2(capacity / SIZE))
     return Row(excess / unit, unit, least.sum(), (capacity + 0.5) / unit * (1 + 1e-12))
 
 
 def limit_rows(table: Table) -> list[Row]:
     return [limit_row(table, resource, int(most)) for resource, most in enumerate(table.limit)]
+
+
+def has_target(table: Table) -> bool:
+    """Whether the binary program has a target row. For least cost it always has."""
+    return table.minimize is not None or math.isfinite(table.max_loss)
 
 
 def finite_max_loss(table: Table) -> float:
@@ -84,31 +89,31 @@ def target_row(table: Table) -> Row:
 
 
 def covers(table: Table, choice: Ints, *, with_target: bool = False) -> list[Row]:
-    """A cut for each limit that the choice breaks, and on request for a missed target."""
-    broken = np.flatnonzero(table.total_use(choice) > table.limit)
-    cuts = [_cover(table, table.use[:, r], float(table.limit[r]), choice) for r in broken]
+    """A cut for each limit that the choice violates, and on request for a missed target."""
+    violated = np.flatnonzero(table.total_use(choice) > table.limit)
+    cuts = [_cover(table, table.use[:, r], float(table.limit[r]), choice) for r in violated]
     if with_target and table.total_loss(choice) > table.max_loss:
         cuts.append(_cover(table, table.loss, table.max_loss, choice))
     return cuts
 
 
 def _cover(table: Table, values: Floats | Ints, most: float, choice: Ints) -> Row:
-    """A cut against a choice whose values add up to more than `most`.
+    """A cover cut against a choice whose values add up to more than `most`.
 
-    A few of its subsystems alone overshoot, so they cannot all take options at least as large.
+    A few of its subsystems alone exceed that, so they cannot all take options at least as large.
     """
     least = least_of(table, values)
     excess = values[choice] - least
     order = np.argsort(-excess)
-    # The margin covers rounding in the running sum. Without an overshoot, all subsystems count.
+    # The margin covers rounding in the running sum. If nothing exceeds it, all subsystems count.
     capacity = most - math.fsum(least.tolist()) + 1e-15 * len(choice) * most
-    culprits = order[: np.searchsorted(np.cumsum(excess[order]), capacity, side="right") + 1]
-    as_large = np.isin(table.owner, culprits) & (values >= values[choice][table.owner])
-    return Row(as_large.astype(float), bound=len(culprits) - 1.0)
+    cover = order[: np.searchsorted(np.cumsum(excess[order]), capacity, side="right") + 1]
+    as_large = np.isin(table.owner, cover) & (values >= values[choice][table.owner])
+    return Row(as_large.astype(float), bound=len(cover) - 1.0)
 
 
 def all_but(table: Table, choice: Ints) -> Row:
-    """A cut against exactly this choice."""
+    """A no-good cut, which excludes exactly this choice."""
     chosen = np.zeros(len(table.loss))
     chosen[choice] = 1.0
     return Row(chosen, bound=len(choice) - 1.0)

@@ -1,0 +1,217 @@
+"""The LP relaxation of the binary program, solved in exact rational arithmetic.
+
+A floating-point solver has absolute tolerances near 1e-7, and the coefficients of one problem may
+run from 0.1 to 1e-30, so its duals would be noise. The method here is Dantzig-Wolfe decomposition
+(Dantzig and Wolfe, 1960). The restricted master problem takes a convex combination of designs. It
+has only one row for each limit, and one more, so its basis is small enough to invert in fractions.
+The pricing problem takes the option of least reduced cost in each subsystem.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rrmodels.display import numbers
+from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.formulations.program import Column, Index, Program, stated_limits
+from rrsolvers.arrays import Ints
+
+#: An array of Python integers or fractions.
+Exact = NDArray[np.object_]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LpRelaxation(Displayed):
+    """The optimum of the binary program when each y may lie anywhere from 0 to 1.
+
+    The objective is ln of the reliability or availability, or the amount of the minimized resource.
+    Duals and reduced costs are rates of change of that objective. If the relaxation is infeasible,
+    the figures are None and the mappings are empty.
+
+    Attributes
+    ----------
+    status
+        `optimal` or `infeasible`.
+    measure, minimize
+        The problem's measure, and its minimized resource if it has one.
+    objective
+        The optimal value of the objective.
+    bound
+        No design is better than this: ``exp(objective)``, or for least cost `objective` itself.
+    duals
+        By resource name, the change in the objective for one more unit of the limit.
+    target_dual
+        The change in the objective for each unit of ln(target); None without a target.
+    limits, used
+        By resource name, the limit and the relaxation's use.
+    y, reduced_costs
+        By ``(i, j, p, strategy)``, each variable's value and its reduced cost.
+    """
+
+    status: Literal["optimal", "infeasible"]
+    measure: str
+    minimize: str | None
+    objective: float | None = None
+    bound: float | None = None
+    duals: dict[str, float] = field(default_factory=dict)
+    target_dual: float | None = None
+    limits: dict[str, int | float] = field(default_factory=dict)
+    used: dict[str, float] = field(default_factory=dict)
+    y: dict[Index, float] = field(default_factory=dict)
+    reduced_costs: dict[Index, float] = field(default_factory=dict)
+    _columns: dict[Index, Column] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as a JSON document, with `y` and `reduced_costs` in a list of options."""
+        keys = "status measure minimize objective bound duals target_dual limits used"
+        options = [
+            {
+                "index": list(index),
+                "subsystem": column.subsystem,
+                "components": column.components,
+                "strategy": column.strategy,
+                "y": self.y[index],
+                "reduced_cost": self.reduced_costs[index],
+            }
+            for index, column in self._columns.items()
+        ]
+        return {
+            "format": 1,
+            **{key: getattr(self, key) for key in keys.split()},
+            "options": options,
+        }
+
+    def __repr__(self) -> str:
+        return f"LpRelaxation(status={self.status!r}, bound={self.bound!r}, duals={self.duals!r})"
+
+    def _blocks(self) -> Iterator[Block]:
+        if self.objective is None or self.bound is None:
+            yield "LP relaxation: infeasible, so no design is feasible"
+            return
+        if self.minimize is None:
+            bound = numbers.probability(self.bound, -math.expm1(self.objective))
+            yield f"LP relaxation: {self.measure} at most {bound} (ln = {self.objective:.6g})"
+        else:
+            yield f"LP relaxation: {self.minimize} at least {self.bound:.10g}"
+        limits = [
+            [name, f"{self.used[name]:.10g}", numbers.amount(limit), f"{self.duals[name]:.6g}"]
+            for name, limit in self.limits.items()
+        ]
+        if limits:
+            yield Grid(["Resource", "Used", "Limit", "Dual"], limits, "lrrr")
+        if self.target_dual is not None:
+            yield f"Dual of ln(target): {self.target_dual:.6g}"
+        chosen = [
+            [
+                column.subsystem,
+                " + ".join(f"{units} x {name}" for name, units in column.components.items()),
+                index[3],
+                f"{self.y[index]:.6g}",
+            ]
+            for index, column in self._columns.items()
+            if self.y[index]
+        ]
+        yield Grid(["Subsystem", "Units", "Strategy", "y"], chosen, "lllr")
+
+
+def relax(program: Program) -> LpRelaxation:
+    """Solve the relaxation of a program in the textbook form."""
+    table, objective = program.table, program.options.problem.objective
+    heading: dict[str, Any] = {"measure": objective.measure, "minimize": objective.minimize}
+    stated = stated_limits(program.options)
+    limits = {name: stated[name] for name in stated if name in program.options.problem.limits}
+    # Amounts are decimals, which the shortest text of a float gives back.
+    use = {name: [Fraction(str(c.used[name])) for c in program.columns] for name in stated}
+    loss = list(map(Fraction, table.loss.tolist()))
+    rows = [[*use[name], Fraction(str(limit))] for name, limit in limits.items()]
+    has_target = math.isfinite(table.max_loss)
+    if has_target:
+        rows.append([*loss, Fraction(table.max_loss)])
+    costs = loss if objective.minimize is None else use[objective.minimize]
+    matrix = np.array([[*costs, Fraction(0)], *rows], dtype=object)
+
+    solution = _column_generation(matrix[:, :-1], matrix[1:, -1], table.start)
+    if solution is None:
+        return LpRelaxation(status="infeasible", **heading)
+    y, multipliers = solution
+    totals = matrix[:, np.flatnonzero(y)] @ y[np.flatnonzero(y)]
+    values, denominator = _Pricing(matrix[:, :-1]).values(np.append(1, multipliers))
+    reduced = values - np.minimum.reduceat(values, table.start[:-1])[table.owner]
+    sign = -1 if objective.minimize is None else 1  # the master problem minimizes the loss
+    return LpRelaxation(
+        status="optimal",
+        **heading,
+        objective=float(sign * totals[0]),
+        bound=math.exp(-totals[0]) if objective.minimize is None else float(totals[0]),
+        duals={name: float(-sign * each) for name, each in zip(limits, multipliers, strict=False)},
+        target_dual=float(sign * multipliers[-1]) if has_target else None,
+        limits=limits,
+        used=dict(zip(limits, map(float, totals[1:]), strict=False)),
+        y=dict(zip(program.indices, map(float, y), strict=True)),
+        reduced_costs=dict(zip(program.indices, sign * reduced / denominator, strict=True)),
+        _columns=dict(zip(program.indices, program.columns, strict=True)),
+    )
+
+
+class _Pricing:
+    """Weighted sums of a matrix's rows, in integers, which are much faster than fractions."""
+
+    def __init__(self, matrix: Exact) -> None:
+        self._units = np.array([Fraction(1, _common_denominator(row)) for row in matrix])
+        self._integers = np.frompyfunc(int, 1, 1)(matrix / self._units[:, None])
+
+    def values(self, weights: Exact) -> tuple[Exact, int]:
+        """``weights @ matrix``, as numerators and their common denominator."""
+        factors = weights * self._units
+        denominator = _common_denominator(factors)
+        whole = np.array([int(factor * denominator) for factor in factors], dtype=object)
+        return whole @ self._integers, denominator
+
+
+def _common_denominator(fractions: Exact) -> int:
+    return math.lcm(*{fraction.denominator for fraction in fractions})
+
+
+def _column_generation(matrix: Exact, limits: Exact, start: Ints) -> tuple[Exact, Exact] | None:
+    """Minimize the first row with the others within limits: y and the multipliers, if feasible.
+
+    This is the revised simplex method on the master problem. Its last row makes the weights of the
+    designs add up to 1, and begins with an artificial variable, which the first phase drives out.
+    """
+    count, pricing = len(limits), _Pricing(matrix)
+    identity = np.eye(count + 1, dtype=object) * Fraction(1)
+    tableau = np.column_stack((np.array([*limits, Fraction(1)]), identity))  # values, then inverse
+    costs = np.zeros(count + 1, dtype=object)
+    designs: list[Any] = [None] * (count + 1)
+    is_first_phase = True
+    while True:
+        duals = tableau[-1, 1:] if is_first_phase else costs @ tableau[:, 1:]
+        if (duals[:-1] > 0).any():  # a slack variable enters
+            design, cost, column = None, 0, identity[duals[:-1].argmax()]
+        else:
+            values, _ = pricing.values(np.append(int(not is_first_phase), -duals[:-1]))
+            design = [a + values[a:b].argmin() for a, b in pairwise(start)]
+            totals = matrix[:, design].sum(axis=1)
+            cost, column = totals[0], np.append(totals[1:], 1)
+            if (0 if is_first_phase else cost) >= duals @ column:
+                break
+        direction = tableau[:, 1:] @ column
+        # The lexicographic ratio test, under which the simplex method cannot cycle.
+        row = min(np.flatnonzero(direction > 0), key=lambda r: tuple(tableau[r] / direction[r]))
+        pivot = tableau[row] / direction[row]
+        tableau -= np.outer(direction, pivot)
+        tableau[row], costs[row], designs[row] = pivot, cost, design
+        is_first_phase &= row != count
+    if is_first_phase:
+        return None
+    y = np.zeros(matrix.shape[1], dtype=object)
+    for weight, design in zip(tableau[:, 0], designs, strict=True):
+        if design is not None:
+            y[design] += weight
+    return y, -duals[:-1]

@@ -28,7 +28,7 @@ HIGHS_LIMIT = 40.0
 #: HiGHS overruns its time limit by minutes on larger models, and is not run on them.
 HIGHS_LARGEST = 10_000
 SEEDS = 3
-GROWTH = (1_000, 10_000, 100_000)
+SCALING_SIZES = (1_000, 10_000, 100_000)
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def row(family: Family, cases: list[Case]) -> list[str]:
     ]
 
 
-def beside_highs(families: list[Family], seeds: int, highs_limit: float) -> str:
+def compare_with_highs(families: list[Family], seeds: int, highs_limit: float) -> str:
     rows, ratios = [], []
     for family in families:
         cases = measure_family(family, seeds, highs_limit)
@@ -131,7 +131,7 @@ def beside_highs(families: list[Family], seeds: int, highs_limit: float) -> str:
     )
 
 
-def beside_repyability(problems: dict[str, Problem]) -> str:
+def compare_with_repyability(problems: dict[str, Problem]) -> str:
     rows = []
     for name, problem in problems.items():
         seconds, result = timed_solve(problem)
@@ -154,7 +154,7 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def growth_row(subsystems: int) -> list[str]:
+def scaling_row(subsystems: int) -> list[str]:
     problem = rrmodels.generate(subsystems)
     before = peak_megabytes()
     seconds, result = timed_solve(problem)
@@ -162,11 +162,11 @@ def growth_row(subsystems: int) -> list[str]:
     return [f"{subsystems:,}", result.status, duration(seconds), *peaks]
 
 
-def growth(sizes: tuple[int, ...]) -> str:
+def scaling(sizes: tuple[int, ...]) -> str:
     """Each size in a process of its own, so that the peak is its own."""
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        rows = list(pool.map(growth_row, sizes))
+        rows = list(pool.map(scaling_row, sizes))
     return manual.table(["Subsystems", "Status", "Time", "Peak before solving", "Peak"], rows)
 
 
@@ -179,7 +179,9 @@ def main() -> None:
     if not quick:
         problems["whole, 50 subsystems"] = rrmodels.generate(50)
     highs = (
-        beside_highs(small, 1, 1.0) if quick else beside_highs(list(FAMILIES), SEEDS, HIGHS_LIMIT)
+        compare_with_highs(small, 1, 1.0)
+        if quick
+        else compare_with_highs(list(FAMILIES), SEEDS, HIGHS_LIMIT)
     )
     text = f"""
 ## Exact solving
@@ -200,13 +202,13 @@ seeds on which it called a design optimal that is infeasible, or worse than ours
 
 `NonRepairableRBD.allocate_redundancy`, with two whole-number resources. The reliabilities agree.
 
-{beside_repyability(problems)}
+{compare_with_repyability(problems)}
 
 ### Growth
 
 Two whole-number resources. Memory is that of the whole process.
 
-{growth(GROWTH[:1] if quick else GROWTH)}
+{scaling(SCALING_SIZES[:1] if quick else SCALING_SIZES)}
 
 {manual.machine("highspy", "repyability")}
 """

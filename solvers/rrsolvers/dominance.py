@@ -64,7 +64,10 @@ def undominated(table: Table, control: Control | None = None) -> Ints:
 def _filter_together(points: Floats, groups: Ints, rows: Ints, control: Control) -> list[Ints]:
     """In each round, every group's first remaining row removes the rows that are no better."""
     rows = rows[np.lexsort((*points[rows, :1].T, groups[rows]))]
-    criteria = np.ascontiguousarray(points.T)
+    leading, criteria = points[rows, :1], np.ascontiguousarray(points.T)
+    # Only a row that ties in the leading criterion can dominate an earlier one.
+    has_ties = ((leading[1:] == leading[:-1]).any(axis=1) & (np.diff(groups[rows]) == 0)).any()
+    criteria = criteria if has_ties else criteria[1:]
     kept = []
     while len(rows) and not control.stopped:
         group = groups[rows]
@@ -73,8 +76,10 @@ def _filter_together(points: Floats, groups: Ints, rows: Ints, control: Control)
         values = criteria.take(rows, axis=1)
         firsts = values.take(starts[is_first.cumsum() - 1], axis=1)
         is_better_somewhere = (values < firsts).any(axis=0)
-        dominates_first = is_better_somewhere & (values <= firsts).all(axis=0)
-        kept.append(rows[starts[~np.logical_or.reduceat(dominates_first, starts)]])
+        if has_ties:
+            dominates_first = is_better_somewhere & (values <= firsts).all(axis=0)
+            starts = starts[~np.logical_or.reduceat(dominates_first, starts)]
+        kept.append(rows[starts])
         rows = rows[is_better_somewhere]
     return [*kept, rows]
 

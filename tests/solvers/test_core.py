@@ -1,6 +1,7 @@
 """The core solver against brute force and exact dynamic programming."""
 
 import math
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from rrsolvers import core, series
 from rrsolvers.control import Control
 from rrsolvers.core import beam, completion, dynamic_program, group, least_loss, meet_in_the_middle
+from rrsolvers.knapsack import Knapsack
 from tests.solvers.awkward_tables import assert_honest, assert_proved, awkward_table, exact_rank
 from tests.tables import assert_optimal, make_table, random_table
 
@@ -100,6 +102,47 @@ def test_a_search_stopped_at_any_moment_claims_only_what_it_proved(
             assert_honest(table, series.solve(table, control), best)
             if control.polls >= 0:
                 break
+
+
+@both_objectives
+def test_no_new_step_starts_once_the_search_is_stopped(least_cost, monkeypatch):
+    for module, name, value in SETTINGS["meet in the middle and dives"]:
+        monkeypatch.setattr(module, name, value)
+    shifted, late = Knapsack.shifted, []
+
+    def counted(knapsack):  # every pass, dive and relaxation starts by shifting a knapsack
+        late.append(control.polls < 0)
+        return shifted(knapsack)
+
+    monkeypatch.setattr(Knapsack, "shifted", counted)
+    for seed in range(25):
+        table = awkward_table(seed, least_cost=least_cost)
+        for polls in range(seed % 3, 60, 3):
+            control = Countdown(polls)
+            series.solve(table, control)
+    assert late
+    assert not any(late)
+
+
+def test_the_first_ctrl_c_stops_the_search_and_the_second_raises():
+    control = Control()
+    stage = control.portion(math.inf)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        with control.catching_interrupt():
+            signal.raise_signal(signal.SIGINT)
+            assert stage.stopped
+            with pytest.raises(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def test_exact_losses_keep_their_order_when_sorted_in_parts(monkeypatch):
+    monkeypatch.setattr(beam, "BLOCK", 4)
+    small = np.random.default_rng(0).integers(0, 60, 300)
+    ranks = beam._ranks(small.astype(object) + 2**1074, Control())
+    assert (np.sign(ranks[:, None] - ranks) == np.sign(small[:, None] - small)).all()
 
 
 @both_objectives

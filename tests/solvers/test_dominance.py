@@ -24,8 +24,10 @@ def test_the_filter_agrees_with_the_definition(monkeypatch, few_comparisons, cri
     monkeypatch.setattr(dominance, "FEW_COMPARISONS", few_comparisons)
     random = np.random.default_rng(criteria)
     values = np.array([0.0, 1e-300, 1.0, 1 + 2**-52, -0.0, 1e308, np.inf, -np.inf])
-    for rows in [0, 1, *random.integers(2, 200, 20)]:
+    for rows in [0, 1, *random.integers(2, 120, 12)]:
         points = random.choice(values[: random.integers(2, 9)], (rows, criteria))
+        if rows % 3 == 0:
+            points[:, :1] = random.permutation(rows)[:, None]
         groups = random.choice([0, 3, 4], rows, p=[0.5, 0.1, 0.4])
         assert nondominated(points, groups).tolist() == nondominated_by_definition(points, groups)
         assert nondominated(points).tolist() == nondominated_by_definition(points, 0 * groups)

@@ -129,13 +129,26 @@ class Beam:
     def _comparable_losses(self, new: _Candidates) -> Floats:
         if self._exact_options is None:
             return new.states[0]
-        _, ranks = np.unique(self._exact_losses(new.origins), return_inverse=True)
-        return ranks.astype(np.float64)
+        return _ranks(self._exact_losses(new.origins), self._control).astype(np.float64)
 
     def _exact_losses(self, origins: Ints) -> Exact:
         assert self._exact_options is not None
         parent, option = np.divmod(origins, self._sizes[self.depth])
         return self._exact_states[parent] + self._exact_options[self._firsts[self.depth] + option]
+
+
+def _ranks(values: Exact, control: Control) -> Ints:
+    """Small numbers in the same order. A long sort is split as in quicksort, so it can stop."""
+    control.check()
+    if len(values) <= BLOCK:
+        return np.unique(values, return_inverse=True)[1]
+    sample = np.sort(values[:: 1 + len(values) // 100])
+    pivot = sample[len(sample) // 2]
+    below, above = values < pivot, values > pivot
+    ranks = np.full(len(values), below.sum())
+    ranks[below] = _ranks(values[below], control)
+    ranks[above] += 1 + _ranks(values[above], control)
+    return ranks
 
 
 def _undominated(losses: Floats, uses: Floats) -> Ints:

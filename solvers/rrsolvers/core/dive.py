@@ -42,24 +42,21 @@ def _round_most(knapsack: Knapsack, relaxation: Relaxation, count: int) -> Ints:
     quantiles = kinds.argsort().argsort() * GOLDEN % 1
     rounded = choices[shares.cumsum()[:-1].searchsorted(quantiles), np.arange(knapsack.subsystems)]
     fractional = (choices != choices[0]).any(axis=0).nonzero()[0]
-    fractional = fractional[
-        _occurrence(kinds[fractional], quantiles[fractional]).argsort(kind="stable")[
-            : 2 * count // 3
-        ]
-    ]
+    occurrence = _occurrence(kinds[fractional], quantiles[fractional])
+    fractional = fractional[occurrence.argsort(kind="stable")[: 2 * count // 3]]
 
     # Ties alone may not fill the capacity. The kth copy of a costlier move is needed only if k are.
     costs = knapsack.lagrangian_costs(relaxation.multipliers)
     reduced = costs - knapsack.spread(costs[rounded])
     reduced[reduced <= TIED * costs] = np.inf
     moves = knapsack.cheapest(reduced)
-    costs = reduced[moves]
-    same_move = _occurrence(hashes[moves] - hashes[rounded], costs)
-    costs *= np.maximum(same_move, _occurrence(np.log(costs), same_move))
-    costs[fractional] = -np.inf
+    priority = reduced[moves]
+    same_move = _occurrence(hashes[moves] - hashes[rounded], priority)
+    priority *= np.maximum(same_move, _occurrence(np.log(priority), same_move))
+    priority[fractional] = -np.inf
 
     is_free = np.zeros(knapsack.subsystems, dtype=bool)
-    is_free[costs.argsort()[:count]] = True
+    is_free[priority.argsort()[:count]] = True
     is_kept = is_free.repeat(knapsack.sizes)
     is_kept[rounded] = True
     return is_kept.nonzero()[0]

@@ -57,10 +57,8 @@ class _CapSearch:
             result = self._search_under(cap, width)
             if result.incumbent is not None:
                 step = max(step_down, self._expected_saving(result.upper))
-                cap, step_down = (
-                    self._upper - min(step, max(3 * (self._upper - low) // 4, 1)),
-                    2 * step_down,
-                )
+                cap = self._upper - min(step, max(3 * (self._upper - low) // 4, 1))
+                step_down *= 2
             elif result.proved or quick:
                 low = cap + 1
                 cap, step_up, step_down = cap + step_up, 3 * step_up, 1
@@ -99,11 +97,9 @@ class _CapSearch:
             self._incumbent, self._upper = choice, int(rank(choice)[0])
 
     def _expected_saving(self, loss: float) -> int:
-        """About how much use could be saved by letting this loss step_up to `max_loss`."""
-        multiplier = 0.0 if self._guess is None else float(self._guess[self._resource])
-        return (
-            int(min((self._table.max_loss - loss) / multiplier, self._upper)) if multiplier else 0
-        )
+        """About how much use could be saved by letting this loss rise to `max_loss`."""
+        rate = 0.0 if self._guess is None else float(self._guess[self._resource])
+        return int(min((self._table.max_loss - loss) / rate, self._upper)) if rate else 0
 
 
 def _multipliers_in_loss(relaxation: Relaxation, resource: int, max_loss: float) -> Floats | None:

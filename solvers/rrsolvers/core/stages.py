@@ -108,11 +108,12 @@ def _batches(source: Knapsack, free: Ints, control: Control) -> list[list[int]]:
     Of n subsystems with p options, some option is taken by n / p at least. So that many may as
     well choose together, and likewise for the rest: thousands of copies become tens of stages.
     """
+    rows = np.ascontiguousarray(source.amounts.T)
+    control.check()
     by_options = defaultdict(list)
     spans = zip(source.start[free].tolist(), source.start[free + 1].tolist(), strict=True)
     for subsystem, (first, end) in zip(free.tolist(), spans, strict=True):
-        control.check()
-        by_options[end - first, source.amounts[:, first:end].tobytes()].append(subsystem)
+        by_options[end - first, rows[first:end].tobytes()].append(subsystem)
     batches = []
     for (options, _), equal in by_options.items():
         left = len(equal)

@@ -2,8 +2,8 @@
 
 It has a row for each resource and a convexity row. No proof rests on its accuracy: poor multipliers
 give a weak bound, never a wrong one. With highspy 1.16 in its place, solves of 14 to 1,000
-subsystems with 2 to 5 resources took 12 to 30% longer, besides 0.03 s for the import. (It is
-the faster from about 20 resources up, where the relaxation is a small part of a solve.)
+subsystems with 2 to 5 resources took 12 to 30% longer, besides 0.03 s for the import. It wins
+only with dozens of resources: 0.15 s against 0.25 s for the relaxation with 60.
 """
 
 import numpy as np

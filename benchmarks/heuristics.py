@@ -1,4 +1,4 @@
-"""PPSO and GA against proved optima, the papers' own figures, and pymoo's GA.
+"""PPSO and GA against proved optima, published figures, and pymoo's GA.
 
     python benchmarks/heuristics.py [--quick]
 
@@ -186,7 +186,7 @@ def pooled(runs: Runs, name: str) -> Runs:
     return together
 
 
-def papers_figures() -> dict[tuple[str, str], dict[int, str]]:
+def published_figures() -> dict[tuple[str, str], dict[int, str]]:
     """Reliabilities as printed, by problem and source, then by weight limit or years."""
     figures: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
     for name in ("coit2003", "coit-liu2000"):
@@ -198,30 +198,34 @@ def papers_figures() -> dict[tuple[str, str], dict[int, str]]:
     return figures
 
 
-def beside_the_papers(cases: list[Case], runs: Runs) -> str:
+def comparison_table(cases: list[Case], runs: Runs) -> str:
     optima: dict[str, dict[int, float]] = defaultdict(dict)
     for case in cases:
         optima[case.group][case.label] = rrmodels.solve(case.problem).reliability
     rows = []
     for group, optimum in optima.items():
-        rows.append([group, "proved optimum", *standing(optimum, optimum, TOLERANCE)])
-        for (name, source), printed in papers_figures().items():
+        rows.append([group, "proved optimum", *against_optima(optimum, optimum, TOLERANCE)])
+        for (name, source), printed in published_figures().items():
             if name == group:
                 last_digit = 10.0 ** -max(len(text) - 2 for text in printed.values())
                 claims = {label: float(text) for label, text in printed.items()}
-                rows.append([group, source, *standing(claims, optimum, last_digit)])
+                rows.append([group, source, *against_optima(claims, optimum, last_digit)])
         for method in PUBLISHED:
             for word, pick in (("best", max), ("worst", min)):
                 found = {
                     label: pick(run.reliability for run in runs[group, method] if run.case == label)
                     for label in optimum
                 }
-                rows.append([group, f"our {method}, {word}", *standing(found, optimum, TOLERANCE)])
+                rows.append(
+                    [group, f"our {method}, {word}", *against_optima(found, optimum, TOLERANCE)]
+                )
     headers = ["Problem", "Source", "Mean reliability", "Below optimum", "At it", "Above it"]
     return table(headers, rows)
 
 
-def standing(found: dict[int, float], optimum: dict[int, float], allowance: float) -> list[str]:
+def against_optima(
+    found: dict[int, float], optimum: dict[int, float], allowance: float
+) -> list[str]:
     differences = [found[label] - best for label, best in optimum.items()]
     below = sum(difference < -allowance for difference in differences)
     above = sum(difference > allowance for difference in differences)
@@ -247,18 +251,18 @@ optimum's, or of cost where cost is minimized. {machine("pymoo")}
 
 These are `coit2003` and `coit-liu2000` at weight limits 159 to 191, and `kompsat2` at 3, 5, 7 and
 10 years. On each case pymoo's GA gets the mean time of the slower tuned method, and then
-{LONG_SECONDS} s with {LONG_SEEDS} seeds. It has a population of 100 and the papers' genes.
+{LONG_SECONDS} s with {LONG_SEEDS} seeds. It has a population of 100 and the published encoding.
 
 {summary(pooled(runs, f"all {len(cases)}") | tuned)}
 
-### The published presets beside the papers
+### The published presets beside the published results
 
 Ours are the best and the worst of {seeds} runs on each case, and a run without a design counts as
 0. A paper's figure is at the optimum if it is within one unit of its last digit. A figure above
-the optimum is impossible: see [the published results](published.md). The GA and MA that the PPSO
-paper quotes are other authors' algorithms, and not the GA of our preset.
+the optimum is impossible: see [the published results](published.md). The GA and MA that the
+strategy-mix paper quotes are other authors' algorithms, and not the GA of our preset.
 
-{beside_the_papers(cases, runs)}
+{comparison_table(cases, runs)}
 
 ### Generated problems
 

@@ -153,10 +153,10 @@ def solve_with_peer(case: Case) -> tuple[float, float | None]:
         for i, row in enumerate(case.reliability)
     }
     budget = {name: float(limit) for name, limit in _by_resource(case.limits).items()}
-    bdd = NonRepairableRBD(edges, nodes)
+    block_diagram = NonRepairableRBD(edges, nodes)
     started = time.perf_counter()
     try:
-        reliability = bdd.allocate_redundancy(costs, budget=budget).reliability
+        reliability = block_diagram.allocate_redundancy(costs, budget=budget).reliability
     except ValueError as error:
         if "500,000" not in str(error):
             raise

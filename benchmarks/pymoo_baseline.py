@@ -11,20 +11,20 @@ from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
 from rrsolvers.arrays import Ints
-from rrsolvers.heuristics.published.genes import Genes
+from rrsolvers.heuristics.published.encoding import Encoding
 from rrsolvers.table import Table
 
 
 class LeastLoss(Problem):
-    """The papers' genes over our option table, so that evaluation costs pymoo what it costs us."""
+    """The published encoding of our option table, so that evaluation costs the same as ours."""
 
     def __init__(self, table: Table) -> None:
-        self.table, self.genes = table, Genes(table)
-        top = self.genes.top
-        super().__init__(n_var=len(top), n_ieq_constr=len(table.limit), xl=0, xu=top, vtype=int)
+        self.table, self.encoding = table, Encoding(table)
+        upper = self.encoding.upper
+        super().__init__(n_var=len(upper), n_ieq_constr=len(table.limit), xl=0, xu=upper, vtype=int)
 
     def choices(self, x: np.ndarray) -> Ints:
-        return self.genes.decode(np.atleast_2d(x).astype(np.int64))
+        return self.encoding.decode(np.atleast_2d(x).astype(np.int64))
 
     def _evaluate(self, x: np.ndarray, out: dict, *_: object, **__: object) -> None:
         choices = self.choices(x)

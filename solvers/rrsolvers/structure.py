@@ -1,6 +1,6 @@
-"""How subsystems combine into a system that is not a plain series."""
+"""A coherent structure (a reliability block diagram) as nested k-out-of-n gates."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -46,21 +46,22 @@ def subsystems_in(structure: int | Gate) -> list[int]:
     return list(found)
 
 
-def mentions(gate: Gate) -> Counter[int]:
+def mentions(gate: Gate) -> dict[int, int]:
     """How often each subsystem appears in a structure."""
-    times: Counter[int] = Counter()
-    gate_times = Counter([id(gate)])
+    times: dict[int, int] = defaultdict(int)
+    gate_times = defaultdict(int, {id(gate): 1})
     for current in reversed(gates_upward(gate)):
+        count = gate_times[id(current)]
         for part in current.parts:
             if isinstance(part, Gate):
-                gate_times[id(part)] += gate_times[id(current)]
+                gate_times[id(part)] += count
             else:
-                times[part] += gate_times[id(current)]
+                times[part] += count
     return times
 
 
 def substitute(gate: Gate, replacement: Mapping[int, int]) -> Gate:
-    """The same structure over other subsystems."""
+    """The same structure with its subsystems renumbered."""
     rebuilt: dict[int, Gate] = {}
     for current in gates_upward(gate):
         parts = (rebuilt[id(p)] if isinstance(p, Gate) else replacement[p] for p in current.parts)

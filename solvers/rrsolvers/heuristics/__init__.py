@@ -1,4 +1,18 @@
-"""Parallel particle swarm optimization (PPSO) and a genetic algorithm (GA), in two presets."""
+"""Parallel particle swarm optimization (PPSO) and a genetic algorithm (GA), in two presets.
+
+PPSO moves several `swarms`, which pass their best designs round a ring (an island model). The GA
+repeats selection, crossover and mutation. The `published` preset follows the references. The
+`tuned` preset adds reduced costs, local search and restarts. In both, an `evaluator` enforces the
+budget and keeps the incumbent.
+
+References
+----------
+Kennedy and Eberhart (1995), Particle swarm optimization, Proceedings of ICNN'95.
+Kim and Jeon (2011), doi 10.5139/JKSAS.2011.39.12.1150, and the strategy-mix paper, "System
+reliability optimization with a mix of redundancy strategies", for PPSO.
+Ryoo, Kim, Park, Koo and Seo (2000), Optimization of redundancy by using genetic algorithm for
+reliability of plant protection controller.
+"""
 
 from typing import Literal
 
@@ -6,10 +20,11 @@ import numpy as np
 
 from rrsolvers import lagrangian
 from rrsolvers.arrays import Ints
+from rrsolvers.bdd import is_compiled_in_time
 from rrsolvers.control import Control
+from rrsolvers.heuristics.evaluator import Evaluator
 from rrsolvers.heuristics.published import ga as published_ga
 from rrsolvers.heuristics.published import ppso as published_ppso
-from rrsolvers.heuristics.record import Record
 from rrsolvers.heuristics.settings import Changes, SettingError
 from rrsolvers.heuristics.tuned import ga as tuned_ga
 from rrsolvers.heuristics.tuned import ppso as tuned_ppso
@@ -44,18 +59,22 @@ def solve(
     Parameters
     ----------
     iterations, evaluations
-        Budgets. The run ends with the first that is spent, or when `control` stops it. Given only
+        Budgets. The run ends when the first is spent, or when `control` stops it. Given only
         a time limit, the tuned preset uses all of it.
     settings
         Changes to the preset's parameters. A bad one raises `SettingError`.
     start
         A feasible choice to improve on.
     bound
-        A lower bound on the objective, to report. By default the Lagrangian bound.
+        A lower bound on the objective, to report. The tuned preset stops if it reaches it. The
+        default is `lagrangian.bound`, which is weak for a structure.
     """
+    if not is_compiled_in_time(table.structure, control):
+        return Outcome("unknown", algorithm, evaluations=0)
     bound = lagrangian.bound(table, control) if bound is None else bound
-    record = Record(table, control, algorithm, evaluations, bound)
+    evaluator = Evaluator(table, control, algorithm, evaluations, bound)
     if start is not None:
-        record.offer(start)
-    _SEARCHES[algorithm, preset](record, settings or {}, iterations, np.random.default_rng(seed))
-    return record.outcome()
+        evaluator.offer(start)
+    rng = np.random.default_rng(seed)
+    _SEARCHES[algorithm, preset](evaluator, settings or {}, iterations, rng)
+    return evaluator.outcome()

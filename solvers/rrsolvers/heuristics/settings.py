@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from numbers import Real
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
-Settings = TypeVar("Settings", bound="DataclassInstance")
+AnySettings = TypeVar("AnySettings", bound="DataclassInstance")
 #: A user's values by name: numbers, or text as it comes from a command line.
 Changes = Mapping[str, object]
 
@@ -23,7 +24,7 @@ class SettingError(ValueError):
 
 
 @dataclass(frozen=True)
-class Range:
+class NumericRange:
     """The numbers that a setting takes."""
 
     least: float
@@ -42,10 +43,8 @@ class Range:
     def _number(self, name: str, value: object) -> float:
         number = math.nan
         if isinstance(value, str | Real) and not isinstance(value, bool):
-            try:
+            with suppress(ValueError, OverflowError):
                 number = float(value)
-            except (ValueError, OverflowError):
-                number = math.nan
         if not self.least <= number <= self.most or (self.whole and not number.is_integer()):
             kind = "a whole number" if self.whole else "a number"
             raise SettingError(
@@ -55,7 +54,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Names:
+class Keywords:
     """The words that a setting takes."""
 
     names: tuple[str, ...]
@@ -68,16 +67,16 @@ class Names:
 
 def one_of(*names: str) -> Any:
     """A field that takes one of these words, and the first by default."""
-    return field(default=names[0], metadata={"allowed": Names(names)})
+    return field(default=names[0], metadata={"allowed": Keywords(names)})
 
 
 def setting(default: Any, least: float, most: float) -> Any:
     """A field whose default also tells its kind: a whole number, a number, or several."""
-    allowed = Range(least, most, isinstance(default, int), isinstance(default, tuple))
+    allowed = NumericRange(least, most, isinstance(default, int), isinstance(default, tuple))
     return field(default=default, metadata={"allowed": allowed})
 
 
-def with_changes(defaults: Settings, changes: Changes) -> Settings:
+def with_changes(defaults: AnySettings, changes: Changes) -> AnySettings:
     """The defaults with the user's values, checked."""
     allowed = {each.name: each.metadata["allowed"] for each in fields(defaults)}
     for name in changes:
@@ -95,6 +94,6 @@ def check_size(names: str, designs: int, genes: int) -> None:
     """Refuse a population that would not fit in memory."""
     if designs * genes > MAX_GENES:
         raise SettingError(
-            f"setting {names} is too large: {designs:,} designs of {genes:,} genes pass the "
+            f"setting {names} is too large: {designs:,} designs of {genes:,} genes exceed the "
             f"limit of {MAX_GENES:,} genes. Set it to at most {MAX_GENES // genes:,}"
         )

@@ -1,4 +1,4 @@
-"""Several particle swarms on a ring: the flight and the migration that both presets share."""
+"""Particle swarms on a ring: the particle update and the migration that both presets share."""
 
 import numpy as np
 
@@ -11,54 +11,54 @@ class Swarms:
     Attributes
     ----------
     position
-        Each coordinate runs from 0 to its entry in `top`.
+        Each coordinate runs from 0 to its entry in `upper`.
     best
         Each particle's personal best position.
     """
 
-    def __init__(self, position: Ints, top: Ints, rng: np.random.Generator) -> None:
+    def __init__(self, position: Ints, upper: Ints, rng: np.random.Generator) -> None:
         self.position = position
         self.best = position.copy()
         self._velocity = np.zeros(position.shape)
-        self._top = top
+        self._upper = upper
         self._rng = rng
 
-    def fly(
+    def move(
         self,
         fitness: Floats,
         inertia: tuple[float, float],
-        pull: tuple[float, float],
-        speed_limit: Floats,
+        acceleration: tuple[float, float],
+        velocity_limit: Floats,
     ) -> None:
         """Move toward the personal best and the swarm's best, by the personal bests' `fitness`."""
         rng, shape = self._rng, self.position.shape
-        leader = self.best[np.arange(shape[0]), fitness.argmax(axis=1), None]
+        swarm_best = self.best[np.arange(shape[0]), fitness.argmax(axis=1), None]
         self._velocity *= rng.uniform(min(inertia), max(inertia), (*shape[:2], 1))
-        self._velocity += rng.uniform(0, pull[0], shape) * (self.best - self.position)
-        self._velocity += rng.uniform(0, pull[1], shape) * (leader - self.position)
-        np.clip(self._velocity, -speed_limit, speed_limit, out=self._velocity)
+        self._velocity += rng.uniform(0, acceleration[0], shape) * (self.best - self.position)
+        self._velocity += rng.uniform(0, acceleration[1], shape) * (swarm_best - self.position)
+        np.clip(self._velocity, -velocity_limit, velocity_limit, out=self._velocity)
         moved = np.rint(self.position + self._velocity).astype(np.int64)
-        self.position = np.clip(moved, 0, self._top)
+        self.position = np.clip(moved, 0, self._upper)
 
-    def migrate(self, fitness: Floats, fraction: float, *figures: Floats | Ints) -> None:
+    def migrate(self, fitness: Floats, fraction: float, *attached: Floats | Ints) -> None:
         """Each swarm drops duplicate personal bests, then passes its best to the next swarm.
 
-        Migrants take the places of the duplicates first, then of the least fit. `figures` are
-        arrays that describe the personal bests, and travel with them.
+        Migrants take the places of the duplicates first, then of the least fit. The arrays in
+        `attached` describe the personal bests, and migrate with them.
         """
         swarms, particles = fitness.shape
         if swarms == 1:
             return
-        duplicate = np.array([repeats(best) for best in self.best])
+        duplicate = np.array([is_duplicate(best) for best in self.best])
         order = np.lexsort((-fitness, duplicate))
         count = round(fraction * particles)
         sender, place = np.nonzero(~np.take_along_axis(duplicate, order[:, :count], axis=1))
         receiver = (sender + 1) % swarms
-        for array in (self.best, *figures):
+        for array in (self.best, *attached):
             array[receiver, order[receiver, -1 - place]] = array[sender, order[sender, place]]
 
 
-def repeats(rows: Ints) -> Bools:
+def is_duplicate(rows: Ints) -> Bools:
     """Whether each row has occurred before."""
     rows = np.ascontiguousarray(rows)
     whole_rows = rows.view(np.dtype((np.void, rows.strides[0]))).ravel()

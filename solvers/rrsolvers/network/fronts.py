@@ -1,70 +1,73 @@
-"""Pareto fronts: the ways to build a module that no other way beats in both loss and use."""
+"""The Pareto front of a module: its designs that no other dominates in loss and resource use."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.bdd import Bdd
+from rrsolvers.bdd import Bdd, batches
+from rrsolvers.control import Control
+from rrsolvers.dominance import nondominated
 from rrsolvers.structure import Gate
 from rrsolvers.table import Table
 
-#: The most cells in a grid over the amounts of all resources.
-MAX_CELLS = 1_000_000
-CELLS_PER_ROW = 100
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Front:
-    """Ways to build a subsystem or a module, least loss first.
+class ModuleFront:
+    """Designs of a module or of a single subsystem, least loss first.
 
     Attributes
     ----------
-    picks
-        A row for each way, and in it a row number for each of `parts`. A subsystem has no parts,
-        and its single column holds options.
+    rows
+        Designs by `parts`: the design's row in each part. A subsystem has no parts, and its single
+        column holds options.
     """
 
     loss: Floats
     use: Ints
-    picks: Ints
-    parts: tuple["Front", ...] = ()
+    rows: Ints
+    parts: tuple["ModuleFront", ...] = ()
 
     def __len__(self) -> int:
         return len(self.loss)
 
     def options(self, row: int) -> list[int]:
-        """The options that make up one way."""
+        """The options that make up one design."""
         options, pending = [], [(self, row)]
         while pending:
             front, row = pending.pop()
             if front.parts:
-                pending += zip(front.parts, front.picks[row].tolist(), strict=True)
+                pending += zip(front.parts, front.rows[row].tolist(), strict=True)
             else:
-                options.append(int(front.picks[row, 0]))
+                options.append(int(front.rows[row, 0]))
         return options
 
 
-def combined(bdd: Bdd, parts: list[Front], slack: Ints) -> Front:
-    """The front of a module, by trying every way to build its parts.
+def combine(
+    bdd: Bdd, parts: list[ModuleFront], slack: Ints, control: Control
+) -> ModuleFront | None:
+    """The front of a module, from every combination of its parts' designs. None if stopped.
 
-    Ways that use over `slack` more than the least possible cannot be afforded.
+    A design that uses over `slack` more than the least possible is infeasible, and is left out.
     """
-    picks = np.zeros((1, 0), dtype=np.int64)
+    rows = np.zeros((1, 0), dtype=np.int64)
     use = np.zeros((1, len(slack)), dtype=np.int64)
     for part in parts:
-        earlier, row = np.divmod(np.arange(len(picks) * len(part)), len(part))
-        picks, use = np.column_stack((picks[earlier], row)), use[earlier] + part.use[row]
-    affordable = (use <= use.min(axis=0) + slack).all(axis=1)
-    affordable[0] |= not affordable.any()  # a table has no empty subsystems
-    picks, use = picks[affordable], use[affordable]
-    losses = [part.loss[rows] for part, rows in zip(parts, picks.T, strict=True)]
-    loss = bdd.loss(np.column_stack(losses))
-    kept = _efficient(loss, use)
-    return Front(loss[kept], use[kept], picks[kept], tuple(parts))
+        earlier, row = np.divmod(np.arange(len(rows) * len(part)), len(part))
+        rows, use = np.column_stack((rows[earlier], row)), use[earlier] + part.use[row]
+    fits = (use <= use.min(axis=0) + slack).all(axis=1)
+    fits[0] |= not fits.any()  # a table has no empty subsystems
+    rows, use = rows[fits], use[fits]
+    losses = np.column_stack([part.loss[own] for part, own in zip(parts, rows.T, strict=True)])
+    loss = np.concatenate([bdd.loss(each) for each in batches(losses, bdd.batch_size, control)])
+    if len(loss) < len(rows):
+        return None
+    kept = nondominated(np.column_stack((loss, use)), control=control)
+    kept = kept[np.lexsort((use[kept].sum(axis=1), loss[kept]))]
+    return ModuleFront(loss[kept], use[kept], rows[kept], tuple(parts))
 
 
-def tabulated(
+def table_of(
     losses: list[Floats], uses: list[Ints], limit: Ints, structure: Gate | None = None
 ) -> Table:
     """The table that has a subsystem for each pair of arrays."""
@@ -72,26 +75,3 @@ def tabulated(
     unlabelled = np.zeros(start[-1], dtype=np.int64)
     loss, use = np.concatenate(losses), np.concatenate(uses)
     return Table(start, loss, use, limit, unlabelled, unlabelled, structure=structure)
-
-
-def _efficient(loss: Floats, use: Ints) -> Ints:
-    """The undominated rows, least loss first, and with finely divided uses a few more.
-
-    A sieve on a grid takes linear time, where comparing rows would take quadratic time.
-    """
-    order = np.lexsort((use.sum(axis=1), loss))
-    if not use.shape[1]:
-        return order[:1]
-    steps = np.array([np.unique(amounts, return_inverse=True)[1] for amounts in use[order].T])
-    lines = int(min(MAX_CELLS, CELLS_PER_ROW * len(order)) ** (1 / len(steps)))
-    if lines < 2:
-        return order
-    stride = np.maximum(-(-steps.max(axis=1, keepdims=True) // (lines - 1)), 1)
-    above, below = -(-steps // stride), steps // stride
-    # Each point of the grid learns the first row that uses no more than the point stands for.
-    first = np.full(above.max(axis=1) + 1, len(order), dtype=np.int32)
-    rank = np.arange(len(order), dtype=np.int32)
-    np.minimum.at(first.ravel(), np.ravel_multi_index(tuple(above), first.shape), rank)
-    for axis in range(first.ndim):
-        np.minimum.accumulate(first, axis=axis, out=first)
-    return order[first[tuple(below)] >= rank]

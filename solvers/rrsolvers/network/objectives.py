@@ -1,4 +1,4 @@
-"""The two objectives. The least use of a resource is found by capping it ever more tightly."""
+"""The two objectives: least loss, and least use of a resource by bisection on its limit."""
 
 import math
 
@@ -6,26 +6,27 @@ import numpy as np
 
 from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
-from rrsolvers.network.goals import ROUNDING, Best
-from rrsolvers.network.pursuit import Pursuit
+from rrsolvers.network.driver import SearchDriver
+from rrsolvers.network.queries import ROUNDING, Minimization
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
 METHOD = "network"
 
-#: How closely quick bounds locate the lowest cap that they cannot refute.
-QUICK_PRECISION = 0.02
+#: The relative precision of the bisection that uses root bounds alone.
+ROOT_PRECISION = 0.02
 
 
-def least_loss(table: Table, control: Control) -> Outcome:
-    goal, bound = Best(table, table.limit), 0.0
-    for bound in Pursuit(table, control).bounds(goal):
-        control.report(METHOD, None if goal.choice is None else goal.loss, min(bound, goal.loss))
-    return _outcome(goal.choice, bound * (1 - ROUNDING), proved=bound == math.inf)
+def minimize_loss(table: Table, control: Control) -> Outcome:
+    query, bound = Minimization(table, table.limit), 0.0
+    for bound in SearchDriver(table, control).bounds(query):
+        loss = None if query.incumbent is None else query.loss
+        control.report(METHOD, loss, min(bound, query.loss))
+    return _outcome(query.incumbent, bound * (1 - ROUNDING), proved=bound == math.inf)
 
 
-class LeastUse:
-    """Bisects on the cap, then finds the least loss under the lowest cap that can be met.
+class ResourceBisection:
+    """Finds the lowest feasible limit on the minimized resource, then the least loss within it.
 
     Attributes
     ----------
@@ -36,74 +37,72 @@ class LeastUse:
     def __init__(self, table: Table, control: Control) -> None:
         self._table = table
         self._control = control
-        self._pursuit = Pursuit(table, control)
-        self._best: Ints | None = None
-        amounts, firsts = table.use[:, table.minimize], table.start[:-1]
-        self.low = int(np.minimum.reduceat(amounts, firsts).sum())
-        self.high = int(
-            min(np.maximum.reduceat(amounts, firsts).sum(), table.limit[table.minimize])
-        )
-
-    @property
-    def is_possible(self) -> bool:
-        return self._best is not None or self.low <= self.high
+        self._driver = SearchDriver(table, control)
+        self._incumbent: Ints | None = None
+        amounts, starts = table.use[:, table.minimize], table.start[:-1]
+        most = np.maximum.reduceat(amounts, starts).sum()
+        self.low = int(np.minimum.reduceat(amounts, starts).sum())
+        self.high = int(min(most, table.limit[table.minimize]))
 
     def solve(self) -> Outcome:
-        settled = self._try(self.high)
-        if not self._pursuit.is_decomposed:
-            self.raise_low_quickly()
-        was_met = True
-        while settled and self.low <= self.high and not self._control.stopped:
-            # A cap just under the optimum is the hardest to refute, so do not creep up on it.
-            cap = (self.low + self.high + 1) // 2 if was_met else self.high
-            settled = self._try(cap)
-            was_met = self.high < cap
+        decided = self._test(self.high)
+        if self._driver.column_generation is None:
+            self.root_bound()
+        was_feasible = True
+        while decided and self.low <= self.high and not self._control.stopped:
+            # A limit just under the optimum is the hardest to prove infeasible, so after one
+            # infeasible limit, test the highest rather than approach the optimum from below.
+            limit = (self.low + self.high + 1) // 2 if was_feasible else self.high
+            decided = self._test(limit)
+            was_feasible = self.high < limit
         if self.low <= self.high:
-            return _outcome(self._best, self.low, proved=False)
-        if self._best is None:
+            return _outcome(self._incumbent, self.low, proved=False)
+        if self._incumbent is None:
             return _outcome(None, math.inf, proved=True)
-        goal = Best(self._table, self._capped(self.low))
-        goal.offer(self._best[None])
-        settled = self._pursue(goal)
-        return _outcome(goal.choice, self.low, proved=settled)
+        query = self._query(self.low)
+        query.offer(self._incumbent[None])
+        decided = self._answer(query)
+        return _outcome(query.incumbent, self.low, proved=decided)
 
-    def raise_low_quickly(self) -> None:
-        """Bisect with the first batch of each search alone."""
-        cap, unrefuted = self.high, self.high + 1
-        while unrefuted - self.low > QUICK_PRECISION * unrefuted and not self._control.stopped:
-            goal = Best(self._table, self._capped(cap))
-            if self._pursuit.quick_bound(goal) > self._table.max_loss:
-                self.low = cap + 1
+    def root_bound(self) -> float:
+        """Raise `low` by bisection on root nodes alone. Returns it, or infinity if infeasible."""
+        limit, unrefuted = self.high, self.high + 1
+        while unrefuted - self.low > ROOT_PRECISION * unrefuted and not self._control.stopped:
+            query = self._query(limit)
+            if self._driver.root_bound(query) > self._table.max_loss:
+                self.low = limit + 1
             else:
-                self._keep(goal.choice)
-                unrefuted = min(cap, self.high + 1)
-            cap = (self.low + unrefuted) // 2
+                self._keep(query.incumbent)
+                unrefuted = min(limit, self.high + 1)
+            limit = (self.low + unrefuted) // 2
+        return math.inf if self._incumbent is None and self.low > self.high else float(self.low)
 
-    def _try(self, cap: int) -> bool:
-        """Meet a cap or refute it. False if time ran out first."""
-        goal = Best(self._table, self._capped(cap), any_will_do=True)
-        settled = self._pursue(goal)
-        self._keep(goal.choice)
-        if settled and goal.choice is None:
-            self.low = max(self.low, cap + 1)
-        return settled
+    def _test(self, limit: int) -> bool:
+        """Find a feasible choice within `limit`, or prove that there is none. False if stopped."""
+        query = self._query(limit, feasibility_only=True)
+        decided = self._answer(query)
+        self._keep(query.incumbent)
+        if decided and query.incumbent is None:
+            self.low = max(self.low, limit + 1)
+        return decided
 
     def _keep(self, choice: Ints | None) -> None:
         if choice is not None:
-            self._best = choice
+            self._incumbent = choice
             self.high = int(self._table.total_use(choice)[self._table.minimize]) - 1
 
-    def _pursue(self, goal: Best) -> bool:
-        for bound in self._pursuit.bounds(goal):
-            self._control.report(METHOD, None if self._best is None else self.high + 1, self.low)
+    def _answer(self, query: Minimization) -> bool:
+        objective = None if self._incumbent is None else self.high + 1
+        for bound in self._driver.bounds(query):
+            self._control.report(METHOD, objective, self.low)
             if bound == math.inf:
                 return True
         return False
 
-    def _capped(self, cap: int) -> Ints:
-        limit = self._table.limit.copy()
-        limit[self._table.minimize] = cap
-        return limit
+    def _query(self, limit: int, *, feasibility_only: bool = False) -> Minimization:
+        limits = self._table.limit.copy()
+        limits[self._table.minimize] = limit
+        return Minimization(self._table, limits, feasibility_only=feasibility_only)
 
 
 def _outcome(choice: Ints | None, bound: float, *, proved: bool) -> Outcome:

@@ -13,10 +13,10 @@ from rrsolvers.heuristics.tuned import ga as tuned_ga
 from rrsolvers.heuristics.tuned import ppso as tuned_ppso
 
 SETTINGS = {
-    ("ppso", "published"): published_ppso.Settings,
-    ("ga", "published"): published_ga.Settings,
-    ("ppso", "tuned"): tuned_ppso.Settings,
-    ("ga", "tuned"): tuned_ga.Settings,
+    ("ppso", "published"): published_ppso.PublishedPpsoSettings,
+    ("ga", "published"): published_ga.PublishedGaSettings,
+    ("ppso", "tuned"): tuned_ppso.TunedPpsoSettings,
+    ("ga", "tuned"): tuned_ga.TunedGaSettings,
 }
 
 
@@ -43,7 +43,7 @@ def test_every_setting_changes_the_run_even_at_its_least(trace, algorithm, prese
         assert trace(algorithm, preset, **{field.name: value}) != usual, field.name
 
 
-def test_the_second_paper_is_two_settings_which_can_still_be_changed(trace):
+def test_kim_and_jeon_is_two_settings_which_can_still_be_changed(trace):
     kim_and_jeon = trace("ppso", "published", paper="kim-jeon")
     assert kim_and_jeon == trace("ppso", "published", migration_interval=10, inertia_min=0)
     undone = trace("ppso", "published", paper="kim-jeon", migration_interval=5, inertia_min=0.5)
@@ -52,8 +52,10 @@ def test_the_second_paper_is_two_settings_which_can_still_be_changed(trace):
 
 def test_text_is_read_as_numbers():
     changes = {"swarms": "3", "particles": 20.0, "nft": "1e-2", "theta": "1, 2.5"}
-    expected = published_ppso.Settings(swarms=3, particles=20, nft=0.01, theta=(1, 2.5))
-    settings = with_changes(published_ppso.Settings(), changes)
+    expected = published_ppso.PublishedPpsoSettings(
+        swarms=3, particles=20, nft=0.01, theta=(1, 2.5)
+    )
+    settings = with_changes(published_ppso.PublishedPpsoSettings(), changes)
     assert settings == expected
     assert isinstance(settings.particles, int)
 

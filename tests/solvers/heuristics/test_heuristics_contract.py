@@ -75,12 +75,12 @@ EDGES = {
     "no resources": make_table([[(0.2, ()), (0.1, ())], [(1e-9, ()), (3.0, ())]], []),
     "no choice": make_table([[(0.1, (1,))]], [1]),
     "nothing fits": make_table([[(0.1, (2,)), (0.01, (3,))]], [1]),
-    "only a blend fits": make_table([[(0.1, (2, 0)), (0.2, (0, 2))]], [1, 1]),
+    "only the LP relaxation is feasible": make_table([[(0.1, (2, 0)), (0.2, (0, 2))]], [1, 1]),
     "a limit of zero": make_table([[(0.3, (0, 1)), (0.1, (1, 0)), (0.2, (0, 2))]] * 2, [0, 3]),
     "no loss": make_table([[(0.0, (2,)), (0.0, (1,))]] * 2, [3]),
     "vast range": make_table([[(690.0, (0,)), (1e-300, (2,)), (1e-150, (1,))]] * 3, [5]),
-    "all but certain": make_table([[(3e-300, (1,)), (1e-300, (2,))]] * 3, [5]),
-    "all but hopeless": make_table([[(600.0, (1,)), (500.0, (2,))]] * 3, [5]),
+    "nearly certain to work": make_table([[(3e-300, (1,)), (1e-300, (2,))]] * 3, [5]),
+    "nearly certain to fail": make_table([[(600.0, (1,)), (500.0, (2,))]] * 3, [5]),
     "vast amounts": make_table([[(0.2, (2**50,)), (0.1, (2**50 + 1,))]] * 3, [3 * 2**50 + 1]),
 }
 
@@ -112,9 +112,9 @@ def test_an_evaluation_budget_is_spent_exactly(solve, hard, budget):
 
 def test_history_improves_and_is_reported(solve, hard):
     reported = []
-    roomy = replace(hard, limit=hard.limit * 3 // 2)
+    loose = replace(hard, limit=hard.limit * 3 // 2)
     control = Control(progress=lambda _, objective, bound: reported.append(objective))
-    outcome = solve(roomy, control, iterations=15)
+    outcome = solve(loose, control, iterations=15)
     evaluations, seconds, objectives = np.array(outcome.history).T
     assert reported == objectives.tolist()
     assert (np.diff(objectives) < 0).all()
@@ -123,9 +123,9 @@ def test_history_improves_and_is_reported(solve, hard):
 
 
 def test_an_interrupt_ends_an_endless_run_with_its_best(solve, hard):
-    roomy = replace(hard, limit=hard.limit * 3 // 2)
+    loose = replace(hard, limit=hard.limit * 3 // 2)
     control = Control(progress=lambda *_: control.interrupt())
-    assert roomy.is_feasible(solve(roomy, control, iterations=10**9).choice)
+    assert loose.is_feasible(solve(loose, control, iterations=10**9).choice)
 
 
 def test_the_start_is_never_lost(solve, hard):

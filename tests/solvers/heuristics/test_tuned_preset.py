@@ -8,9 +8,9 @@ import rrmodels
 from rrmodels.options import tabulate
 from rrsolvers import core, heuristics, network, series
 from rrsolvers.control import Control
-from rrsolvers.heuristics.record import Record
-from rrsolvers.heuristics.tuned.exchange import Exchange
-from rrsolvers.heuristics.tuned.shortlist import Shortlist
+from rrsolvers.heuristics.evaluator import Evaluator
+from rrsolvers.heuristics.tuned.candidates import CandidateList
+from rrsolvers.heuristics.tuned.local_search import LocalSearch
 from rrsolvers.structure import Gate
 from tests.tables import make_table
 
@@ -28,9 +28,9 @@ def gap(table, algorithm, **keys):
     return table.rank(found.choice)[0] / table.rank(exact.choice)[0] - 1
 
 
-def whole(table, base):
+def every_option(table, base):
     options = np.arange(len(table.loss))
-    return Shortlist(table, base, options, np.ones(len(options)), np.ones(len(table.limit) + 1))
+    return CandidateList(table, base, options, np.ones(len(options)), np.ones(len(table.limit) + 1))
 
 
 @both
@@ -91,18 +91,22 @@ def test_a_neighbours_loss_is_what_evaluating_it_gives(structure, size):
     table = make_table(groups, [3], structure=structure)
     design = np.array([1, 3, 8])
     neighbours = [np.where(np.arange(3) == option // 3, option, design) for option in range(9)]
-    found = whole(table, design).neighbour_loss(design[None], np.array([table.total_loss(design)]))
+    found = every_option(table, design).neighbour_loss(
+        design[None], np.array([table.total_loss(design)]), Control()
+    )
     assert found[0] == pytest.approx(list(map(table.total_loss, neighbours)), rel=1e-9, abs=0)
 
 
-def test_an_exchange_repairs_around_the_held_gene_and_pays_for_each_neighbour():
+def test_an_exchange_repairs_around_the_tabu_gene_and_counts_each_neighbour():
     groups = [[(0.5, (1,)), (0.1, (2,))], [(0.2, (1,)), (0.1, (2,))], [(0.9, (1,)), (0.1, (2,))]]
     table = make_table(groups, [5])
-    record = Record(table, Control(), "", None, 0)
+    evaluator = Evaluator(table, Control(), "", None, 0)
     designs = np.array([[1, 3, 5], [1, 3, 5]])
-    scores = Exchange(whole(table, designs[0]), record, moves=9).improve(designs, np.array([-1, 1]))
+    scores = LocalSearch(every_option(table, designs[0]), evaluator, moves=9).improve(
+        designs, np.array([-1, 1])
+    )
     assert designs.tolist() == [[1, 2, 5], [0, 3, 5]]
     assert scores == pytest.approx(np.array([[0, 0.4, 0.4], [0, 0.7, 0.7]]))
-    assert math.isclose(record.rank[0], 0.4)
+    assert math.isclose(evaluator.rank[0], 0.4)
     # For each design: itself, its 3 neighbours, and the 3 of the design that it moved to.
-    assert record.evaluations == 2 * (1 + 3 + 3)
+    assert evaluator.evaluations == 2 * (1 + 3 + 3)

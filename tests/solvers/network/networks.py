@@ -16,7 +16,7 @@ FAILURE_EXPONENTS = [(-1, -0.3), (-2.5, -0.5), (-7, -3), (-30, -1), (-0.1, -0.00
 
 
 def random_network(seed, least_cost, structure=random_structure, sizes=(2, 8), options=5):
-    """Any reliability, with twins, ties, perfect and free options, and limits met exactly."""
+    """Any reliability, with identical subsystems, ties, perfect and free options, tight limits."""
     rng = np.random.default_rng(seed)
     count, resources = rng.integers(*sizes), rng.integers(least_cost, 4)
     largest = rng.choice([3, 10, 500, 10**9])
@@ -28,8 +28,8 @@ def random_network(seed, least_cost, structure=random_structure, sizes=(2, 8), o
         losses = -np.log1p(-(10 ** (units * rng.uniform(*exponents, len(units)))))
         losses[rng.random(len(units)) < 0.02] = 0
         uses = units[:, None] * rng.integers(0, largest + 1, (len(units), resources))
-        is_twin = groups and rng.random() < repeats
-        groups.append(groups[-1] if is_twin else list(zip(losses, uses, strict=True)))
+        is_copy = groups and rng.random() < repeats
+        groups.append(groups[-1] if is_copy else list(zip(losses, uses, strict=True)))
     table = make_table(groups, [0] * resources, structure=structure(rng, count))
     some = rng.integers(table.start[:-1], table.start[1:])
     stretch = rng.choice([0.6, 1, 1, 1.3], resources)

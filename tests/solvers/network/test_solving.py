@@ -6,7 +6,7 @@ import pytest
 
 from rrsolvers import network
 from rrsolvers.control import Control
-from rrsolvers.network import fronts, goals, pursuit, reduction, search
+from rrsolvers.network import branch_and_bound, driver, presolve, queries
 from rrsolvers.structure import Gate, substitute
 from tests.solvers.network.networks import (
     assert_solved,
@@ -37,21 +37,23 @@ def with_objective(table, least_cost):
 
 
 @both_objectives
-@pytest.mark.parametrize("max_ways", [0, 30, reduction.MAX_WAYS])
+@pytest.mark.parametrize("max_designs", [0, 30, presolve.MAX_DESIGNS])
 @pytest.mark.parametrize("seed", range(30))
-def test_random_structures_match_brute_force(monkeypatch, seed, max_ways, least_cost):
-    monkeypatch.setattr(reduction, "MAX_WAYS", max_ways)
-    assert_solved(random_network(seed + 1000 * max_ways, least_cost))
+def test_random_structures_match_brute_force(monkeypatch, seed, max_designs, least_cost):
+    monkeypatch.setattr(presolve, "MAX_DESIGNS", max_designs)
+    assert_solved(random_network(seed + 1000 * max_designs, least_cost))
 
 
 @both_objectives
-@pytest.mark.parametrize("max_near", [1, goals.MAX_NEAR])
+@pytest.mark.parametrize("max_enumerated", [1, queries.MAX_ENUMERATED])
 @pytest.mark.parametrize("seed", range(15))
-def test_decomposed_series_match_brute_force(monkeypatch, seed, max_near, least_cost):
-    monkeypatch.setattr(reduction, "MAX_WAYS", 0)
-    monkeypatch.setattr(pursuit, "MIN_OUTSIDE", 1)
-    monkeypatch.setattr(goals, "MAX_NEAR", max_near)
-    assert_solved(random_network(seed + max_near, least_cost, two_networks_in_series, (6, 9), 4))
+def test_decomposed_series_match_brute_force(monkeypatch, seed, max_enumerated, least_cost):
+    monkeypatch.setattr(presolve, "MAX_DESIGNS", 0)
+    monkeypatch.setattr(driver, "MIN_OUTSIDE", 1)
+    monkeypatch.setattr(queries, "MAX_ENUMERATED", max_enumerated)
+    assert_solved(
+        random_network(seed + max_enumerated, least_cost, two_networks_in_series, (6, 9), 4)
+    )
 
 
 @both_objectives
@@ -61,12 +63,12 @@ def test_a_bridge_of_a_quarter_million_designs_matches_brute_force(exponents, le
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_short_memory_and_early_help_change_no_answer(monkeypatch, seed):
-    monkeypatch.setattr(reduction, "MAX_WAYS", 0)
-    monkeypatch.setattr(search, "BATCH", 50)
-    monkeypatch.setattr(search, "MAX_WAITING", 0)
-    monkeypatch.setattr(pursuit, "SMALL", 0)
-    monkeypatch.setattr(pursuit, "ITERATIONS", 1)
+def test_depth_first_search_and_early_ppso_change_no_answer(monkeypatch, seed):
+    monkeypatch.setattr(presolve, "MAX_DESIGNS", 0)
+    monkeypatch.setattr(branch_and_bound, "BATCH_OPTIONS", 50)
+    monkeypatch.setattr(branch_and_bound, "MAX_OPEN_OPTIONS", 0)
+    monkeypatch.setattr(driver, "FEW_SUBSYSTEMS", 0)
+    monkeypatch.setattr(driver, "PPSO_ITERATIONS", 1)
     assert_solved(random_network(seed, seed % 2 == 1, sizes=(6, 8)))
 
 
@@ -74,12 +76,12 @@ def test_short_memory_and_early_help_change_no_answer(monkeypatch, seed):
 @pytest.mark.parametrize(
     ("structure", "part", "name", "value"),
     [
-        (series(bridge(0), bridge(5), 10, 11), pursuit, "MIN_OUTSIDE", math.inf),
-        (series(parallel(series(0, 1, 2), 3), Gate(2, (4, 5, 6)), 7), reduction, "MAX_WAYS", 0),
-        (parallel(series(*range(5)), series(*range(5, 10))), fronts, "MAX_CELLS", 30),
+        (series(bridge(0), bridge(5), 10, 11), driver, "MIN_OUTSIDE", math.inf),
+        (series(parallel(series(0, 1, 2), 3), Gate(2, (4, 5, 6)), 7), presolve, "MAX_DESIGNS", 0),
+        (parallel(series(*range(5)), series(*range(5, 10))), presolve, "MAX_DESIGNS", 300),
     ],
 )
-def test_different_routes_agree_past_the_reach_of_brute_force(
+def test_different_methods_agree_past_the_reach_of_brute_force(
     monkeypatch, structure, part, name, value, least_cost
 ):
     table = with_objective(catalogue(2, structure), least_cost)
@@ -142,7 +144,7 @@ def test_an_interrupted_search_keeps_a_valid_bound(structure, reports, least_cos
     assert reports > 1 or outcome.status != "optimal"
 
 
-def test_the_quick_bound_counts_resources():
+def test_the_root_bound_counts_resources():
     table = catalogue(7, BRIDGE)
     best_of_everything = table.bdd.loss(np.minimum.reduceat(table.loss, table.start[:-1]))
     assert 10 * best_of_everything < network.bound(table) <= optimum(table).expected[0]

@@ -1,1 +1,5 @@
-"""PPSO and GA as the papers give them, with nothing added to make them stronger."""
+"""PPSO and the GA as their authors give them, with nothing added to make them stronger.
+
+Both search over an `encoding` of components and counts, and penalize violated limits. `ppso` takes
+part of its first swarms from a randomized `construction` heuristic.
+"""

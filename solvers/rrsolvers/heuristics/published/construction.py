@@ -1,29 +1,37 @@
-"""PPSO's constructed start: share the resources out at random, and spend each share well."""
+"""PPSO's construction heuristic: share the resources out at random, then choose greedily."""
 
 import numpy as np
 
 from rrsolvers.arrays import Ints
-from rrsolvers.heuristics.drawing import draw
+from rrsolvers.control import Control
+from rrsolvers.heuristics.sampling import draw
 from rrsolvers.table import Table
 
 _CELLS_AT_ONCE = 2**23
 
 
-def construct(table: Table, designs: int, rng: np.random.Generator) -> Ints:
-    """Choices that keep within the limits whenever their reserved units do."""
+def construct(table: Table, designs: int, rng: np.random.Generator, control: Control) -> Ints:
+    """Choices that keep within the limits whenever their reserved units do.
+
+    Once `control` stops, the remaining subsystems and designs get only their reserved units.
+    """
     reserved = _draw_components(table, designs, rng)
     cells = table.subsystems * len(table.limit) + int(np.diff(table.start).max())
     batches = np.array_split(reserved, 1 + designs * cells // _CELLS_AT_ONCE)
-    return np.vstack([_spend_shares(table, batch, rng) for batch in batches])
+    return np.vstack([_fill_shares(table, batch, rng, control) for batch in batches])
 
 
-def _spend_shares(table: Table, reserved: Ints, rng: np.random.Generator) -> Ints:
+def _fill_shares(table: Table, reserved: Ints, rng: np.random.Generator, control: Control) -> Ints:
     """Give each subsystem a share, then the most reliable option that its share affords."""
+    if control.stopped:
+        return reserved
     shares = table.use[reserved]
-    _hand_out(np.maximum(table.limit - shares.sum(axis=1), 0), shares, rng)
+    _distribute(np.maximum(table.limit - shares.sum(axis=1), 0), shares, rng)
 
-    choices = np.empty_like(reserved)
+    choices = reserved.copy()
     for subsystem in range(table.subsystems):
+        if control.stopped:
+            break
         first, end = table.start[subsystem : subsystem + 2]
         options = first + np.argsort(table.loss[first:end], kind="stable")
         affordable = np.ones((len(reserved), len(options)), dtype=np.bool_)
@@ -34,22 +42,22 @@ def _spend_shares(table: Table, reserved: Ints, rng: np.random.Generator) -> Int
 
 
 def _draw_components(table: Table, designs: int, rng: np.random.Generator) -> Ints:
-    """Each subsystem's fewest units of one component, drawn by reliability for its resources."""
-    burden = (table.use / np.maximum(table.limit, 1)).sum(axis=1)
-    order = np.lexsort((burden, table.units, table.component, table.owner))
+    """Each subsystem's fewest units of one component, drawn by reliability per resource use."""
+    relative_use = (table.use / np.maximum(table.limit, 1)).sum(axis=1)
+    order = np.lexsort((relative_use, table.units, table.component, table.owner))
     new = (np.diff(table.owner[order]) != 0) | (np.diff(table.component[order]) != 0)
     fewest = order[np.append(True, new)]
 
     units = np.maximum(table.units[fewest], 1)
     tiny = 1e-100  # so that a free component, or one that hardly ever works, has a finite weight
-    weight = (np.exp(-table.loss[fewest] / units) + tiny) / (burden[fewest] / units + tiny)
+    weight = (np.exp(-table.loss[fewest] / units) + tiny) / (relative_use[fewest] / units + tiny)
     return fewest[draw(weight, table.owner[fewest], designs, rng)]
 
 
-def _hand_out(left: Ints, shares: Ints, rng: np.random.Generator) -> None:
-    """Until nothing is left, add a random part of each resource to a random subsystem's share."""
+def _distribute(slack: Ints, shares: Ints, rng: np.random.Generator) -> None:
+    """Until no slack is left, add a random part of each resource to a random subsystem's share."""
     designs, subsystems, _ = shares.shape
-    while left.any():
-        part = np.minimum(1 + (rng.random(left.shape) * left).astype(np.int64), left)
+    while slack.any():
+        part = np.minimum(1 + (rng.random(slack.shape) * slack).astype(np.int64), slack)
         shares[np.arange(designs), rng.integers(subsystems, size=designs)] += part
-        left = left - part
+        slack = slack - part

@@ -1,4 +1,4 @@
-"""A genetic algorithm with tournaments, uniform crossover and survival of the fittest."""
+"""A genetic algorithm with tournament selection, uniform crossover and elitist replacement."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 
 from rrsolvers.arrays import Ints
-from rrsolvers.heuristics.record import Record
+from rrsolvers.heuristics.evaluator import Evaluator
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
-from rrsolvers.heuristics.swarms import repeats
+from rrsolvers.heuristics.swarms import is_duplicate
 from rrsolvers.heuristics.tuned import restarts
-from rrsolvers.heuristics.tuned.exchange import Exchange, ranking
+from rrsolvers.heuristics.tuned.local_search import LocalSearch, ranking
 
 
 @dataclass(frozen=True)
-class Settings(restarts.Settings):
-    """`mutation` is each child's chance of one new option."""
+class TunedGaSettings(restarts.RestartSettings):
+    """`mutation` is each child's probability of one new option."""
 
     population: int = setting(64, 2, 100_000)
     tournament: int = setting(2, 1, 100)
@@ -25,23 +25,25 @@ class Settings(restarts.Settings):
 
 
 def search(
-    record: Record, changes: Changes, iterations: int | None, rng: np.random.Generator
+    evaluator: Evaluator, changes: Changes, iterations: int | None, rng: np.random.Generator
 ) -> None:
-    settings = with_changes(Settings(), {**restarts.suited(record), **changes})
-    check_size("population", settings.population, restarts.width(record.table, settings))
+    settings = with_changes(TunedGaSettings(), {**restarts.defaults_for(evaluator), **changes})
+    check_size(
+        "population", settings.population, restarts.genes_per_design(evaluator.table, settings)
+    )
     evolution = partial(evolve, settings, rng)
-    restarts.search(record, settings, iterations, rng, evolution, settings.population)
+    restarts.search(evaluator, settings, iterations, rng, evolution, settings.population)
 
 
 def evolve(
-    settings: Settings, rng: np.random.Generator, exchange: Exchange, population: Ints
+    settings: TunedGaSettings, rng: np.random.Generator, local_search: LocalSearch, population: Ints
 ) -> Iterator[None]:
     size = settings.population
-    scores = exchange.improve(population)
+    scores = local_search.improve(population)
     while True:
         yield
         order = ranking(scores)
-        survivors = order[~repeats(population[order])][:size]
+        survivors = order[~is_duplicate(population[order])][:size]
         population, scores = population[survivors], scores[survivors]
 
         # The population is in order, so a tournament goes to its lowest index.
@@ -49,6 +51,6 @@ def evolve(
         mothers, fathers = population[entrants.min(axis=0)]
         crossed = rng.random((size, 1)) < settings.crossover
         children = np.where(crossed & (rng.random(mothers.shape) < 0.5), fathers, mothers)
-        mutated = exchange.mutate(children, settings.mutation, rng)
-        scores = np.vstack([scores, exchange.improve(children, mutated)])
+        mutated = local_search.mutate(children, settings.mutation, rng)
+        scores = np.vstack([scores, local_search.improve(children, mutated)])
         population = np.vstack([population, children])

@@ -8,16 +8,16 @@ from itertools import count
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.heuristics.record import Record
+from rrsolvers.heuristics.evaluator import Evaluator
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.swarms import Swarms
 from rrsolvers.heuristics.tuned import restarts
-from rrsolvers.heuristics.tuned.exchange import Exchange, ranking
+from rrsolvers.heuristics.tuned.local_search import LocalSearch, ranking
 
 
 @dataclass(frozen=True)
-class Settings(restarts.Settings):
-    """`vmax` is a fraction of a coordinate's range. `mutation` is the chance of a jump."""
+class TunedPpsoSettings(restarts.RestartSettings):
+    """`vmax` is a fraction of a coordinate's range. `mutation` is the probability of a jump."""
 
     swarms: int = setting(4, 1, 1000)
     particles: int = setting(16, 1, 100_000)
@@ -32,33 +32,33 @@ class Settings(restarts.Settings):
 
 
 def search(
-    record: Record, changes: Changes, iterations: int | None, rng: np.random.Generator
+    evaluator: Evaluator, changes: Changes, iterations: int | None, rng: np.random.Generator
 ) -> None:
-    settings = with_changes(Settings(), {**restarts.suited(record), **changes})
+    settings = with_changes(TunedPpsoSettings(), {**restarts.defaults_for(evaluator), **changes})
     size = settings.swarms * settings.particles
-    check_size("swarms times particles", size, restarts.width(record.table, settings))
-    restarts.search(record, settings, iterations, rng, partial(evolve, settings, rng), size)
+    check_size("swarms times particles", size, restarts.genes_per_design(evaluator.table, settings))
+    restarts.search(evaluator, settings, iterations, rng, partial(evolve, settings, rng), size)
 
 
 def evolve(
-    settings: Settings, rng: np.random.Generator, exchange: Exchange, designs: Ints
+    settings: TunedPpsoSettings, rng: np.random.Generator, local_search: LocalSearch, designs: Ints
 ) -> Iterator[None]:
-    first, top = exchange.shortlist.first, exchange.shortlist.counts - 1
+    first, upper = local_search.candidates.first, local_search.candidates.counts - 1
     shape = (settings.swarms, settings.particles, -1)
-    best_scores = exchange.improve(designs).reshape(shape)
-    swarms = Swarms((designs - first).reshape(shape), top, rng)
+    best_scores = local_search.improve(designs).reshape(shape)
+    swarms = Swarms((designs - first).reshape(shape), upper, rng)
     inertia = (settings.inertia_min, settings.inertia_max)
-    speed_limit = np.maximum(settings.vmax * top, 1.0)
+    velocity_limit = np.maximum(settings.vmax * upper, 1.0)
     for iteration in count(1):
         yield
         fitness = _fitness(best_scores)
         if iteration % settings.migration_interval == 0:
             swarms.migrate(fitness, settings.migration_fraction, fitness, best_scores)
-        swarms.fly(fitness, inertia, (settings.phi1, settings.phi2), speed_limit)
+        swarms.move(fitness, inertia, (settings.phi1, settings.phi2), velocity_limit)
 
         designs = swarms.position.reshape(designs.shape) + first
-        mutated = exchange.mutate(designs, settings.mutation, rng)
-        scores = exchange.improve(designs, mutated).reshape(shape)
+        mutated = local_search.mutate(designs, settings.mutation, rng)
+        scores = local_search.improve(designs, mutated).reshape(shape)
         swarms.position = (designs - first).reshape(shape)
         old, new = _fitness(np.stack([best_scores, scores]))
         better = new > old
@@ -66,6 +66,6 @@ def evolve(
 
 
 def _fitness(scores: Floats) -> Floats:
-    """Minus each score's place among them all."""
-    places = np.argsort(ranking(scores.reshape(-1, scores.shape[-1])))
-    return -places.reshape(scores.shape[:-1]).astype(np.float64)
+    """Minus each score's rank among them all."""
+    ranks = np.argsort(ranking(scores.reshape(-1, scores.shape[-1])))
+    return -ranks.reshape(scores.shape[:-1]).astype(np.float64)

@@ -1,4 +1,4 @@
-"""Draw one item from each of many groups at once."""
+"""Weighted sampling of one item from each of many groups at once."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from rrsolvers.arrays import Floats, Ints
 
 def draw(weight: Floats, group: Ints, times: int, rng: np.random.Generator) -> Ints:
     """Times by groups: items, each in proportion to its weight. `group` ascends from 0."""
-    # With each group's chances summing to one, group i owns the stretch from i to i + 1.
+    # With each group's probabilities summing to one, group i has the interval from i to i + 1.
     edges = np.cumsum(weight / np.bincount(group, weight)[group])
     counts = np.bincount(group)
     points = np.arange(len(counts)) + rng.random((times, len(counts)))

@@ -1,4 +1,4 @@
-"""A table with a structure, laid out for branch and bound."""
+"""The arrays that branch and bound derives from a table."""
 
 from collections import defaultdict
 from functools import cached_property
@@ -6,44 +6,38 @@ from functools import cached_property
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.network.boxes import Boxes
 from rrsolvers.structure import Gate, gates_upward, mentions
 from rrsolvers.table import Table
 
 _TINY = float(np.finfo(np.float64).smallest_subnormal)
 
 
-class Space:
-    """What a search needs of a table whose options are sorted by loss within each subsystem."""
+class SearchData:
+    """A table with a structure, whose options are sorted by loss within each subsystem.
+
+    Attributes
+    ----------
+    use
+        Resources by options.
+    log_failure, log_odds
+        Each option's ln q and ln(q / p), where q is its probability of failing and p of working.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self.use = np.ascontiguousarray(table.use.T, dtype=np.float64)
         self.log_failure = log_failure(table.loss)
-        # Past these ends the odds are no use as a guide, and their exponentials leave the floats.
+        # The odds only steer the search, so they may be clipped to keep their exponentials finite.
         self.log_odds = np.clip(self.log_failure + table.loss, -700.0, 30.0)
 
-    def whole(self) -> Boxes:
-        """The box of every choice. Its prices are zero, which stands for "not yet known"."""
-        sizes = np.diff(self.table.start)[None]
-        middle = self.table.start[:-1] + sizes // 2
-        return Boxes(
-            options=np.arange(len(self.table.loss)),
-            sizes=sizes,
-            bound=np.zeros(1),
-            point=self.log_odds[middle],
-            multipliers=np.zeros((1, len(self.use))),
-            blame=np.ones(sizes.shape),
-        )
-
     @cached_property
-    def twins(self) -> list[Ints]:
+    def symmetric_groups(self) -> list[Ints]:
         """Groups of subsystems that can swap options with no effect on loss or use."""
         table = self.table
         assert table.structure is not None
         times = mentions(table.structure)
         groups = defaultdict(list)
-        for gate in gates_upward(table.structure):
+        for gate in gates_upward(table.structure) if 1 in times.values() else ():
             for part in gate.parts:
                 if not isinstance(part, Gate) and times[part] == 1:
                     own = slice(table.start[part], table.start[part + 1])
@@ -53,5 +47,5 @@ class Space:
 
 
 def log_failure(loss: Floats | float) -> Floats:
-    """ln(1 - R). A perfect subsystem counts as failing with the least chance a float can hold."""
+    """ln(1 - R). A perfect subsystem counts as failing with the least positive probability."""
     return np.log(np.maximum(-np.expm1(-loss), _TINY))

@@ -1,8 +1,8 @@
-"""The papers' encoding: each subsystem's component, then each subsystem's count.
+"""The published encoding: each subsystem's component, then each subsystem's count.
 
-The options that share a component and a count form a *cell*. The papers have one option to a cell,
-because the better strategy uses no more than the worse. Where a cell holds a true choice (a
-detector that has a price, several mixes), the subsystem gets a third gene, which picks within it.
+The options that share a component and a count form a *cell*. In the published problems a cell
+has one nondominated option, since the better strategy uses no more than the worse. Where a cell has
+several (a detector with a cost, or mixes), the subsystem gets a third gene, which picks among them.
 """
 
 import numpy as np
@@ -11,12 +11,12 @@ from rrsolvers.arrays import Bools, Ints
 from rrsolvers.table import Table
 
 
-class Genes:
+class Encoding:
     """Translates between genes and options. Every vector of genes in range is a design.
 
     Attributes
     ----------
-    top
+    upper
         Each gene runs from 0 to its entry here.
     component
         Each option's component gene.
@@ -32,22 +32,22 @@ class Genes:
         self._cell = self._first_cell[owner] + self.component * self._counts[owner] + self._count
 
         order = np.lexsort((table.loss, self._cell))
-        kept = ~_beaten_in_cell(table.use[order], self._cell[order])
+        kept = ~_dominated_in_cell(table.use[order], self._cell[order])
         self._options = order[kept]
         self._variant = np.empty_like(order)
         sizes = np.bincount(self._cell[self._options], minlength=cells.sum())
         firsts = np.cumsum(sizes) - sizes
         self._variant[order] = np.cumsum(kept) - 1 - firsts[self._cell[order]]
 
-        stand_in = _nearest_filled(sizes > 0, np.repeat(self._counts, components))
-        self._first, self._size = firsts[stand_in], sizes[stand_in]
+        substitute = _nearest_filled(sizes > 0, np.repeat(self._counts, components))
+        self._first, self._size = firsts[substitute], sizes[substitute]
         variants = np.maximum.reduceat(sizes, self._first_cell)
         self._varied = np.flatnonzero(variants > 1)
         self._variants = variants[self._varied]
-        self.top = np.concatenate([components, self._counts, self._variants]) - 1
+        self.upper = np.concatenate([components, self._counts, self._variants]) - 1
 
     def random(self, designs: int, rng: np.random.Generator) -> Ints:
-        return rng.integers(0, self.top + 1, (designs, len(self.top)))
+        return rng.integers(0, self.upper + 1, (designs, len(self.upper)))
 
     def decode(self, genes: Ints) -> Ints:
         """Choices, from genes of shape (designs, genes)."""
@@ -58,7 +58,7 @@ class Genes:
         return self._options[place]
 
     def encode(self, choices: Ints) -> Ints:
-        """Genes that decode to these choices, or to options of their cells that beat them."""
+        """Genes that decode to these choices, or to options of their cells that dominate them."""
         varied = choices[:, self._varied]
         variant = -(-self._variant[varied] * self._variants // self._size[self._cell[varied]])
         return np.hstack([self.component[choices], self._count[choices], variant])
@@ -72,7 +72,7 @@ def _ranks(table: Table, labels: Ints) -> tuple[Ints, Ints]:
     return rank - (np.cumsum(counts) - counts)[table.owner], counts
 
 
-def _beaten_in_cell(use: Ints, cell: Ints) -> Bools:
+def _dominated_in_cell(use: Ints, cell: Ints) -> Bools:
     """Whether the option before, in the same cell and no less reliable, uses no more."""
     return np.append(False, (cell[1:] == cell[:-1]) & (use[:-1] <= use[1:]).all(axis=1))
 

@@ -1,4 +1,4 @@
-"""The part of the table that one restart searches."""
+"""The restricted candidate list: the options that one restart searches."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,36 +7,37 @@ from functools import cached_property
 import numpy as np
 
 from rrsolvers.arrays import Bools, Floats, Ints
-from rrsolvers.heuristics.drawing import draw
-from rrsolvers.heuristics.tuned.guide import TINY, Guide, slopes
+from rrsolvers.control import Control
+from rrsolvers.heuristics.sampling import draw
+from rrsolvers.heuristics.tuned.duals import TINY, DualEstimates, loss_gradient
 from rrsolvers.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Shortlist:
-    """Some options of some subsystems. The other subsystems stay as they are in `base`.
+class CandidateList:
+    """Some options of some subsystems. The other subsystems are fixed as in `base`.
 
-    A *design* here holds one place in `options` for each open subsystem.
+    A *design* here holds one index into `options` for each free subsystem.
 
     Attributes
     ----------
     options
-        Grouped by subsystem, and within it from the least reliable, so that near is alike.
-    chance
-        How likely each option is to be drawn, relative to the others.
-    weight
-        As in `Guide`.
+        Grouped by subsystem, and within it from the least reliable, so that neighbours are similar.
+    sampling_weights
+        Each option's relative probability of being drawn.
+    violation_weights
+        As in `DualEstimates`.
     """
 
     table: Table
     base: Ints
     options: Ints
-    chance: Floats
-    weight: Floats
+    sampling_weights: Floats
+    violation_weights: Floats
 
     @cached_property
     def subsystems(self) -> Ints:
-        """The open subsystems."""
+        """The free subsystems."""
         return np.unique(self.table.owner[self.options])
 
     @cached_property
@@ -63,16 +64,16 @@ class Shortlist:
 
     @cached_property
     def capacity(self) -> Floats:
-        """What the other subsystems leave of each limit."""
-        return (self.table.limit - self.table.total_use(self._closed)).astype(np.float64)
+        """What the fixed subsystems leave of each limit."""
+        return (self.table.limit - self.table.total_use(self._fixed)).astype(np.float64)
 
     @cached_property
-    def _closed(self) -> Ints:
+    def _fixed(self) -> Ints:
         return np.delete(self.base, self.subsystems)
 
     @cached_property
-    def _closed_loss(self) -> float:
-        return float(self.table.loss[self._closed].sum())
+    def _fixed_loss(self) -> float:
+        return float(self.table.loss[self._fixed].sum())
 
     def base_design(self) -> Ints:
         return np.flatnonzero(self.options == self.base[self.table.owner[self.options]])
@@ -83,66 +84,70 @@ class Shortlist:
         return choices
 
     def draw(self, designs: int, rng: np.random.Generator) -> Ints:
-        """Random designs, each option by its chance."""
-        return draw(self.chance, self.gene, designs, rng)
+        return draw(self.sampling_weights, self.gene, designs, rng)
 
     def system_loss(self, designs: Ints) -> Floats:
         if self.table.structure is None:
-            return self._closed_loss + self.loss[designs].sum(axis=1)
+            return self._fixed_loss + self.loss[designs].sum(axis=1)
         return self.table.bdd.loss(self.table.loss[self.choices(designs)])
 
-    def neighbour_loss(self, designs: Ints, loss: Floats) -> Floats:
+    def neighbour_loss(self, designs: Ints, loss: Floats, control: Control) -> Floats:
         """Designs by options: the system's loss with that one option put in."""
         own = self.loss[designs]
         if self.table.structure is None:
-            return self.loss + self._spread(loss[:, None] - own)
+            return self.loss + self._per_option(loss[:, None] - own)
         # A system's reliability is linear in each subsystem's, so this is exact for any change.
-        slope = slopes(self.table, self.table.loss[self.choices(designs)], loss)
-        gain = np.expm1(np.minimum(self._spread(own) - self.loss, 700))
-        gain *= self._spread(slope[:, self.subsystems])
+        slope = loss_gradient(self.table, self.table.loss[self.choices(designs)], loss, control)
+        gain = np.expm1(np.minimum(self._per_option(own) - self.loss, 700))
+        gain *= self._per_option(slope[:, self.subsystems])
         return loss[:, None] - np.log1p(np.maximum(gain, np.nextafter(-1, 0)))
 
     def neighbour_excess(self, designs: Ints) -> Iterator[Floats]:
         """The same for each resource's use less its limit, one at a time to bound memory."""
         for use, capacity in zip(self.use, self.capacity, strict=True):
             own = use[designs]
-            yield use + self._spread(own.sum(axis=1, keepdims=True) - capacity - own)
+            yield use + self._per_option(own.sum(axis=1, keepdims=True) - capacity - own)
 
-    def _spread(self, by_gene: Floats) -> Floats:
-        """Repeat each subsystem's figure for each of its options."""
+    def _per_option(self, by_gene: Floats) -> Floats:
+        """Repeat each subsystem's value for each of its options."""
         return np.repeat(by_gene, self.counts, axis=-1)
 
 
-def pick(
-    table: Table, guide: Guide, base: Ints, wanted: Bools, size: int, rng: np.random.Generator
-) -> Shortlist | None:
-    """Up to `size` of the `wanted` options as alternatives to `base`, favouring low regret.
+def select_candidates(
+    table: Table,
+    duals: DualEstimates,
+    base: Ints,
+    eligible: Bools,
+    size: int,
+    rng: np.random.Generator,
+) -> CandidateList | None:
+    """Up to `size` of the `eligible` options as alternatives to `base`, or None if there is none.
 
-    None when there is no alternative.
+    Options of low reduced cost are favoured.
     """
-    options = np.flatnonzero(wanted & (np.arange(len(wanted)) != base[table.owner]))
+    options = np.flatnonzero(eligible & (np.arange(len(eligible)) != base[table.owner]))
     if not len(options):
         return None
     if len(options) > size and table.structure is None:
-        options = _few_copies(table, base, options, 2 ** int(rng.integers(1, 6)), rng)
-    # Regret against the shortlist's own range, whatever the size of the losses.
-    regret = guide.regret[options]
-    scale = max(float(np.sort(regret[regret > 0])[:size].max(initial=0)), TINY)
+        options = _limit_copies(table, base, options, 2 ** int(rng.integers(1, 6)), rng)
+    # Noise and temperature scale with the list's own reduced costs, whatever the size of losses.
+    costs = duals.reduced_costs[options]
+    scale = max(float(np.sort(costs[costs > 0])[:size].max(initial=0)), TINY)
     if len(options) > size:
-        blurred = (regret + scale * 10 ** rng.uniform(-2, 0)) * rng.lognormal(0, 0.7, len(options))
-        options = options[np.argpartition(blurred, size)[:size]]
+        noisy = (costs + scale * 10 ** rng.uniform(-2, 0)) * rng.lognormal(0, 0.7, len(options))
+        options = options[np.argpartition(noisy, size)[:size]]
     options = np.union1d(options, base[table.owner[options]])
     options = options[np.lexsort((-table.loss[options], table.owner[options]))]
 
     temperature = scale * 10 ** rng.uniform(-1.7, -0.4)
-    chance = np.exp(-np.minimum(guide.regret[options], 30 * temperature) / temperature)
-    return Shortlist(table, base, options, chance, guide.weight)
+    weights = np.exp(-np.minimum(duals.reduced_costs[options], 30 * temperature) / temperature)
+    return CandidateList(table, base, options, weights, duals.violation_weights)
 
 
-def _few_copies(
+def _limit_copies(
     table: Table, base: Ints, options: Ints, copies: int, rng: np.random.Generator
 ) -> Ints:
-    """Where subsystems are alike, keep one exchange from filling the shortlist with its copies."""
+    """Keep only `copies` of each exchange, so that identical subsystems do not fill the list."""
     options = rng.permutation(options)
     replaced = base[table.owner[options]]
     changes = np.vstack(

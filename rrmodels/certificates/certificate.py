@@ -1,4 +1,4 @@
-"""A certificate as the writer hands it over."""
+"""A certificate, and the checksum that ties it to its problem."""
 
 import copy
 import hashlib
@@ -25,25 +25,28 @@ class Certificate:
 
     @property
     def tolerance(self) -> float:
-        """No design's loss is lower than the certified design's by this fraction."""
+        """No feasible design's loss is lower than the certified design's by this fraction."""
         return self._document["tolerance"]
 
     def to_dict(self) -> dict[str, Any]:
+        """A copy of the certificate's JSON object."""
         return copy.deepcopy(self._document)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the certificate as JSON, whole or not at all."""
         write_json(path, self._document)
 
     def __repr__(self) -> str:
         return f"Certificate(claim={self.claim!r}, problem={self._document['problem']!r})"
 
 
-def fingerprint(problem: Problem, prices: Mapping[str, list[list[float]]]) -> str:
+def fingerprint(problem: Problem, multipliers: Mapping[str, list[list[float]]]) -> str:
     """A checksum that notices a mix-up of files. No proof rests on it."""
     data = problem.to_dict()
     for key in ("format", "name", "description"):
         data.pop(key, None)
     if problem.reference_time == problem.mission_time:
         data.pop("reference_time", None)
-    text = json.dumps([data, prices], sort_keys=True, default=str)
+    floats = {key: [list(map(float, row)) for row in rows] for key, rows in multipliers.items()}
+    text = json.dumps([data, floats], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()

@@ -4,44 +4,56 @@ import math
 import os
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 from rrmodels.certificates.certificate import Certificate, fingerprint
-from rrmodels.certificates.checker.claims import TOLERANCE, Finding, check
-from rrmodels.certificates.checker.document import read
+from rrmodels.certificates.checker.budget import RejectedError
+from rrmodels.certificates.checker.claims import TOLERANCE, ProvedClaim, check
+from rrmodels.certificates.checker.distributions import loss_of, stated_probability
+from rrmodels.certificates.checker.document import FORMAT, parse
 from rrmodels.certificates.checker.scope import require_supported
-from rrmodels.certificates.checker.work import RejectedError
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Displayed
 from rrmodels.errors import InputError, located
 from rrmodels.files.text import check_format, read_bytes, read_document
-from rrmodels.problem import Problem
+from rrmodels.problem import Detector, Problem
 
-FORMAT = 1
 _MISMATCH = (
-    "The certificate was written for other data, or its prices were edited; if flags such as "
+    "The certificate was written for other data, or its multipliers were edited; if flags such as "
     "--limit were given to solve, repeat them"
+)
+_OLD_RULE = (
+    "the certificate rests on an old rule, under which a per_switch detector's probability aged "
+    "from reference_time to the mission time. It is now a probability per demand, the same at "
+    "every time; solve the problem again for a new certificate"
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict(Displayed):
-    """Whether a certificate proves its claim. It is true if so. Every figure is the checker's own.
+    """Whether a certificate proves its claim. It is true if so. Every value is the checker's own.
 
     Attributes
     ----------
-    reason
-        What was established, or why the certificate is rejected.
+    accepted, reason
+        The outcome, and what was established or why the certificate is rejected.
     claim
         `optimal` or `infeasible`. None if rejected.
+    measure, reliability, unreliability, availability, unavailability
+        The problem's measure, and the design's value of it and of its complement.
     loss_bounds
         The design's loss, -ln of its measure, lies between these.
+    used
+        The design's use of each resource.
     tolerance
-        No design's loss is lower by this fraction.
+        No feasible design's loss is lower by this fraction.
     coefficient_error
         Where the design's loss comes from a convolution on a grid, its greatest relative error.
+    seconds
+        The time of the check.
     """
 
     accepted: bool
@@ -62,6 +74,7 @@ class Verdict(Displayed):
         return self.accepted
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `rrmodels verify --json` prints."""
         bounds = self.loss_bounds and list(self.loss_bounds)
         return {"format": FORMAT, **asdict(self), "loss_bounds": bounds}
 
@@ -70,8 +83,8 @@ class Verdict(Displayed):
         if self.used is not None:
             works, fails = getattr(self, self.measure), getattr(self, f"un{self.measure}")
             amounts = (f"{name} {numbers.amount(amount)}" for name, amount in self.used.items())
-            figures = [f"{self.measure} {numbers.probability(works, fails)}", *amounts]
-            yield f"Recomputed for the design: {', '.join(figures)}."
+            values = [f"{self.measure} {numbers.probability(works, fails)}", *amounts]
+            yield f"Recomputed for the design: {', '.join(values)}."
         if self.coefficient_error is not None:
             yield (
                 "Some lifetimes were convolved numerically, so the design's loss is known to a "
@@ -82,10 +95,24 @@ class Verdict(Displayed):
 def verify(
     problem: Problem, certificate: Certificate | Mapping[str, Any] | str | os.PathLike[str]
 ) -> Verdict:
-    """Check a certificate, its document or its file against a problem, without a solver.
+    """Check a certificate against a problem, without a solver.
 
-    A false or damaged certificate gives a verdict that is not `accepted`. A file that cannot be
-    opened, a newer format, or a problem that can have no certificate raises InputError.
+    Parameters
+    ----------
+    problem
+        The problem as it was solved.
+    certificate
+        A certificate, its dict, or the path of its file.
+
+    Returns
+    -------
+    Verdict
+        Not `accepted` if the certificate is false or damaged.
+
+    Raises
+    ------
+    InputError
+        For a file that cannot be opened, a newer format, or a problem that can have no certificate.
     """
     started = time.perf_counter()
     require_supported(problem)
@@ -96,24 +123,47 @@ def verify(
     return Verdict(**keys, measure=problem.objective.measure, seconds=time.perf_counter() - started)
 
 
-def coefficient_error(finding: Finding) -> float | None:
+def coefficient_error(proved: ProvedClaim) -> float | None:
     """None where the design's loss is known to the last digits of a float."""
-    if finding.loss is None or finding.loss.low >= finding.loss.high * (1 - 1e-13):
-        return None
-    return (finding.loss.high - finding.loss.low) / (finding.loss.high + finding.loss.low)
+    low, high = proved.loss or (0, 0)
+    return None if low >= high * (1 - 1e-13) else (high - low) / (high + low)
 
 
-def _checked(problem: Problem, document: Any) -> Finding:
-    """The mathematics speaks first. The fingerprint can add a hint, or a rejection of its own."""
-    prices = read(problem, document).prices
-    matches = document.get("fingerprint") in (None, fingerprint(problem, prices))
+def _checked(problem: Problem, document: Any) -> ProvedClaim:
+    """The proof is checked first. The fingerprint can add a hint, or a rejection of its own."""
+    stated = parse(problem, document)
+    matches = document.get("fingerprint") in (None, fingerprint(problem, document["prices"]))
     try:
-        finding = check(problem, document)
+        proved = check(problem, stated)
     except RejectedError as error:
-        raise error if matches else RejectedError(f"{error}. {_MISMATCH}") from None
+        reason = str(error) if matches else f"{error}. {_MISMATCH}"
+        if matches and (old := _under_old_rule(problem)):
+            with suppress(RejectedError):  # this check only chooses the words of the rejection
+                check(old, stated)
+                reason = _OLD_RULE
+        raise RejectedError(reason) from None
     if not matches:
         raise RejectedError(f"the proof holds, but the fingerprint differs. {_MISMATCH}")
-    return finding
+    return proved
+
+
+def _under_old_rule(problem: Problem) -> Problem | None:
+    """The problem with each probability per demand aged as a constant rate, if that changes it."""
+    hours = problem.reference_time
+    if not hours or hours == (problem.mission_time or hours):
+        return None
+
+    def aged(detector: Detector | None) -> Detector | None:
+        if not (
+            detector and detector.model == "per_switch" and (p := stated_probability(detector))
+        ):
+            return detector
+        rate = float(loss_of(p)) / hours
+        return replace(detector, reliability=None, failure_probability=None, failure_rate=rate)
+
+    subsystems = tuple(replace(each, detector=aged(each.detector)) for each in problem.subsystems)
+    old = replace(problem, detector=aged(problem.detector), subsystems=subsystems)
+    return None if old == problem else old
 
 
 def _document(certificate: Any) -> Any:
@@ -137,20 +187,20 @@ def _document(certificate: Any) -> Any:
     return document
 
 
-def _established(problem: Problem, finding: Finding) -> dict[str, Any]:
-    if finding.loss is None:
+def _established(problem: Problem, proved: ProvedClaim) -> dict[str, Any]:
+    if proved.loss is None:
         return {"accepted": True, "claim": "infeasible", "reason": _infeasible(problem)}
-    measure, loss = problem.objective.measure, sum(finding.loss) / 2
+    measure, loss = problem.objective.measure, sum(proved.loss) / 2
     return {
         "accepted": True,
         "claim": "optimal",
-        "reason": _optimal(problem, finding),
+        "reason": _optimal(problem, proved),
         measure: math.exp(-loss),
         f"un{measure}": -math.expm1(-loss),
-        "loss_bounds": tuple(finding.loss),
-        "used": {n: int(x) if x.denominator == 1 else float(x) for n, x in finding.used.items()},
-        "tolerance": finding.tolerance,
-        "coefficient_error": coefficient_error(finding),
+        "loss_bounds": tuple(proved.loss),
+        "used": {n: int(x) if x.denominator == 1 else float(x) for n, x in proved.used.items()},
+        "tolerance": proved.tolerance,
+        "coefficient_error": coefficient_error(proved),
     }
 
 
@@ -159,23 +209,23 @@ def _infeasible(problem: Problem) -> str:
     if problem.objective.least_acceptable:
         demands.append("the target")
     if any(subsystem.min_reliability for subsystem in problem.subsystems):
-        demands.append("the subsystems' floors")
+        demands.append("the subsystems' minimum reliabilities")
     return f"the problem is infeasible. No design meets {' and '.join(demands) or 'its rules'}"
 
 
-def _optimal(problem: Problem, finding: Finding) -> str:
+def _optimal(problem: Problem, proved: ProvedClaim) -> str:
     measure, minimized = problem.objective.measure, problem.objective.minimize
-    margin = f"has a loss, -ln({measure}), lower by {_rounded_up(finding.tolerance)} of it or more"
+    digits = Decimal(repr(proved.tolerance))
+    tolerance = digits.quantize(Decimal(1).scaleb(digits.adjusted() - 1), "ROUND_UP").normalize()
+    margin = f"has a loss, -ln({measure}), lower by {tolerance:e} of it or more"
     opening = "the design is optimal"
-    if finding.tolerance > TOLERANCE:
+    if proved.tolerance > TOLERANCE:
         opening += " to within the error of its numerical coefficients"
+        margin += (
+            ", or by more than 1e-9 of it plus the numerical error of the options in which the two "
+            "designs differ"
+        )
     if minimized is None:
         return f"{opening}. No feasible design {margin}"
-    less = f"less {minimized}" + (" by 1e-9 of it or more" if finding.amount_tolerance else "")
+    less = f"less {minimized}" + ("" if proved.exact_amount else " by 1e-9 of it or more")
     return f"{opening}. No design meets the target with {less}, and none as cheap {margin}"
-
-
-def _rounded_up(tolerance: float) -> str:
-    digits = Decimal(repr(tolerance))
-    step = Decimal(1).scaleb(digits.adjusted() - 1)
-    return f"{digits.quantize(step, 'ROUND_UP').normalize():e}"

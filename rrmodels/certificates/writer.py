@@ -1,17 +1,20 @@
 """Turn a proved result into a certificate."""
 
+import math
+import time
 from operator import le, sub
 from typing import TYPE_CHECKING, Any
 
+from rrmodels import quantities
 from rrmodels.certificates.certificate import Certificate, fingerprint
-from rrmodels.certificates.checker import claims, proof
-from rrmodels.certificates.checker.amounts import Layout
-from rrmodels.certificates.checker.document import FORMAT, GRIDS, MAX_HORIZON, read_design
-from rrmodels.certificates.checker.options import Catalog, Option
+from rrmodels.certificates.checker import claims, document, knapsack
+from rrmodels.certificates.checker.budget import MAX_STEPS, RejectedError, StepBudget
+from rrmodels.certificates.checker.enclosures import total
+from rrmodels.certificates.checker.options import OptionEnumerator, OptionLists
+from rrmodels.certificates.checker.resources import Allocation
 from rrmodels.certificates.checker.scope import require_supported
-from rrmodels.certificates.checker.work import MAX_WORK, Budget, RejectedError
 from rrmodels.certificates.verdict import coefficient_error
-from rrmodels.errors import InputError
+from rrmodels.errors import InputError, located
 from rrmodels.problem import Problem
 
 if TYPE_CHECKING:
@@ -19,124 +22,182 @@ if TYPE_CHECKING:
 
 
 class NoCertificateError(InputError):
-    """The result is not proved, or its proof is beyond what the checker may do."""
+    """The result is not proved for this problem, or its proof is beyond the checker's limits."""
 
 
-def certify(problem: Problem, result: "Result") -> Certificate:
-    """A certificate of an optimal or infeasible result, which the checker has already accepted.
+class _UndecidedError(RejectedError):
+    """The enclosures leave a design that contradicts the result."""
+
+
+def certify(problem: Problem, result: "Result", *, time_limit: float | None = None) -> Certificate:
+    """Write a certificate of optimality or infeasibility, which the checker has already accepted.
+
+    Parameters
+    ----------
+    problem
+        The problem that was solved.
+    result
+        Its result, with the status `optimal` or `infeasible` and without side constraints.
+    time_limit
+        In seconds, the check included.
+
+    Returns
+    -------
+    Certificate
+        The proof, for `verify`.
 
     Raises
     ------
     NoCertificateError
-        If the result is not proved, or no proof is found within the checker's bounds.
+        If the result is not proved for this problem, or no proof is found within the time limit
+        and the checker's limits.
     InputError
         If the problem is of a kind that has no certificates.
     """
+    with located("time_limit"):
+        seconds = (
+            math.inf if time_limit in (None, math.inf) else quantities.non_negative(time_limit)
+        )
+    deadline = time.perf_counter() + seconds
     require_supported(problem)
+    _require_proved(problem, result)
+    entries = None if result.design is None else [option.to_dict() for option in result.design]
+    try:
+        keys = {
+            "format": document.FORMAT,
+            "claim": result.status,
+            "problem": problem.name,
+            "design": entries,
+            **_proof(problem, entries, deadline),
+            "work": MAX_STEPS,
+        }
+        proved = claims.check(problem, document.parse(problem, keys), deadline)
+    except RejectedError as error:
+        raise NoCertificateError(str(error)) from None
+    except TimeoutError:
+        raise NoCertificateError(f"no proof was found in the time limit of {seconds:g} s") from None
+    keys |= {
+        # Another version of arb may round otherwise, and need a few more steps.
+        "work": min(2 * proved.steps + 10**7, MAX_STEPS),
+        "coefficient_error": coefficient_error(proved),
+        "fingerprint": fingerprint(problem, keys["prices"]),
+    }
+    return Certificate(keys)
+
+
+def _require_proved(problem: Problem, result: "Result") -> None:
     if result.status not in ("optimal", "infeasible"):
         raise NoCertificateError(
             f"the result is {result.status}, not proved optimal or infeasible; "
             "use an exact method, such as auto, and give it time to finish"
         )
-    design = None if result.design is None else [option.to_dict() for option in result.design]
-    try:
-        document = {
-            "format": FORMAT,
-            "claim": result.status,
-            "problem": problem.name,
-            "design": design,
-            **_proof(problem, None if design is None else read_design(problem, design)),
-            "work": MAX_WORK,
-        }
-        finding = claims.check(problem, document)
-    except RejectedError as error:
-        raise NoCertificateError(str(error)) from None
-    document |= {
-        # Another version of arb may round otherwise, and need a little more.
-        "work": min(2 * finding.work + 10**7, MAX_WORK),
-        "coefficient_error": coefficient_error(finding),
-        "fingerprint": fingerprint(problem, document["prices"]),
+    if result.side_constraints:
+        raise NoCertificateError("the result holds under side constraints that the problem lacks")
+    target = problem.objective.least_acceptable
+    expected = {
+        "mission_time": problem.mission_time,
+        "limits": {name: quantities.plain(limit) for name, limit in problem.limits.items()},
+        "measure": problem.objective.measure,
+        "minimize": problem.objective.minimize,
+        "max_unreliability": None
+        if target is None
+        else float(quantities.EXACT.subtract(1, target)),
     }
-    return Certificate(document)
+    for key, value in expected.items():
+        if getattr(result, key) != value:
+            raise NoCertificateError(
+                f"the result is of another problem, with {key} {getattr(result, key)} and not "
+                f"{value}, so a design that contradicts it could not be ruled out"
+            )
 
 
-def _proof(problem: Problem, layouts: list[Layout] | None) -> dict[str, Any]:
-    """Try finer grids while they can help, and a wider tolerance only after the finest."""
-    horizons = [0] * len(problem.subsystems)
-    if layouts is not None:
-        horizons = [min(layout.units + 1, MAX_HORIZON) for layout in layouts]
-    for cells in GRIDS[:-1]:
-        catalog = Catalog(problem, cells, Budget())
+def _proof(problem: Problem, entries: Any, deadline: float) -> dict[str, Any]:
+    """Try finer grids while they can help, and wider tolerances only after the finest."""
+    design, max_counts = None, [0] * len(problem.subsystems)
+    if entries is not None:
+        ordered = document.entries_of(problem, entries)
+        design = list(map(document.allocation_of, problem.subsystems, ordered))
+        max_counts = [min(each.units + 1, document.MAX_COUNT) for each in design]
+    for cells in document.GRIDS:
+        enumerator = OptionEnumerator(problem, cells, StepBudget(deadline=deadline))
         try:
-            return _attempt(catalog, horizons, layouts, widen=False)
+            return _attempt(enumerator, max_counts, design, claims.TOLERANCE)
         except RejectedError:
-            if not catalog.gridded:
+            if not enumerator.has_wide_enclosure or (cells == document.GRIDS[-1] and not design):
                 raise
-    catalog = Catalog(problem, GRIDS[-1], Budget())
-    try:
-        return _attempt(catalog, horizons, layouts, widen=False)
-    except RejectedError:
-        return _attempt(catalog, horizons, layouts, widen=True)
+
+    assert design is not None
+    options = claims.feasible_design(enumerator, enumerator.table(max_counts, design), design)
+    low, high = total(each.loss for each in options)
+    # A tie needs the width of the design's enclosure, and that of the other design's too.
+    tolerance = max(float(f"{1.8 * (1 - low / high):.1e}"), 2 * claims.TOLERANCE)
+    while tolerance < claims.MAX_WIDENING:
+        try:
+            return _attempt(enumerator, max_counts, design, tolerance)
+        except _UndecidedError:
+            tolerance = float(f"{3 * tolerance:.1e}")
+    return _attempt(enumerator, max_counts, design, claims.MAX_WIDENING)
 
 
 def _attempt(
-    catalog: Catalog, horizons: list[int], layouts: list[Layout] | None, widen: bool
+    enumerator: OptionEnumerator,
+    max_counts: list[int],
+    design: list[Allocation] | None,
+    tolerance: float,
 ) -> dict[str, Any]:
-    """The keys that make up the proof. Horizons move out, in place, until none is in the way."""
-    from rrmodels.certificates.pricing import all_prices, central_prices
+    """The keys that make up the proof. `max_counts` grow, in place, as far as it needs."""
+    from rrmodels.certificates.multipliers import extend_multipliers, lp_multipliers
 
+    budget = StepBudget(deadline=enumerator.budget.deadline)
     while True:
-        table = claims.table_of(catalog, horizons, layouts)
-        design = None if layouts is None else claims.options_of(catalog, table, layouts)
-        tolerance = claims.widest_tolerance(design, catalog.cells if widen else GRIDS[0])
-        # Just inside the widest, so that another version of arb accepts it too.
-        tolerance = max(float(f"{0.9 * tolerance:.1e}"), claims.TOLERANCE)
-        questions = claims.questions(catalog, table, design, tolerance)
-        priced = [(question, central_prices(question)) for question in questions]
-        near = {i for each in priced for i in _open_stand_ins(table, *each)}
-        if not (near := {i for i in near if horizons[i] < MAX_HORIZON}):
+        table = enumerator.table(max_counts, design)
+        options = None if design is None else claims.feasible_design(enumerator, table, design)
+        decisions = claims.decision_problems(enumerator, table, options, tolerance)
+        multipliers = {each.name: [lp_multipliers(each, budget)] for each in decisions}
+        short = {
+            i for each in decisions for i in _too_short(table, each, multipliers[each.name][0])
+        }
+        if not (short := {i for i in short if max_counts[i] < document.MAX_COUNT}):
             break
-        for i in near:
-            fewest = catalog.problem.subsystems[i].fewest_units
-            horizons[i] = min(fewest + 4 * max(horizons[i] + 1 - fewest, 0) // 3, MAX_HORIZON)
+        for i in short:
+            fewest = enumerator.problem.subsystems[i].fewest_units
+            listed = max(max_counts[i] + 1 - fewest, 0)
+            max_counts[i] = min(fewest + 4 * listed // 3, document.MAX_COUNT)
 
-    prices, budget = {}, Budget()
-    for question, central in priced:
-        prices[question.name] = all_prices(question, central, budget)
-        if prices[question.name] is None:
-            raise RejectedError(
-                "in exact arithmetic, a design that contradicts the result could not be ruled out; "
-                "either the result is of another problem, or that design is too close to call"
-            )
+    if not all(extend_multipliers(each, multipliers[each.name], budget) for each in decisions):
+        raise _UndecidedError(
+            "in exact arithmetic, a design that contradicts the result could not be ruled out; "
+            "either the result is of another problem, or that design is too close to call"
+        )
     return {
         "tolerance": tolerance,
-        "resources": [resource.name for resource in catalog.resources],
-        "prices": prices,
-        "horizons": horizons,
-        "cells": catalog.cells,
+        "resources": [resource.name for resource in enumerator.resources],
+        "prices": multipliers,
+        "horizons": max_counts,
+        "cells": enumerator.cells,
     }
 
 
-def _open_stand_ins(
-    table: list[list[Option]], question: claims.Question, prices: list[float]
+def _too_short(
+    table: OptionLists, decision: claims.DecisionProblem, multipliers: list[float]
 ) -> list[int]:
-    """The subsystems whose larger counts these prices neither rule out nor show to be of no use."""
-    weights = proof.weights_of(prices, question.limits)
-    values = [[proof.weigh(weights, row) for row in group] for group in question.groups]
+    """The subsystems with a relaxed option that neither reduced cost nor dominance removes."""
+    weights = knapsack.integer_weights(multipliers, decision.capacities)
+    values = [[knapsack.dot(weights, item) for item in items] for items in decision.classes]
     if not all(values):
         return []
-    room = proof.weigh(weights, question.limits) - sum(map(min, values))
-    least = [tuple(map(min, zip(*group, strict=True))) for group in question.groups]
-    spare = tuple(map(sub, question.limits, map(sum, zip(*least, strict=True))))
+    gap = knapsack.dot(weights, decision.capacities) - sum(map(min, values))
+    least = [tuple(map(min, zip(*items, strict=True))) for items in decision.classes]
+    slack = tuple(map(sub, decision.capacities, map(sum, zip(*least, strict=True))))
 
-    def is_open(i: int) -> bool:
-        group, cheapest = question.groups[i], min(values[i])
-        real = [row for row, option in zip(group, table[i], strict=True) if option.layout]
+    def keeps_relaxed_option(i: int) -> bool:
+        items, lightest = decision.classes[i], min(values[i])
+        real = [item for item, option in zip(items, table[i], strict=True) if option.allocation]
         return any(
-            value - cheapest <= room
-            and all(map(le, map(sub, row, least[i]), spare))
-            and not any(all(map(le, other, row)) for other in real)
-            for row, value in zip(group[len(real) :], values[i][len(real) :], strict=True)
+            value - lightest <= gap
+            and all(map(le, map(sub, item, least[i]), slack))
+            and not any(all(map(le, other, item)) for other in real)
+            for item, value in zip(items[len(real) :], values[i][len(real) :], strict=True)
         )
 
-    return list(filter(is_open, range(len(table))))
+    return list(filter(keeps_relaxed_option, range(len(table))))

@@ -32,13 +32,18 @@ def command(source: str, certificate: str, flags: ProblemFlags, as_json: bool) -
         raise SystemExit(1)
 
 
-def write_certificate(problem: "Problem", result: "Result", path: str) -> None:
-    """Write the result's certificate, or say why there is none and exit."""
+def write_certificate(
+    problem: "Problem", result: "Result", path: str, time_limit: float | None = None
+) -> None:
+    """Write the result's certificate within so many seconds, or say why there is none and exit."""
     from rrmodels.certificates import NoCertificateError, certify
     from rrmodels.certificates.checker.claims import TOLERANCE
 
     try:
-        certificate = certify(problem, result)
+        certificate = certify(problem, result, time_limit=time_limit)
+    except KeyboardInterrupt:
+        remark("No certificate was written: stopped by Ctrl-C.")
+        raise
     except InputError as error:
         remark(f"No certificate was written: {error}.")
         raise SystemExit(1 if isinstance(error, NoCertificateError) else 2) from None

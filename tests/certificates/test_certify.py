@@ -9,7 +9,7 @@ import pytest
 
 import rrmodels
 from rrmodels.certificates import NoCertificateError
-from rrmodels.certificates.checker import proof
+from rrmodels.certificates.checker import knapsack
 from tests.certificates.varied import varied_problem
 from tests.problems import random_case, simple
 
@@ -62,7 +62,7 @@ def test_the_certified_optimum_is_that_of_brute_force(least_cost):
 
 @pytest.mark.parametrize("seed", range(100, 120))
 def test_every_kind_of_option(seed):
-    certified(varied_problem(seed, laws=("probability", "parts", "erlang", "phase_type")))
+    certified(varied_problem(seed, distributions=("probability", "parts", "erlang", "phase_type")))
 
 
 @pytest.mark.parametrize(
@@ -96,9 +96,9 @@ def test_infeasible_though_a_fractional_design_fits():
     assert certified(choose_one(rows, limits={"a": 30, "b": 31})).claim == "optimal"
 
 
-def test_a_floor_that_nothing_reaches():
+def test_a_minimum_reliability_that_nothing_reaches():
     problem = simple((0.9, 1, {"max_units": 2, "min_reliability": 0.999}))
-    assert "floors" in certified(problem).reason
+    assert "minimum reliabilities" in certified(problem).reason
 
 
 def test_a_target_that_is_met_exactly():
@@ -169,7 +169,7 @@ def test_a_result_that_is_not_proved_or_not_true_gets_none():
 
 def test_a_proof_that_is_too_large_gets_none(monkeypatch):
     problem = rrmodels.generate(30, resources=3, decimals=2)
-    monkeypatch.setattr(proof, "MAX_CELLS", 20)
+    monkeypatch.setattr(knapsack, "MAX_ENTRIES", 20)
     with pytest.raises(NoCertificateError, match="in memory"):
         rrmodels.certify(problem, rrmodels.solve(problem))
 

@@ -1,15 +1,17 @@
 """The checker's options and losses, against the floating-point table, mpmath and each other."""
 
+from fractions import Fraction
+
 import mpmath
 import pytest
 from flint import arb, ctx
 
 import rrmodels
 from rrmodels.certificates.checker import formulas
-from rrmodels.certificates.checker.amounts import Layout, Resource
-from rrmodels.certificates.checker.curves import GridSpace, SeriesSpace
-from rrmodels.certificates.checker.options import Catalog
-from rrmodels.certificates.checker.work import Budget
+from rrmodels.certificates.checker.budget import StepBudget
+from rrmodels.certificates.checker.options import OptionEnumerator
+from rrmodels.certificates.checker.resources import Allocation
+from rrmodels.certificates.checker.time_functions import GridApproximation, TaylorApproximation
 from tests.certificates.varied import tabulated, varied_problem
 
 
@@ -19,22 +21,28 @@ def one_subsystem(lifetime, detector=None, **keys):
 
 
 def listed(problem, subsystem=0, cells=64):
-    options = Catalog(problem, cells, Budget()).options(problem.subsystems[subsystem], 99)
-    return {option.layout: option for option in options}
+    options = OptionEnumerator(problem, cells, StepBudget()).options(
+        problem.subsystems[subsystem], 99
+    )
+    return {option.allocation: option for option in options}
 
 
 @pytest.mark.parametrize("seed", range(50))
 def test_the_option_table_agrees(seed):
     problem = varied_problem(seed)
-    resources = Catalog(problem, 64, Budget()).resources
+    scales = [each.scale for each in OptionEnumerator(problem, 64, StepBudget()).resources]
     for subsystem, theirs in enumerate(tabulated(problem)):
         ours = listed(problem, subsystem)
-        assert {layout for layout in ours if ours[layout].sure} <= theirs.keys() <= ours.keys()
-        for layout, (loss, use) in theirs.items():
-            low, high = ours[layout].loss
-            assert low * (1 - 1e-9) <= loss <= high * (1 + 1e-9), layout
-            assert ours[layout].loss.tight or high < 10 * low
-            assert use == tuple(map(Resource.amount, resources, ours[layout].use))
+        assert (
+            {allocation for allocation in ours if ours[allocation].surely_allowed}
+            <= theirs.keys()
+            <= ours.keys()
+        )
+        for allocation, (loss, use) in theirs.items():
+            low, high = ours[allocation].loss
+            assert low * (1 - 1e-9) <= loss <= high * (1 + 1e-9), allocation
+            assert ours[allocation].loss.tight or high < 10 * low
+            assert use == tuple(map(Fraction, ours[allocation].use, scales))
 
 
 @pytest.mark.parametrize("failure", ["1e-100", "1e-30", "0.3", "0." + "9" * 90])
@@ -109,15 +117,15 @@ def test_a_convolution_encloses_the_integral(lifetime, failed, density):
 
 
 @pytest.mark.parametrize(
-    ("shape", "required", "model", "layout"),
+    ("shape", "required", "model", "allocation"),
     [
-        (2, 2, "continuous", Layout(((0, 4),), "standby")),
-        (2, 1, "continuous", Layout(((0, 4),), "mixed", 2)),
-        (2, 2, "per_switch", Layout(((0, 5),), "mixed", 3)),
-        (1, 2, "continuous", Layout(((0, 4),), "warm")),
+        (2, 2, "continuous", Allocation(((0, 4),), "standby")),
+        (2, 1, "continuous", Allocation(((0, 4),), "mixed", 2)),
+        (2, 2, "per_switch", Allocation(((0, 5),), "mixed", 3)),
+        (1, 2, "continuous", Allocation(((0, 4),), "warm")),
     ],
 )
-def test_short_series_and_coarse_grids_still_enclose(shape, required, model, layout):
+def test_short_series_and_coarse_grids_still_enclose(shape, required, model, allocation):
     problem = one_subsystem(
         {"erlang": {"rate": 0.4, "shape": shape}},
         {"failure_rate": 0.3, "model": model},
@@ -126,12 +134,17 @@ def test_short_series_and_coarse_grids_still_enclose(shape, required, model, lay
         dormant_fraction=0.2,
     )
 
-    def failure(space):
-        return formulas.failures(problem, problem.subsystems[0], [layout], space)[0]
+    def failure(method):
+        return formulas.failure_probabilities(problem, problem.subsystems[0], [allocation], method)[
+            0
+        ]
 
     with ctx.workprec(256):
-        exact = failure(SeriesSpace(96, Budget()))
+        exact = failure(TaylorApproximation(96, StepBudget()))
         assert exact.rad() < arb("1e-40")
-        for space in (SeriesSpace(8, Budget()), *(GridSpace(n, Budget()) for n in (1, 4, 256))):
-            assert failure(space).contains(exact)
-        assert failure(GridSpace(256, Budget())).rad() < exact / 20
+        for method in (
+            TaylorApproximation(8, StepBudget()),
+            *(GridApproximation(n, StepBudget()) for n in (1, 4, 256)),
+        ):
+            assert failure(method).contains(exact)
+        assert failure(GridApproximation(256, StepBudget())).rad() < exact / 20

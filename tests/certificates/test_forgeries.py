@@ -11,7 +11,7 @@ import rrmodels
 from tests.certificates.varied import tabulated, varied_problem
 from tests.problems import simple
 
-QUESTIONS = ("feasible", "cheaper", "better")
+DECISION_PROBLEMS = ("feasible", "cheaper", "better")
 
 
 def bare(problem):
@@ -22,13 +22,13 @@ def bare(problem):
     return {**document, "design": design, "fingerprint": None}
 
 
-def entry(subsystem, layout):
+def entry(subsystem, allocation):
     return {
         "subsystem": subsystem.name,
-        "strategy": layout.strategy,
-        "units": layout.units,
-        "components": {subsystem.components[j].name: units for j, units in layout.counts},
-        "active_units": layout.active_units,
+        "strategy": allocation.strategy,
+        "units": allocation.units,
+        "components": {subsystem.components[j].name: units for j, units in allocation.counts},
+        "active_units": allocation.active_units,
     }
 
 
@@ -41,27 +41,27 @@ def ranked_designs(problem):
         fits = all(a <= b for a, b in zip(use, limits, strict=True))
         meets = not target or loss <= -math.log(target) * (1 + 1e-12)
         rank = (use[0] if problem.objective.minimize else 0, loss) if fits and meets else None
-        yield list(map(entry, problem.subsystems, (layout for layout, _ in choice))), rank
+        yield list(map(entry, problem.subsystems, (allocation for allocation, _ in choice))), rank
 
 
 def forged(draw, genuine, design):
     sizes = draw.choice([[0], [0, 1], [0, 1e-9, 0.03, 0.2, 0.5, 1, 1e9]])
-    prices = {
-        question: [[draw.choice(sizes) for _ in range(3)] for _ in range(draw.randint(1, 4))]
-        for question in QUESTIONS
+    multipliers = {
+        name: [[draw.choice(sizes) for _ in range(3)] for _ in range(draw.randint(1, 4))]
+        for name in DECISION_PROBLEMS
     }
     return {
         **genuine,
         "claim": "infeasible" if design is None else "optimal",
         "design": design,
-        "prices": prices | draw.choice([{}, genuine["prices"]]),
+        "prices": multipliers | draw.choice([{}, genuine["prices"]]),
         "horizons": [draw.choice([0, 2, 9, 9, 9]) for _ in genuine["horizons"]],
     }
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_every_design_that_is_not_optimal_is_rejected_under_any_prices(seed):
-    problem = varied_problem(seed, laws=("probability", "rate"))
+def test_every_design_that_is_not_optimal_is_rejected_under_any_multipliers(seed):
+    problem = varied_problem(seed, distributions=("probability", "rate"))
     draw, genuine, designs = random.Random(seed), bare(problem), list(ranked_designs(problem))
     best = min((rank for _, rank in designs if rank), default=None)
     assert rrmodels.verify(problem, genuine).claim == ("optimal" if best else "infeasible")
@@ -106,8 +106,8 @@ def test_altered_component_data(fyffe):
     data = problem.to_dict()
     del data["format"]
     chosen = genuine["design"][0]["components"]
-    rival = next(each for each in data["subsystems"][0]["components"] if each["name"] not in chosen)
-    rival["reliability"] = 0.9999
+    other = next(each for each in data["subsystems"][0]["components"] if each["name"] not in chosen)
+    other["reliability"] = 0.9999
     assert "higher reliability" in reason(rrmodels.Problem(**data), genuine)
 
 
@@ -141,7 +141,7 @@ def test_the_tie_break_among_the_cheapest_is_certified():
         assert fault in reason(problem, document)
 
 
-def test_a_near_horizon_cannot_hide_larger_counts():
+def test_a_low_maximum_count_cannot_hide_larger_counts():
     problem = simple((0.5, 1, {}), limits={"cost": 40})
     document = bare(problem.with_changes(limits={"cost": 39}))
     assert "higher reliability" in reason(problem, {**document, "horizons": [0]})
@@ -160,7 +160,7 @@ def test_options_that_the_problem_rules_out():
         assert "does not allow" in reason(simple((0.9, 1, keys)), document)
 
 
-def test_false_figures_and_altered_prices():
+def test_false_values_and_altered_multipliers():
     problem = rrmodels.load("kompsat2")
     genuine = rrmodels.certify(problem, rrmodels.solve(problem)).to_dict()
     for key, figure in (("reliability", 1), ("unreliability", 1e-9), ("used", {"cost": 0})):

@@ -4,15 +4,24 @@ import random
 from decimal import Decimal
 
 import rrmodels
-from rrmodels.certificates.checker.amounts import Layout
+from rrmodels.certificates.checker.resources import Allocation
 from rrmodels.options import tabulate
 from rrmodels.options.configurations import rows_of
 
-LAWS = ("probability", "rate", "parts", "erlang", "gamma", "weibull", "lognormal", "phase_type")
+DISTRIBUTIONS = (
+    "probability",
+    "rate",
+    "parts",
+    "erlang",
+    "gamma",
+    "weibull",
+    "lognormal",
+    "phase_type",
+)
 
 
-def lifetime(draw, laws, smallest=-4):
-    """The keys of a lifetime whose chance of failing by 100 hours varies widely."""
+def lifetime(draw, distributions, smallest=-4):
+    """The keys of a lifetime whose probability of failing by 100 hours varies widely."""
     rate = float(f"{10 ** draw.uniform(smallest, 0.3) / 100:.3g}")
     slow = float(f"{(100 * rate) ** 0.4 / 100:.3g}")
     return {
@@ -29,15 +38,15 @@ def lifetime(draw, laws, smallest=-4):
                 "generator": [[-2 * slow, slow], [slow / 4, -slow / 2]],
             }
         },
-    }[draw.choice(laws)]
+    }[draw.choice(distributions)]
 
 
-def varied_problem(seed, laws=LAWS, subsystems=2):
+def varied_problem(seed, distributions=DISTRIBUTIONS, subsystems=2):
     """Keys are drawn until they go together. The limits lie among the designs' uses."""
     draw = random.Random(seed)
     while True:
         try:
-            problem = rrmodels.Problem(**_keys(draw, laws, subsystems))
+            problem = rrmodels.Problem(**_keys(draw, distributions, subsystems))
             tabulate(problem)
         except rrmodels.InputError:
             continue
@@ -45,19 +54,22 @@ def varied_problem(seed, laws=LAWS, subsystems=2):
 
 
 def tabulated(problem):
-    """For each subsystem, the floating-point side's loss, cost and weight by layout."""
+    """For each subsystem, the floating-point side's loss, cost and weight by allocation."""
     options = tabulate(problem, prune=False)
     table, found = options.table, [{} for _ in problem.subsystems]
-    for row, layout in enumerate(rows_of(options.catalog, options.configurations)):
+    for row, allocation in enumerate(rows_of(options.catalog, options.configurations)):
         owner = table.owner[row]
         first = int(options.catalog.first[owner])
-        counts = tuple(sorted((j - first, units) for j, units in layout.counts.items()))
+        counts = tuple(sorted((j - first, units) for j, units in allocation.counts.items()))
         use = tuple(options.amount(*each) for each in enumerate(table.use[row].tolist()))
-        found[owner][Layout(counts, layout.strategy, layout.active_units)] = table.loss[row], use
+        found[owner][Allocation(counts, allocation.strategy, allocation.active_units)] = (
+            table.loss[row],
+            use,
+        )
     return found
 
 
-def _keys(draw, laws, subsystems):
+def _keys(draw, distributions, subsystems):
     repaired = draw.random() < 0.2
     repair = {"mttr": draw.choice([0, 2, 30, 30])} if repaired else {}
     objective = {"measure": "availability" if repaired else "reliability"}
@@ -65,7 +77,7 @@ def _keys(draw, laws, subsystems):
         objective["target"] = draw.choice([0.3, 0.9, 0.99])
         objective["minimize"] = draw.choice(["cost", "cost", None])
     detector = {
-        **draw.choice([{"reliability": draw.choice([0, 0.9, 1])}, lifetime(draw, laws)]),
+        **draw.choice([{"reliability": draw.choice([0, 0.9, 1])}, lifetime(draw, distributions)]),
         **draw.choice([{}, repair]),
         "model": "once" if repaired else draw.choice(["once", "per_switch", "continuous"]),
         "uses": {"cost": draw.choice([0, 0.5])},
@@ -77,11 +89,11 @@ def _keys(draw, laws, subsystems):
         "limits": {name: draw.randint(3, 7) * subsystems for name in ("cost", "weight")},
         "objective": objective,
         "detector": detector,
-        "subsystems": [_subsystem(draw, f"s{i}", laws, repair) for i in range(subsystems)],
+        "subsystems": [_subsystem(draw, f"s{i}", distributions, repair) for i in range(subsystems)],
     }
 
 
-def _subsystem(draw, name, laws, repair):
+def _subsystem(draw, name, distributions, repair):
     required = draw.choice([1, 1, 2, 3])
     most = required + draw.randint(2, 3)
 
@@ -105,7 +117,7 @@ def _subsystem(draw, name, laws, repair):
         "components": [
             {
                 "name": component,
-                **lifetime(draw, laws),
+                **lifetime(draw, distributions),
                 **repair,
                 "uses": {"cost": use(), "weight": use()},
                 "forbidden": draw.random() < 0.1,

@@ -1,77 +1,76 @@
-"""A certificate's JSON as plain data. Only its shape is checked here; none of it is believed."""
+"""Parse a certificate's JSON. Only its shape is checked here; none of it is believed."""
 
 import reprlib
 from dataclasses import dataclass
 from typing import Any
 
-from rrmodels.certificates.checker.amounts import Layout
-from rrmodels.certificates.checker.work import MAX_WORK, RejectedError
+from rrmodels.certificates.checker.budget import MAX_STEPS, RejectedError
+from rrmodels.certificates.checker.resources import Allocation
 from rrmodels.problem import Problem, Subsystem
 
 FORMAT = 1
-#: The grids on which lifetimes without a series may be convolved.
+#: The numbers of cells on which lifetimes without a power series may be convolved.
 GRIDS = (512, 4096, 32768)
-QUESTIONS = ("feasible", "cheaper", "better")
-MAX_PRICES = 400
-MAX_HORIZON = 10_000
+DECISION_PROBLEMS = ("feasible", "cheaper", "better")
+MAX_MULTIPLIERS = 400
+MAX_COUNT = 10_000
 
 
 @dataclass(frozen=True)
-class Document:
-    """`design` and `entries` are in the order of the subsystems. No design claims infeasibility."""
+class ParsedCertificate:
+    """`design` and `entries` are in the order of the subsystems. No design claims infeasibility.
 
-    design: list[Layout] | None
+    Each row of `multipliers` holds that of the loss, and those of the resources by name.
+    """
+
+    design: list[Allocation] | None
     entries: list[dict[str, Any]]
     tolerance: float
-    resources: list[str]
-    prices: dict[str, list[list[float]]]
-    horizons: list[int]
+    multipliers: dict[str, list[tuple[float, dict[str, float]]]]
+    max_counts: list[int]
     cells: int
-    work: int
+    steps: int
 
 
-def read(problem: Problem, document: Any) -> Document:
+def parse(problem: Problem, document: Any) -> ParsedCertificate:
     _expect(isinstance(document, dict), "it is not a JSON object")
     _expect(_is_whole(document.get("format"), 1, FORMAT), f"format must be {FORMAT}")
     _expect("claim" in document, "it has no claim; `solve --certificate FILE` writes one")
     claim, design = document["claim"], document.get("design")
     _expect(claim == ("infeasible" if design is None else "optimal"), "claim and design disagree")
-    entries = [] if design is None else _entries(problem, design)
+    entries = [] if design is None else entries_of(problem, design)
 
-    resources, prices, horizons = (document.get(key) for key in ("resources", "prices", "horizons"))
-    _expect(_is_list(resources, lambda name: isinstance(name, str)), "resources must list names")
-    _expect(isinstance(prices, dict), "prices must be an object")
-    for question, rows in prices.items():
-        _expect(question in QUESTIONS, f"prices are for the questions {', '.join(QUESTIONS)}")
-        valid = _is_list(
-            rows, lambda row: _is_list(row, _is_size) and len(row) == 1 + len(resources)
-        )
+    names, multipliers, counts = (document.get(key) for key in ("resources", "prices", "horizons"))
+    _expect(_is_list(names, lambda name: isinstance(name, str)), "resources must list names")
+    _expect(isinstance(multipliers, dict), "prices must be an object")
+    for key, rows in multipliers.items():
+        _expect(key in DECISION_PROBLEMS, f"prices has the keys {', '.join(DECISION_PROBLEMS)}")
         _expect(
-            valid, "prices must be rows of one number, not negative, for loss and each resource"
+            _is_list(rows, lambda row: _is_list(row, _is_size) and len(row) == 1 + len(names)),
+            "prices must be rows of one number, not negative, for loss and each resource",
         )
-        _expect(1 <= len(rows) <= MAX_PRICES, f"a question takes 1 to {MAX_PRICES} rows of prices")
-    _expect(_is_list(horizons, lambda n: _is_whole(n, 0, MAX_HORIZON)), "horizons must list counts")
-    _expect(len(horizons) == len(problem.subsystems), "horizons must have one for each subsystem")
+        _expect(1 <= len(rows) <= MAX_MULTIPLIERS, f"prices takes 1 to {MAX_MULTIPLIERS} rows")
+    _expect(_is_list(counts, lambda n: _is_whole(n, 0, MAX_COUNT)), "horizons must list counts")
+    _expect(len(counts) == len(problem.subsystems), "horizons must have one for each subsystem")
     _expect(_is_size(document.get("tolerance")), "tolerance must be a number, not negative")
     _expect(document.get("cells") in GRIDS, f"cells must be one of {GRIDS}")
-    _expect(_is_whole(document.get("work"), 0, MAX_WORK), f"work must be from 0 to {MAX_WORK:,}")
-    return Document(
-        design=None if design is None else list(map(_layout, problem.subsystems, entries)),
+    _expect(_is_whole(document.get("work"), 0, MAX_STEPS), f"work must be from 0 to {MAX_STEPS:,}")
+    return ParsedCertificate(
+        design=None if design is None else list(map(allocation_of, problem.subsystems, entries)),
         entries=entries,
         tolerance=float(document["tolerance"]),
-        resources=resources,
-        prices={key: [list(map(float, row)) for row in rows] for key, rows in prices.items()},
-        horizons=horizons,
+        multipliers={
+            key: [(row[0], dict(zip(names, row[1:], strict=True))) for row in rows]
+            for key, rows in multipliers.items()
+        },
+        max_counts=counts,
         cells=int(document["cells"]),
-        work=document["work"],
+        steps=document["work"],
     )
 
 
-def read_design(problem: Problem, design: Any) -> list[Layout]:
-    return list(map(_layout, problem.subsystems, _entries(problem, design)))
-
-
-def _entries(problem: Problem, design: Any) -> list[dict[str, Any]]:
+def entries_of(problem: Problem, design: Any) -> list[dict[str, Any]]:
+    """The design's entries, in the order of the subsystems."""
     named = _is_list(design, lambda e: isinstance(e, dict) and isinstance(e.get("subsystem"), str))
     _expect(named, "design must list objects that each name a subsystem")
     by_name = {entry["subsystem"]: entry for entry in design}
@@ -83,30 +82,24 @@ def _entries(problem: Problem, design: Any) -> list[dict[str, Any]]:
     return [by_name[subsystem.name] for subsystem in problem.subsystems]
 
 
-def _layout(subsystem: Subsystem, entry: dict[str, Any]) -> Layout:
+def allocation_of(subsystem: Subsystem, entry: Any) -> Allocation:
     where = f"subsystem {subsystem.name!r}"
-    stated, strategy, running = map(entry.get, ("components", "strategy", "active_units"))
-    if not isinstance(stated, dict) or not all(
-        _is_whole(n, 1, MAX_HORIZON) for n in stated.values()
-    ):
-        raise RejectedError(f"{_MALFORMED}{where} must give whole units by component")
+    stated, strategy, active = map(entry.get, ("components", "strategy", "active_units"))
+    whole = isinstance(stated, dict) and all(_is_whole(n, 1, MAX_COUNT) for n in stated.values())
+    _expect(whole, f"{where} must give whole units by component")
     _expect(isinstance(strategy, str), f"{where} must name its strategy")
-    _expect(running is None or type(running) is int, f"{where} must have whole active_units")
+    _expect(active is None or type(active) is int, f"{where} must have whole active_units")
     position = {component.name: j for j, component in enumerate(subsystem.components)}
     for name in stated.keys() - position.keys():
         raise RejectedError(f"{where} has no component {reprlib.repr(name)}")
-    counts = tuple(sorted((position[name], units) for name, units in stated.items()))
-    layout = Layout(counts, str(strategy), running)
-    _expect(entry.get("units") == layout.units, f"the units of {where} do not add up")
-    return layout
-
-
-_MALFORMED = "the certificate is malformed: "
+    _expect(entry.get("units") == sum(stated.values()), f"the units of {where} do not add up")
+    counts = sorted((position[name], units) for name, units in stated.items())
+    return Allocation(tuple(counts), strategy, active)
 
 
 def _expect(holds: bool, fault: str) -> None:
     if not holds:
-        raise RejectedError(_MALFORMED + fault)
+        raise RejectedError(f"the certificate is malformed: {fault}")
 
 
 def _is_list(value: Any, is_entry: Any) -> bool:

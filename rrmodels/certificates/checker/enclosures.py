@@ -1,4 +1,4 @@
-"""Floats that lie on either side of a loss, which is -ln of a reliability or an availability."""
+"""Rigorous floating-point bounds on a loss, which is -ln of a reliability or an availability."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,23 +9,18 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from rrmodels.certificates.checker.curves import (
-    GridSpace,
-    NoSeriesError,
-    SeriesSpace,
-    ShortSeriesError,
-    Space,
-)
-from rrmodels.certificates.checker.laws import ball, loss_of
-from rrmodels.certificates.checker.work import Budget
+from rrmodels.certificates.checker import time_functions
+from rrmodels.certificates.checker.budget import StepBudget
+from rrmodels.certificates.checker.distributions import ball, loss_of
+from rrmodels.certificates.checker.time_functions import Approximation
 
 #: Bits and series terms to try in turn. The last can tell 1 - 1e-300 from 1 with digits to spare.
-ATTEMPTS = ((128, 32), (256, 96), (768, 256), (2048, 640))
-#: A target or a floor is met within this fraction of its loss.
+PRECISIONS = ((128, 32), (256, 96), (768, 256), (2048, 640))
+#: A target or a minimum reliability is met within this fraction of its loss.
 ALLOWANCE = Fraction(1, 10**12)
 
 
-class Loss(NamedTuple):
+class LossInterval(NamedTuple):
     low: float
     high: float
 
@@ -35,48 +30,50 @@ class Loss(NamedTuple):
         return self.low >= self.high * (1 - 1e-14) or self.high < 1e-308 or self.low > 750
 
 
-def enclose(failures: Callable[[Space], list[arb]], cells: int, budget: Budget) -> list[Loss]:
-    """The losses for these failure probabilities, as tight as can be had."""
-    losses: list[Loss] = []
+def enclose(
+    failures: Callable[[Approximation], list[arb]], cells: int, budget: StepBudget
+) -> list[LossInterval]:
+    """The losses for these failure probabilities, by series of rising precision, or on a grid."""
+    losses: list[LossInterval] = []
 
-    def narrow(space: Space) -> bool:
-        found = [_loss(chance) for chance in failures(space)]
+    def narrow(method: Approximation) -> bool:
+        found = list(map(_loss, failures(method)))
         pairs = zip(found, losses or found, strict=True)
-        losses[:] = [Loss(max(new.low, old.low), min(new.high, old.high)) for new, old in pairs]
+        losses[:] = [LossInterval(max(a.low, b.low), min(a.high, b.high)) for a, b in pairs]
         return all(loss.tight for loss in losses)
 
-    with suppress(NoSeriesError):
-        for bits, terms in ATTEMPTS:
-            with ctx.workprec(bits), suppress(ShortSeriesError):
-                if narrow(SeriesSpace(terms, budget)):
+    with suppress(time_functions.NoSeriesError):
+        for bits, terms in PRECISIONS:
+            with ctx.workprec(bits), suppress(time_functions.TooFewTermsError):
+                if narrow(time_functions.TaylorApproximation(terms, budget)):
                     return losses
-    with ctx.workprec(ATTEMPTS[0][0]):
-        narrow(GridSpace(cells, budget))
+    with ctx.workprec(PRECISIONS[0][0]):
+        narrow(time_functions.GridApproximation(cells, budget))
     return losses
 
 
-def total(losses: Iterable[Loss]) -> Loss:
+def total(losses: Iterable[LossInterval]) -> LossInterval:
     lows, highs = zip(*losses, strict=True)
     low, high = math.fsum(lows), math.fsum(highs)
-    return Loss(low if low == math.inf else math.nextafter(low, 0), high and _up(high))
+    return LossInterval(low if low == math.inf else math.nextafter(low, 0), high and _up(high))
 
 
-def allowed_loss(least: Decimal | None) -> Loss:
-    """The greatest loss that meets a target or a floor."""
+def allowed_loss(least: Decimal | None) -> LossInterval:
+    """The greatest loss that meets a target or a minimum reliability."""
     if not least:
-        return Loss(math.inf, math.inf)
-    with ctx.workprec(ATTEMPTS[0][0]):
+        return LossInterval(math.inf, math.inf)
+    with ctx.workprec(PRECISIONS[0][0]):
         most = loss_of(Fraction(least)) * ball(1 + ALLOWANCE)
-        return Loss(_below(most), _above(most))
+        return LossInterval(_below(most), _above(most))
 
 
-def _loss(failure: arb) -> Loss:
+def _loss(failure: arb) -> LossInterval:
     """A comparison of balls is true only if it holds for every point, so NaN gives no bounds."""
     if failure == 1:
-        return Loss(math.inf, math.inf)
+        return LossInterval(math.inf, math.inf)
     least, most = failure.lower(), failure.upper()
     low = _below(-(-least).log1p()) if 0 < least < 1 else 0.0
-    return Loss(low, _above(-(-most).log1p()) if most < 1 else math.inf)
+    return LossInterval(low, _above(-(-most).log1p()) if most < 1 else math.inf)
 
 
 def _below(value: arb) -> float:

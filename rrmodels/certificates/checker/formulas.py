@@ -1,88 +1,98 @@
-"""Which formula serves which options."""
+"""Select the formula for each option's failure probability or unavailability."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flint import arb, ctx
 
-from rrmodels.certificates.checker import redundancy, switching
-from rrmodels.certificates.checker.amounts import SWITCHED, Layout
-from rrmodels.certificates.checker.curves import Space
-from rrmodels.certificates.checker.laws import ball, law_of, stated_probability
-from rrmodels.problem import Component, Problem, Subsystem
+from rrmodels.certificates.checker import distributions, redundancy, standby
+from rrmodels.certificates.checker.distributions import ball, distribution_of, exponential
+from rrmodels.certificates.checker.resources import SWITCHED, Allocation
+from rrmodels.certificates.checker.time_functions import Approximation
+from rrmodels.problem import Problem, Subsystem
 
 
-def failures(
-    problem: Problem, subsystem: Subsystem, layouts: Sequence[Layout], space: Space
+def failure_probabilities(
+    problem: Problem, subsystem: Subsystem, batch: Sequence[Allocation], method: Approximation
 ) -> list[arb]:
-    """Each layout's failure probability, or its unavailability.
+    """Each allocation's failure probability, or its unavailability.
 
-    The layouts are all without a switch, or else differ only in their count, which ascends.
+    The allocations are all without a switch, or else differ only in their count, which ascends.
     """
-    for life in (*subsystem.components, problem.detector_of(subsystem)):
-        if life is not None and life.phase_type is not None:
-            space.budget.spend(len(life.phase_type.initial) ** 3 * ctx.prec // 32)
-    if layouts[0].strategy not in SWITCHED:
-        return _running(problem, subsystem, layouts, space)
-    component = subsystem.components[layouts[0].counts[0][0]]
-    if problem.objective.measure == "availability":
-        space.budget.spend(20 * sum(layout.units for layout in layouts))
-        return [_repaired(problem, subsystem, component, layout) for layout in layouts]
-
     detector = problem.detector_of(subsystem)
-    assert detector is not None
-    running = layouts[0].active_units or subsystem.required
-    bank = switching.Bank(
-        law=law_of(component, problem),
-        required=subsystem.required,
-        spares=layouts[-1].units - running,
-        detector=law_of(detector, problem),
-        model=detector.model,
-        space=space,
-    )
-    if layouts[0].strategy == "warm":
-        by_spares = switching.warm(bank, ball(subsystem.dormant_fraction or 0))
-    else:
-        by_spares = switching.cold(bank, running)
-    return [by_spares[layout.units - running - 1] for layout in layouts]
-
-
-def _running(
-    problem: Problem, subsystem: Subsystem, layouts: Sequence[Layout], space: Space
-) -> list[arb]:
-    required = subsystem.required
-    present = {j for layout in layouts for j, _ in layout.counts}
-    failed = {j: _failed(problem, subsystem.components[j]) for j in present}
-
-    def chance(layout: Layout) -> arb:
-        if len(layout.counts) > 1:
-            space.budget.spend((20 + required) * layout.units)
-            units = [failed[j] for j, count in layout.counts for _ in range(count)]
-            return redundancy.too_few_of_mixture(units, required)
-        space.budget.spend(100 + 30 * required)
-        ((j, count),) = layout.counts
-        if subsystem.common_cause and layout.strategy == "active":
-            share = ball(subsystem.common_cause)
-            return redundancy.with_common_cause(failed[j], count, required, share)
-        return redundancy.too_few(failed[j], count, required)
-
-    return list(map(chance, layouts))
-
-
-def _failed(problem: Problem, component: Component) -> arb:
+    for lifetime in (*subsystem.components, detector):
+        if lifetime is not None and lifetime.phase_type is not None:
+            method.budget.spend(len(lifetime.phase_type.initial) ** 3 * ctx.prec // 32)
+    if batch[0].strategy not in SWITCHED:
+        return _active(problem, subsystem, batch, method)
     if problem.objective.measure == "availability":
-        return redundancy.unavailability(component, problem)
-    return law_of(component, problem).failed(arb(1))
+        method.budget.spend(20 * sum(each.units for each in batch))
+        return [_standby_unavailability(problem, subsystem, each) for each in batch]
+
+    assert detector is not None
+    lifetime = subsystem.components[batch[0].counts[0][0]]
+    if distributions.stated_probability(lifetime) == 0:
+        return [arb(1)] * len(batch)
+    active = batch[0].active_units or subsystem.required
+    system = standby.StandbySystem(
+        unit=distribution_of(lifetime, problem),
+        required=subsystem.required,
+        spares=batch[-1].units - active,
+        # A probability per demand is the same at every time.
+        detector=distribution_of(detector, problem, ages=detector.model != "per_switch"),
+        model=detector.model,
+        method=method,
+    )
+    if batch[0].strategy == "warm":
+        by_spares = standby.warm(system, ball(subsystem.dormant_fraction or 0))
+    elif subsystem.common_cause and subsystem.common_cause_strikes_spares:
+        by_spares = redundancy.with_common_cause(
+            system.unit.cdf(arb(1)),
+            ball(subsystem.common_cause),
+            lambda hazard: standby.cold(replace(system, unit=exponential(hazard)), active),
+        )
+    else:
+        by_spares = standby.cold(system, active)
+    return [by_spares[each.units - active - 1] for each in batch]
 
 
-def _repaired(problem: Problem, subsystem: Subsystem, component: Component, layout: Layout) -> arb:
-    ratio, detector = redundancy.downtime_ratio(component, problem), problem.detector_of(subsystem)
+def _active(
+    problem: Problem, subsystem: Subsystem, batch: Sequence[Allocation], method: Approximation
+) -> list[arb]:
+    required, components = subsystem.required, subsystem.components
+    present = {j for each in batch for j, _ in each.counts}
+    if problem.objective.measure == "availability":
+        failed = {j: redundancy.unavailability(components[j], problem) for j in present}
+    else:
+        failed = {j: distribution_of(components[j], problem).cdf(arb(1)) for j in present}
+
+    def probability(allocation: Allocation) -> arb:
+        if len(allocation.counts) > 1:
+            method.budget.spend((20 + required) * allocation.units)
+            units = [failed[j] for j, count in allocation.counts for _ in range(count)]
+            return redundancy.k_out_of_n_unlike(units, required)
+        method.budget.spend(100 + 30 * required)
+        ((j, count),) = allocation.counts
+        if not subsystem.common_cause or allocation.strategy == "none" or failed[j] == 1:
+            return redundancy.k_out_of_n(failed[j], count, required)
+        return redundancy.with_common_cause(
+            failed[j],
+            ball(subsystem.common_cause),
+            lambda hazard: [redundancy.k_out_of_n(-(-hazard).expm1(), count, required)],
+        )[0]
+
+    return list(map(probability, batch))
+
+
+def _standby_unavailability(problem: Problem, subsystem: Subsystem, allocation: Allocation) -> arb:
+    ratio = redundancy.downtime_ratio(subsystem.components[allocation.counts[0][0]], problem)
     if ratio is None:
         return arb(1)
+    detector, required = problem.detector_of(subsystem), subsystem.required
     assert detector is not None
-    stated = stated_probability(detector) if detector.mttr is None else None
-    lapse = redundancy.unavailability(detector, problem) if stated is None else ball(1 - stated)
-    dormant = ball(subsystem.dormant_fraction or 0) if layout.strategy == "warm" else arb(0)
-    required = subsystem.required
-    perfect = redundancy.standby_unavailability(ratio, layout.units, required, dormant)
-    unaided = redundancy.too_few(ratio / (1 + ratio), required, required)
-    return (1 - lapse) * perfect + lapse * unaided
+    stated = distributions.stated_probability(detector) if detector.mttr is None else None
+    down = redundancy.unavailability(detector, problem) if stated is None else ball(1 - stated)
+    dormant = ball(subsystem.dormant_fraction or 0) if allocation.strategy == "warm" else arb(0)
+    perfect = redundancy.standby_unavailability(ratio, allocation.units, required, dormant)
+    without_spares = redundancy.k_out_of_n(ratio / (1 + ratio), required, required)
+    return (1 - down) * perfect + down * without_spares

@@ -1,7 +1,7 @@
-"""Every way to build every subsystem, listed from the problem alone.
+"""Enumerate the options of every subsystem, from the problem alone.
 
-Counts are listed up to a *horizon*. All larger counts are stood in for by options of no loss and of
-no more use than any of them, so a horizon that is too near can only make a proof fail.
+Counts are enumerated up to a maximum that the certificate states. *Relaxed options*, of no loss and
+of no more use than any larger count, replace the rest. So a low maximum can only make a proof fail.
 """
 
 import math
@@ -12,88 +12,107 @@ from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
-from rrmodels.certificates.checker.amounts import (
+from rrmodels.certificates.checker.budget import MAX_STEPS, StepBudget
+from rrmodels.certificates.checker.enclosures import LossInterval, allowed_loss, enclose
+from rrmodels.certificates.checker.formulas import failure_probabilities
+from rrmodels.certificates.checker.resources import (
     SWITCHED,
-    Counts,
-    Layout,
-    Resource,
-    most_listed,
-    resource_of,
+    Allocation,
+    ComponentCounts,
+    ScaledResource,
+    scaled_resource,
 )
-from rrmodels.certificates.checker.enclosures import Loss, allowed_loss, enclose
-from rrmodels.certificates.checker.formulas import failures
-from rrmodels.certificates.checker.work import Budget
-from rrmodels.problem import Problem, Subsystem
-
-_OPTION_WORK = 250
+from rrmodels.problem import Component, Problem, Subsystem
 
 
-class Option(NamedTuple):
-    """A stand-in has no layout. `sure` is False if a rule may exclude it, but too close to tell."""
+class EnclosedOption(NamedTuple):
+    """An option with bounds on its loss. A relaxed option has no allocation.
 
-    layout: Layout | None
+    `surely_allowed` is False where the enclosures cannot decide whether a rule excludes it.
+    """
+
+    allocation: Allocation | None
     use: tuple[int, ...]
-    loss: Loss
-    sure: bool
+    loss: LossInterval
+    surely_allowed: bool
 
 
-class Catalog:
-    """Lists options, once for each kind of subsystem. `resources` are the limited or minimized."""
+OptionLists = list[list[EnclosedOption]]
 
-    def __init__(self, problem: Problem, cells: int, budget: Budget) -> None:
+
+class OptionEnumerator:
+    """Enumerates options, once for subsystems with equal data.
+
+    `resources` are those limited or minimized, and `minimized` is the position of the latter.
+    """
+
+    def __init__(self, problem: Problem, cells: int, budget: StepBudget) -> None:
         self.problem, self.cells, self.budget = problem, cells, budget
-        names = {*problem.limits, problem.objective.minimize}.intersection(problem.resources)
-        self.resources = [resource_of(problem, name) for name in sorted(map(str, names))]
-        self._listed: dict[tuple[Any, int], list[Option]] = {}
+        minimize = problem.objective.minimize
+        names = sorted(n for n in problem.resources if n in problem.limits or n == minimize)
+        self.resources = [scaled_resource(problem, name) for name in names]
+        self.minimized = None if minimize is None else names.index(minimize)
+        self._cache: dict[tuple[Any, int], list[EnclosedOption]] = {}
 
-    def options(self, subsystem: Subsystem, horizon: int) -> list[Option]:
-        keys = (getattr(subsystem, each.name) for each in fields(subsystem) if each.name != "name")
-        kind = _frozen(tuple(keys)), horizon
-        if kind not in self._listed:
-            self._listed[kind] = list(self._list(subsystem, horizon))
-        return self._listed[kind]
+    def table(self, max_counts: list[int], design: list[Allocation] | None) -> OptionLists:
+        """Every subsystem's options, at least as far as the design's counts."""
+        if design is not None:
+            max_counts = [max(n, each.units) for n, each in zip(max_counts, design, strict=True)]
+        return list(map(self.options, self.problem.subsystems, max_counts))
+
+    def options(self, subsystem: Subsystem, max_count: int) -> list[EnclosedOption]:
+        data = (getattr(subsystem, each.name) for each in fields(subsystem) if each.name != "name")
+        key = _hashable(tuple(data)), max_count
+        if key not in self._cache:
+            self._cache[key] = list(self._enumerate(subsystem, max_count))
+        return self._cache[key]
 
     @property
-    def gridded(self) -> bool:
-        """Whether any loss so far is known only loosely."""
-        listed = (option for options in self._listed.values() for option in options)
-        return any(option.layout and not option.loss.tight for option in listed)
+    def has_wide_enclosure(self) -> bool:
+        """Whether any loss so far is known to fewer than 14 digits."""
+        listed = (option for options in self._cache.values() for option in options)
+        return any(option.allocation and not option.loss.tight for option in listed)
 
-    def _list(self, subsystem: Subsystem, horizon: int) -> Iterator[Option]:
+    def _enumerate(self, subsystem: Subsystem, max_count: int) -> Iterator[EnclosedOption]:
         strategies = {str(each) for each in self.problem.strategies_of(subsystem)} - {"none"}
         last = (subsystem.most_units or math.inf) if strategies else subsystem.required
+        components = subsystem.components
         most = {
-            j: min(last, most_listed(component))
-            for j, component in enumerate(subsystem.components)
-            if subsystem.allows(component)
+            j: min(last, _last_listed(c)) for j, c in enumerate(components) if subsystem.allows(c)
         }
         has_both = strategies >= {"active", "standby"}
-        ruled = has_both and self.problem.strategy_rule == "critical_count"
-        if ruled:  # the rule looks at every count
-            most = {j: self._most_that_fit(subsystem, j, listed) for j, listed in most.items()}
-            horizon = int(max(most.values()))
-        beyond = int(min(last + 1, max(horizon + 1, subsystem.fewest_units)))
+        has_rule = has_both and self.problem.strategy_rule == "critical_count"
+        if has_rule:  # the critical count depends on every count that is allowed
+            if not subsystem.most_units:
+                most = {j: min(n, self._most_in_limits(subsystem, j)) for j, n in most.items()}
+                self.budget.spend(250 * int(min(max(most.values()), MAX_STEPS)))
+            max_count = int(max(most.values()))
+        beyond = int(min(last + 1, max(max_count + 1, subsystem.fewest_units)))
 
         sizes = range(subsystem.fewest_units, beyond)
         counts = [each for units in sizes for each in self._counts(subsystem, most, units)]
-        losses: dict[Layout, Loss] = {}
-        for run in self._runs(subsystem, counts, strategies):
-            formula = partial(failures, self.problem, subsystem, run)
-            losses.update(zip(run, enclose(formula, self.cells, self.budget), strict=True))
-        allowed = _by_critical_count(losses) if ruled else dict.fromkeys(losses, True)
-        floor = allowed_loss(subsystem.min_reliability)
-        for layout, sure in allowed.items():
-            if (loss := losses[layout]).low <= floor.high:
-                use = tuple(each.used(self.problem, subsystem, layout) for each in self.resources)
-                yield Option(layout, use, loss, sure and loss.high <= floor.low)
+        losses: dict[Allocation, LossInterval] = {}
+        for batch in self._batches(subsystem, counts, strategies):
+            formula = partial(failure_probabilities, self.problem, subsystem, batch)
+            losses.update(zip(batch, enclose(formula, self.cells, self.budget), strict=True))
+        allowed = _by_critical_count(losses) if has_rule else dict.fromkeys(losses, True)
+        max_loss = allowed_loss(subsystem.min_reliability)
+        for each, surely in allowed.items():
+            if (loss := losses[each]).low <= max_loss.high:
+                use = tuple(r.used(self.problem, subsystem, each) for r in self.resources)
+                yield EnclosedOption(each, use, loss, surely and loss.high <= max_loss.low)
 
-        # Any larger layout holds one of these, and a detector only adds to its use.
-        for each in self._counts(subsystem, most, beyond) if beyond <= last else ():
-            use = tuple(_least(resource, subsystem, each) for resource in self.resources)
-            yield Option(None, use, Loss(0.0, math.inf), False)
+        # Any larger allocation contains one of these, and a detector only adds to its use.
+        for mix in self._counts(subsystem, most, beyond) if beyond <= last else ():
+            use = tuple(
+                sum(r.of(components[j], n, or_more=True) for j, n in mix) for r in self.resources
+            )
+            yield EnclosedOption(None, use, LossInterval(0.0, math.inf), False)
 
-    def _counts(self, subsystem: Subsystem, most: dict[int, float], units: int) -> list[Counts]:
-        """The ways to make up so many units."""
+    def _counts(
+        self, subsystem: Subsystem, most: dict[int, float], units: int
+    ) -> list[ComponentCounts]:
+        """The combinations of components that make up so many units."""
         if not subsystem.mixing:
             self.budget.spend(10 * len(most))
             return [((j, units),) for j in most if units <= most[j]]
@@ -101,94 +120,84 @@ class Catalog:
         mixes = (Counter(each).items() for each in combinations_with_replacement(most, units))
         return [tuple(mix) for mix in mixes if all(count <= most[j] for j, count in mix)]
 
-    def _runs(
-        self, subsystem: Subsystem, counts: list[Counts], strategies: set[str]
-    ) -> list[list[Layout]]:
-        """The layouts, in runs that one formula evaluates together."""
+    def _batches(
+        self, subsystem: Subsystem, counts: list[ComponentCounts], strategies: set[str]
+    ) -> list[list[Allocation]]:
+        """The allocations, in batches that one formula evaluates together."""
         required = subsystem.required
-        runs: dict[Any, list[Layout]] = {}
+        batches: dict[Any, list[Allocation]] = {}
         for each in counts:
             units = sum(count for _, count in each)
-            held = strategies if len(each) == 1 else strategies & {"active"}
-            for strategy in sorted(held) if units > required else ["none"]:
-                for running in range(required + 1, units) if strategy == "mixed" else [None]:
-                    self.budget.spend(_OPTION_WORK)
-                    key = (each[0][0], strategy, running) if strategy in SWITCHED else None
-                    runs.setdefault(key, []).append(Layout(each, strategy, running))
-        return list(runs.values())
+            possible = strategies if len(each) == 1 else strategies & {"active"}
+            for strategy in sorted(possible) if units > required else ["none"]:
+                for active in range(required + 1, units) if strategy == "mixed" else [None]:
+                    self.budget.spend(250)
+                    key = (each[0][0], strategy, active) if strategy in SWITCHED else None
+                    batches.setdefault(key, []).append(Allocation(each, strategy, active))
+        return list(batches.values())
 
-    def _most_that_fit(self, subsystem: Subsystem, j: int, listed: float) -> float:
-        """The stated maximum, or the last count that the limits leave room for."""
-        if subsystem.most_units:
-            return listed
-        room = {
-            resource: spare + _least_alone(resource, subsystem)
-            for resource, spare in self._spare.items()
-        }
-        units = subsystem.fewest_units
-        while units < listed and all(
-            _least(resource, subsystem, ((j, units + 1),)) <= most
-            for resource, most in room.items()
-        ):
-            self.budget.spend(_OPTION_WORK)
-            units += 1
-        return units
+    def _most_in_limits(self, subsystem: Subsystem, j: int) -> float:
+        """The greatest count of component j that the limits allow, at the least uses per unit."""
+        counts = (
+            (slack + _least_use(resource, subsystem)) // per_unit
+            for resource, slack in self._slack.items()
+            if (per_unit := resource.least_per_unit(subsystem.components[j]))
+        )
+        return max(min(counts, default=math.inf), subsystem.fewest_units)
 
     @cached_property
-    def _spare(self) -> dict[Resource, int]:
+    def _slack(self) -> dict[ScaledResource, int]:
         """What each limit leaves when every subsystem uses the least it can."""
         limits, subsystems = self.problem.limits, self.problem.subsystems
         return {
-            each: each.steps(limits[each.name]) - sum(_least_alone(each, s) for s in subsystems)
+            each: each.scaled(limits[each.name]) - sum(_least_use(each, s) for s in subsystems)
             for each in self.resources
             if each.name in limits
         }
 
 
-def _frozen(value: Any) -> Any:
+def _hashable(value: Any) -> Any:
     """A part of a problem as nested tuples, which are equal only if all of its data are."""
     if isinstance(value, dict):
         return tuple(sorted(value.items()))
     if isinstance(value, tuple):
-        return tuple(map(_frozen, value))
+        return tuple(map(_hashable, value))
     if not is_dataclass(value):
         return value
     stated = ((each.name, getattr(value, each.name)) for each in fields(value))
-    return tuple((key, _frozen(entry)) for key, entry in stated if entry is not None)
+    return tuple((key, _hashable(entry)) for key, entry in stated if entry is not None)
 
 
-def _least(resource: Resource, subsystem: Subsystem, counts: Counts) -> int:
-    """The least use of these counts or any larger ones."""
-    return sum(resource.of(subsystem.components[j], n, or_more=True) for j, n in counts)
+def _last_listed(component: Component) -> float:
+    """The greatest count for which the component states every use."""
+    lengths = (len(use) for use in component.uses.values() if isinstance(use, tuple))
+    return min(lengths, default=math.inf)
 
 
-def _least_alone(resource: Resource, subsystem: Subsystem) -> int:
-    """No layout uses less: a mix with uses by count may hold a single unit of a component."""
-    allowed = list(filter(subsystem.allows, subsystem.components))
-    listed = subsystem.mixing and any(most_listed(each) < math.inf for each in allowed)
-    units = 1 if listed else subsystem.fewest_units
-    return min(resource.of(component, units, or_more=True) for component in allowed)
+def _least_use(resource: ScaledResource, subsystem: Subsystem) -> int:
+    allowed = filter(subsystem.allows, subsystem.components)
+    return subsystem.fewest_units * min(map(resource.least_per_unit, allowed))
 
 
-def _by_critical_count(losses: dict[Layout, Loss]) -> dict[Layout, bool]:
-    """The layouts that the rule may allow, and whether it surely does.
+def _by_critical_count(losses: dict[Allocation, LossInterval]) -> dict[Allocation, bool]:
+    """The allocations that the rule may allow, and whether it surely does.
 
     Standby is allowed up to the last count at which it is no worse, and active only above.
     """
-    surely: Counter[int] = Counter()
-    maybe: Counter[int] = Counter()
-    for layout, standby in losses.items():
-        if layout.strategy == "standby":
-            ((j, units),), active = layout.counts, losses[Layout(layout.counts, "active")]
-            surely[j] = max(surely[j], units * (standby.high <= active.low))
-            maybe[j] = max(maybe[j], units * (standby.low <= active.high))
+    at_least: Counter[int] = Counter()  # bounds on each component's critical count
+    at_most: Counter[int] = Counter()
+    for each, standby in losses.items():
+        if each.strategy == "standby":
+            ((j, units),), active = each.counts, losses[Allocation(each.counts, "active")]
+            at_least[j] = max(at_least[j], units * (standby.high <= active.low))
+            at_most[j] = max(at_most[j], units * (standby.low <= active.high))
     allowed = {}
-    for layout in losses:
-        j, units = layout.counts[0]
-        if layout.strategy not in ("active", "standby"):
-            allowed[layout] = True
-        elif surely[j] < units <= maybe[j]:
-            allowed[layout] = False
-        elif (layout.strategy == "standby") == (units <= surely[j]):
-            allowed[layout] = True
+    for each in losses:
+        j, units = each.counts[0]
+        if each.strategy not in ("active", "standby"):
+            allowed[each] = True
+        elif at_least[j] < units <= at_most[j]:
+            allowed[each] = False
+        elif (each.strategy == "standby") == (units <= at_least[j]):
+            allowed[each] = True
     return allowed

@@ -1,4 +1,4 @@
-"""Lifetimes in ball arithmetic. Time is counted in missions, so the mission ends at 1."""
+"""Lifetime distributions in ball arithmetic. Time is scaled so that the mission ends at 1."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -24,21 +24,21 @@ def loss_of(success: Fraction) -> arb:
 
 
 @dataclass(frozen=True)
-class Doomed:
+class AlwaysFailed:
     """A reliability of 0."""
 
-    def failed(self, time: arb) -> arb:
+    def cdf(self, time: arb) -> arb:
         return arb(1)
 
 
 @dataclass(frozen=True)
-class Gamma:
+class BallGamma:
     """Exponential when the shape is 1, and Erlang when it is whole."""
 
     rate: arb
     shape: Fraction
 
-    def failed(self, time: arb) -> arb:
+    def cdf(self, time: arb) -> arb:
         if self.shape == 1:
             return -(-self.rate * time).expm1()
         events, shape = self.rate * time, ball(self.shape)
@@ -51,14 +51,14 @@ class Gamma:
 
 
 @dataclass(frozen=True)
-class Weibull:
+class BallWeibull:
     scale: arb
     shape: Fraction
 
     def hazard(self, time: arb) -> arb:
         return (time / self.scale) ** ball(self.shape)
 
-    def failed(self, time: arb) -> arb:
+    def cdf(self, time: arb) -> arb:
         return -(-self.hazard(time)).expm1()
 
     def inverse_mean(self) -> arb:
@@ -66,11 +66,11 @@ class Weibull:
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class BallLognormal:
     median: arb
     sigma: arb
 
-    def failed(self, time: arb) -> arb:
+    def cdf(self, time: arb) -> arb:
         return ((self.median / time).log() / (self.sigma * arb(2).sqrt())).erfc() / 2
 
     def inverse_mean(self) -> arb:
@@ -78,58 +78,61 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
-class Phases:
+class BallPhaseType:
     """A Markov chain whose last state is failure. `initial` is a row."""
 
     initial: arb_mat
     generator: arb_mat
 
-    def failed(self, time: arb) -> arb:
+    def cdf(self, time: arb) -> arb:
         return (self.initial * (self.generator * time).exp()).entries()[-1]
 
     def inverse_mean(self) -> arb:
         phases = range(self.generator.nrows() - 1)
         leaving = arb_mat([[-self.generator[i, j] for j in phases] for i in phases])
-        lives = leaving.solve(arb_mat([[1] for _ in phases]), nonstop=True)
-        return 1 / sum((self.initial[0, i] * lives[i, 0] for i in phases), arb(0))
+        means = leaving.solve(arb_mat([[1] for _ in phases]), nonstop=True)
+        return 1 / sum((self.initial[0, i] * means[i, 0] for i in phases), arb(0))
 
 
-Law = Doomed | Gamma | Weibull | Lognormal | Phases
+BallDistribution = AlwaysFailed | BallGamma | BallWeibull | BallLognormal | BallPhaseType
 
 
-def exponential(rate: arb) -> Gamma:
-    return Gamma(rate, Fraction(1))
+def exponential(rate: arb) -> BallGamma:
+    return BallGamma(rate, Fraction(1))
 
 
-def constant_rate(law: Law) -> arb | None:
-    return law.rate if isinstance(law, Gamma) and law.shape == 1 else None
+def constant_rate(distribution: BallDistribution) -> arb | None:
+    return (
+        distribution.rate
+        if isinstance(distribution, BallGamma) and distribution.shape == 1
+        else None
+    )
 
 
-def mission_of(problem: Problem) -> Fraction:
-    return exact(problem.mission_time or 1)
+def distribution_of(lifetime: Lifetime, problem: Problem, ages: bool = True) -> BallDistribution:
+    """A stated probability holds at the reference time if it `ages`, and else at the mission's."""
+    mission = exact(problem.mission_time or 1)
+    if (success := stated_probability(lifetime)) is not None:
+        missions = mission / exact(problem.reference_time or mission) if ages else 1
+        return exponential(loss_of(success) * ball(missions)) if success else AlwaysFailed()
+    if gamma := lifetime.erlang or lifetime.gamma:
+        return BallGamma(ball(exact(gamma.rate) * mission), exact(gamma.shape))
+    if lifetime.weibull:
+        scale, shape = ball(exact(lifetime.weibull.scale) / mission), exact(lifetime.weibull.shape)
+        return exponential(1 / scale) if shape == 1 else BallWeibull(scale, shape)
+    if lifetime.lognormal:
+        return BallLognormal(
+            ball(exact(lifetime.lognormal.median) / mission), ball(lifetime.lognormal.sigma)
+        )
+    if lifetime.phase_type:
+        return _phase_type(lifetime.phase_type, mission)
+    return exponential(ball(_hourly_rate(lifetime) * mission))
 
 
-def law_of(life: Lifetime, problem: Problem) -> Law:
-    mission = mission_of(problem)
-    if (success := stated_probability(life)) is not None:
-        missions = mission / exact(problem.reference_time or mission)
-        return exponential(loss_of(success) * ball(missions)) if success else Doomed()
-    if staged := life.erlang or life.gamma:
-        return Gamma(ball(exact(staged.rate) * mission), exact(staged.shape))
-    if life.weibull:
-        scale, shape = ball(exact(life.weibull.scale) / mission), exact(life.weibull.shape)
-        return exponential(1 / scale) if shape == 1 else Weibull(scale, shape)
-    if life.lognormal:
-        return Lognormal(ball(exact(life.lognormal.median) / mission), ball(life.lognormal.sigma))
-    if life.phase_type:
-        return _phases(life.phase_type, mission)
-    return exponential(ball(_hourly_rate(life) * mission))
-
-
-def stated_probability(life: Lifetime) -> Fraction | None:
-    if life.failure_probability is not None:
-        return 1 - exact(life.failure_probability)
-    return None if life.reliability is None else exact(life.reliability)
+def stated_probability(lifetime: Lifetime) -> Fraction | None:
+    if lifetime.failure_probability is not None:
+        return 1 - exact(lifetime.failure_probability)
+    return None if lifetime.reliability is None else exact(lifetime.reliability)
 
 
 def _hourly_rate(source: Lifetime | Part) -> Fraction:
@@ -141,14 +144,14 @@ def _hourly_rate(source: Lifetime | Part) -> Fraction:
     return next(exact(rate) / hours for rate, hours in rates if rate is not None)
 
 
-def _phases(stated: PhaseType, mission: Fraction) -> Phases:
-    """A problem may be out by 1e-12 in its sums: scale the start, and let no exit be negative."""
+def _phase_type(stated: PhaseType, mission: Fraction) -> BallPhaseType:
+    """Stated sums may be off by 1e-12: normalize `initial`, and let no exit rate be negative."""
     total = sum(map(exact, stated.initial))
     rows = [[exact(rate) * mission for rate in row] for row in stated.generator]
     for phase, row in enumerate(rows):
         row.append(max(-sum(row, Fraction(0)), Fraction(0)))
         row[phase] -= sum(row)
-    return Phases(
+    return BallPhaseType(
         arb_mat([[*(ball(exact(share) / total) for share in stated.initial), 0]]),
         arb_mat([*([ball(rate) for rate in row] for row in rows), [0] * (len(rows) + 1)]),
     )

@@ -61,12 +61,12 @@ def bridge_pairs(cases: int) -> Iterator[Pair]:
         scales, shapes, mttrs = random.uniform([500, 0.7, 1], [5000, 4, 50], (5, 3)).T
         units = list(zip("abcde", scales, shapes, mttrs, strict=True))
         ours = rrmodels.evaluate(_bridge(units))
-        lives = {name: surpyval.Weibull.from_params([a, b]) for name, a, b, _ in units}
+        lifetimes = {name: surpyval.Weibull.from_params([a, b]) for name, a, b, _ in units}
         repairs = {name: surpyval.Exponential.from_params([1 / mttr]) for name, *_, mttr in units}
-        plain = NonRepairableRBD(sorted(edges), lives)
+        plain = NonRepairableRBD(sorted(edges), lifetimes)
         repaired = RepairableRBD(
             sorted(edges),
-            {n: {"reliability": lives[n], "repairability": repairs[n]} for n in lives},
+            {n: {"reliability": lifetimes[n], "repairability": repairs[n]} for n in lifetimes},
         )
         yield "Bridge: unreliability", case, ours.unreliability, plain.ff(ours.mission_time)
         yield "Bridge: MTTF", case, ours.mttf, plain.mean_time_to_failure()

@@ -30,16 +30,16 @@ def fyffe_cases() -> list[tuple[rrmodels.Problem, float]]:
     ]
 
 
-def ours(problem: rrmodels.Problem) -> tuple[float, float | None]:
+def solve_timed(problem: rrmodels.Problem) -> tuple[float, float | None]:
     started = time.perf_counter()
     result = rrmodels.solve(problem)
     return time.perf_counter() - started, result.reliability if result.status == "optimal" else None
 
 
 def side_by_side(cases: list[tuple[rrmodels.Problem, float]]) -> str:
-    ours(cases[0][0])  # loads the solver's modules
+    solve_timed(cases[0][0])  # loads the solver's modules
     rows, totals = [], []
-    for name, solve in (("rrmodels", ours), ("RePyability", peers.repyability)):
+    for name, solve in (("rrmodels", solve_timed), ("RePyability", peers.repyability)):
         seconds, worst = 0.0, 0.0
         for problem, optimum in cases:
             took, reliability = solve(problem)
@@ -52,7 +52,7 @@ def side_by_side(cases: list[tuple[rrmodels.Problem, float]]) -> str:
 
 
 def one_subsystem(components: int, units: int, required: int, balanced: bool) -> rrmodels.Problem:
-    """When `balanced`, reliability is bought at one price throughout, and little is dominated."""
+    """When `balanced`, log reliability is proportional to use, and few mixes are dominated."""
     rng = np.random.default_rng(components)
     uses = rng.uniform(1, 9, (components, 2)).round(2)
     failure = np.exp(-uses.sum(axis=1) / 5) if balanced else rng.uniform(0.01, 0.3, components)

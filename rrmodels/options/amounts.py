@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configurations
 from rrmodels.problem.sizes import MAX_UNITS
+from rrmodels.reliability.interruption import checkpoint
 from rrsolvers.arrays import Ints
 from rrsolvers.table import MAX_TOTAL_USE
 
 
 @dataclass(frozen=True, eq=False)
-class Amounts:
-    """One resource in steps. The arrays hold Python integers where int64 could overflow.
+class ResourceUse:
+    """One resource's amounts, in steps. The arrays hold Python integers where int64 could overflow.
 
     Attributes
     ----------
@@ -47,7 +48,8 @@ class Amounts:
         return use
 
 
-def amounts_of(catalog: Catalog, resource: str) -> Amounts:
+def amounts_of(catalog: Catalog, resource: str) -> ResourceUse:
+    checkpoint(len(catalog.components))
     stated: list[Any] = [component.uses[resource] for component in catalog.components]
     stated += [detector.uses.get(resource, 0) for detector in catalog.detectors]
     stated.append(0)  # what index -1, no detector, picks
@@ -64,7 +66,7 @@ def amounts_of(catalog: Catalog, resource: str) -> Amounts:
     column = np.array(list(map(steps.__getitem__, stated)), dtype=dtype)
     limit = catalog.problem.limits.get(resource)
     components = len(catalog.components)
-    return Amounts(
+    return ResourceUse(
         step=step,
         of_unit=column[:components],
         of_detector=column[components:][catalog.detector],
@@ -91,17 +93,13 @@ def whole_steps(amount: int | Decimal, step: Fraction) -> int:
     return (above * step.denominator) // (below * step.numerator)
 
 
-def use_column(catalog: Catalog, configurations: Configurations, amounts: Amounts) -> NDArray[Any]:
+def use_column(catalog: Catalog, options: Configurations, amounts: ResourceUse) -> NDArray[Any]:
     """Each option's use, in steps."""
-    use = amounts.of_units(
-        configurations.component, configurations.units * (configurations.mix < 0)
-    )
-    if len(mixes := np.flatnonzero(configurations.mix >= 0)):
-        use[mixes] = amounts.of_units(*configurations.members(mixes)).sum(axis=1)
+    use = amounts.of_units(options.component, options.units * (options.mix < 0))
+    if len(mixes := np.flatnonzero(options.mix >= 0)):
+        use[mixes] = amounts.of_units(*options.members(mixes)).sum(axis=1)
     if amounts.of_detector.any():
-        use += (
-            amounts.of_detector[catalog.owner[configurations.component]] * configurations.switched
-        )
+        use += amounts.of_detector[catalog.owner[options.component]] * options.switched
     return use
 
 

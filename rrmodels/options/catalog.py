@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rrmodels.options.lifetimes import Lifetimes, lifetimes_of
 from rrmodels.problem import Component, Detector, Problem
 from rrmodels.problem.checks import place
 from rrmodels.problem.structure import gate_of
+from rrmodels.reliability.interruption import checkpoint
 from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.structure import Gate
 
@@ -19,7 +21,7 @@ class Catalog:
 
     Attributes
     ----------
-    mission_time
+    mission_time, reference_time
         In hours. A problem that gives only probabilities lasts one unit of time.
     first
         Subsystem i has components ``first[i]`` to ``first[i + 1] - 1``.
@@ -33,6 +35,7 @@ class Catalog:
 
     problem: Problem
     mission_time: float
+    reference_time: float
     structure: Gate | None
     required: Ints
     first: Ints
@@ -53,25 +56,24 @@ class Catalog:
         return allowed
 
     @cached_property
-    def mixing(self) -> list[int]:
-        """The subsystems that may mix components."""
-        return [i for i, subsystem in enumerate(self.problem.subsystems) if subsystem.mixing]
-
-    @cached_property
     def common_cause(self) -> Floats:
-        """By subsystem."""
-        return np.array([each.common_cause or 0 for each in self.problem.subsystems], dtype=float)
-
-    @cached_property
-    def dormant_fraction(self) -> Floats:
-        """By subsystem."""
-        return np.array([each.dormant_fraction or 0 for each in self.problem.subsystems], float)
+        """Each component's beta factor."""
+        return self._by_component("common_cause")
 
     @cached_property
     def standby_common_cause(self) -> Floats:
-        """By component: the beta factor where the common cause strikes spares, and otherwise 0."""
-        strikes = [each.common_cause_strikes_spares for each in self.problem.subsystems]
-        return (self.common_cause * strikes)[self.owner]
+        """The same where the common cause strikes spares, and otherwise 0."""
+        return self.common_cause * self._by_component("common_cause_strikes_spares")
+
+    @cached_property
+    def dormant_fraction(self) -> Floats:
+        """By component."""
+        return self._by_component("dormant_fraction")
+
+    @cached_property
+    def detector_models(self) -> NDArray[np.str_]:
+        """By detector."""
+        return np.array([detector.model for detector in self.detectors])
 
     @cached_property
     def critical_counts(self) -> Ints:
@@ -82,9 +84,11 @@ class Catalog:
         """Each detector's loss at this time. A probability per demand does not age."""
         loss = self.detector_lifetimes.loss(time)
         if any(per_demand := [each.is_per_demand for each in self.detectors]):
-            stated = self.detector_lifetimes.loss(self.problem.reference_time or self.mission_time)
-            loss[per_demand] = stated[per_demand]
+            loss[per_demand] = self.detector_lifetimes.loss(self.reference_time)[per_demand]
         return loss
+
+    def detector_of(self, components: Ints) -> Ints:
+        return self.detector[self.owner[components]]
 
     def required_of(self, components: Ints) -> Ints:
         return self.required[self.owner[components]]
@@ -93,11 +97,16 @@ class Catalog:
         """A component, as an error message names it."""
         return place(self.problem.subsystems[self.owner[component]], self.components[component])
 
+    def _by_component(self, key: str) -> Floats:
+        stated = [getattr(subsystem, key) or 0 for subsystem in self.problem.subsystems]
+        return np.array(stated, dtype=float)[self.owner]
+
 
 def catalog_of(problem: Problem) -> Catalog:
     subsystems = problem.subsystems
     components = [component for subsystem in subsystems for component in subsystem.components]
     sizes = [len(subsystem.components) for subsystem in subsystems]
+    checkpoint(len(components))
     detectors = [] if problem.detector is None else [problem.detector]
     detector = np.full(len(subsystems), len(detectors) - 1)
     for i, subsystem in enumerate(subsystems):
@@ -109,6 +118,7 @@ def catalog_of(problem: Problem) -> Catalog:
     return Catalog(
         problem=problem,
         mission_time=mission_time,
+        reference_time=reference_time,
         structure=gate_of(problem),
         required=np.array([subsystem.required for subsystem in subsystems]),
         first=np.cumsum([0, *sizes]),

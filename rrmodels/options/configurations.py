@@ -1,4 +1,4 @@
-"""Options as columns of numbers: which component, how many units, held how."""
+"""The options' configurations (component, count and strategy), as columns of numbers."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from rrmodels.options.catalog import Catalog
+from rrmodels.problem.compatibility import check_option
 from rrmodels.problem.subsystem import Strategy
-from rrmodels.problem.support import check_option
+from rrmodels.reliability.interruption import BATCH, checkpoint
 from rrsolvers.arrays import Bools, Ints
 
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
@@ -16,7 +17,7 @@ NONE, ACTIVE, STANDBY, MIXED, WARM = range(len(STRATEGIES))
 
 
 class Mixes(NamedTuple):
-    """One row for each mix: its components, and the units of each. Spare columns have no units."""
+    """One row for each mix: its components, and the units of each. Unused columns have no units."""
 
     component: Ints
     units: Ints
@@ -32,7 +33,7 @@ class Configurations:
     Attributes
     ----------
     component
-        Counts through the whole catalog. For a mix, its most numerous component.
+        An index into the whole catalog. For a mix, its most numerous component.
     active_units
         Under the mixed strategy, the units that start active; otherwise 0.
     mix
@@ -46,7 +47,7 @@ class Configurations:
     mix: Ints
     mixes: Mixes = _NO_MIXES
 
-    def __getitem__(self, rows: Ints | Bools) -> "Configurations":
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Configurations":
         columns = self.component, self.units, self.strategy, self.active_units, self.mix
         component, units, strategy, active_units, mix = (column[rows] for column in columns)
         return Configurations(component, units, strategy, active_units, mix, self.mixes)
@@ -55,6 +56,21 @@ class Configurations:
     def switched(self) -> Bools:
         """Which options need a detector."""
         return self.strategy >= STANDBY
+
+    def batches(self) -> Iterator["Configurations"]:
+        """Consecutive parts, with a checkpoint between them. One component's rows stay together."""
+        start, rows = 0, len(self.units)
+        if rows <= BATCH:
+            yield self
+            return
+        while start < rows:
+            checkpoint()
+            end = min(start + BATCH, rows)
+            after = self[end : end + BATCH]
+            same = (after.component == self.component[end - 1]) & (after.mix < 0)
+            end += int(np.append(same, False).argmin())
+            yield self[start:end]
+            start = end
 
     def members(self, rows: Ints) -> Mixes:
         """The components of these options, which must be mixes."""
@@ -77,19 +93,14 @@ def groups(keys: Ints, chosen: Bools) -> Iterator[Ints]:
         yield from np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1)
 
 
-def rows_of(catalog: Catalog, configurations: Configurations) -> list[Configuration]:
-    columns = (
-        configurations.component,
-        configurations.units,
-        configurations.strategy,
-        configurations.active_units,
-    )
+def rows_of(catalog: Catalog, options: Configurations) -> list[Configuration]:
+    columns = options.component, options.units, options.strategy, options.active_units
     rows = [
         Configuration({component: units}, STRATEGIES[strategy], active_units or None)
         for component, units, strategy, active_units in np.transpose(columns).tolist()
     ]
-    mixes = np.flatnonzero(configurations.mix >= 0)
-    for row, components, units in zip(mixes, *configurations.members(mixes), strict=True):
+    mixes = np.flatnonzero(options.mix >= 0)
+    for row, components, units in zip(mixes, *options.members(mixes), strict=True):
         counts = zip(components[units > 0].tolist(), units[units > 0].tolist(), strict=True)
         rows[row] = rows[row]._replace(counts=dict(counts))
     return rows

@@ -1,4 +1,4 @@
-"""List every way to build every subsystem from one component."""
+"""List the options that build a subsystem from one component."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrmodels.errors import InputError
-from rrmodels.options.amounts import Amounts
+from rrmodels.options.amounts import ResourceUse
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import MIXED, NONE, STRATEGIES, Configurations
 from rrmodels.problem.sizes import MAX_OPTIONS, MAX_TABLE_CELLS, MAX_UNITS
+from rrmodels.reliability.interruption import batches, checkpoint
 from rrsolvers.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class CountRanges:
     """The counts to tabulate.
 
     Attributes
@@ -30,7 +31,7 @@ class Counts:
     most: Ints
 
 
-def counts_of(catalog: Catalog, amounts: list[Amounts]) -> Counts:
+def counts_of(catalog: Catalog, amounts: list[ResourceUse]) -> CountRanges:
     """Counts run to the stated maximum, or else as far as limits and lists of uses allow."""
     subsystems, owner = catalog.problem.subsystems, catalog.owner
     fewest = np.array([subsystem.fewest_units for subsystem in subsystems])
@@ -41,23 +42,29 @@ def counts_of(catalog: Catalog, amounts: list[Amounts]) -> Counts:
     most = np.array(stated)[owner] * catalog.allowed
     open_ended = (most == 0) & catalog.allowed
     if not open_ended.any():
-        return Counts(fewest, most)
+        return CountRanges(fewest, most)
 
-    room = np.full(len(owner), MAX_UNITS + 1, dtype=object)  # Python integers: exact at any size
+    fitting = np.full(len(owner), MAX_UNITS + 1, dtype=object)  # Python integers: exact at any size
     for resource in amounts:
+        checkpoint(len(owner))
         if resource.limit is not None:
-            each, spare = resource.of_unit.astype(object), budgets(catalog, resource, fewest)[owner]
-            room = np.where(each > 0, np.minimum(room, spare // np.maximum(each, 1)), room)
+            each, budget = (
+                resource.of_unit.astype(object),
+                budgets(catalog, resource, fewest)[owner],
+            )
+            fitting = np.minimum(
+                fitting, np.where(each > 0, budget // np.maximum(each, 1), fitting)
+            )
     # The smallest option stays even if it does not fit, so that infeasibility can be explained.
     only_mixed = np.array(
         [set(each.strategies or ()) - {"none"} == {"mixed"} for each in subsystems]
     )
     smallest = fewest + (only_mixed & (fewest == catalog.required + 1))
-    room = np.minimum(np.maximum(room, smallest[owner]).astype(np.int64), _listed_counts(catalog))
-    return Counts(fewest, np.where(open_ended, room, most))
+    fitting = np.maximum(fitting, smallest[owner]).astype(np.int64)
+    return CountRanges(fewest, np.where(open_ended, fitting.clip(max=_listed(catalog)), most))
 
 
-def budgets(catalog: Catalog, resource: Amounts, fewest: Ints) -> NDArray[Any]:
+def budgets(catalog: Catalog, resource: ResourceUse, fewest: Ints) -> NDArray[Any]:
     """What a limit leaves for each subsystem while all the others use the least they can."""
     each = resource.of_unit.astype(object)
     cheapest = np.minimum.reduceat(np.where(catalog.allowed, each, each.max()), catalog.first[:-1])
@@ -65,7 +72,9 @@ def budgets(catalog: Catalog, resource: Amounts, fewest: Ints) -> NDArray[Any]:
     return resource.limit - least.sum() + least
 
 
-def enumerate_configurations(catalog: Catalog, counts: Counts, resources: int) -> Configurations:
+def enumerate_configurations(
+    catalog: Catalog, counts: CountRanges, resources: int
+) -> Configurations:
     """The options without mixes, ordered by subsystem, component, strategy and count."""
     for unbounded in np.flatnonzero(counts.most > MAX_UNITS)[:1]:
         raise InputError(
@@ -89,43 +98,37 @@ def enumerate_configurations(catalog: Catalog, counts: Counts, resources: int) -
         length[:, column] = size = offered * np.maximum(counts.most - lowest + 1, 0)
         splits = (lowest + counts.most) / 2 - required - 1 if code == MIXED else 1
         total += int((size * splits).sum())
-    require_room(total, resources)
+    check_table_size(total, resources)
 
-    run, position = _spread(length.ravel())
-    component, column_of_run = np.divmod(run, len(codes))
-    units, strategy = first.ravel()[run] + position, np.array(codes)[column_of_run]
-    configurations = Configurations(
-        component, units, strategy, np.zeros_like(run), np.full(len(run), -1)
-    )
-    return _split_mixed(catalog, configurations) if MIXED in codes else configurations
+    columns, end = np.empty((4, total), dtype=np.int64), 0
+    for batch in batches(len(owner), total // len(owner)):
+        run, position = _expand_runs(length[batch].ravel())
+        component, column_of_run = np.divmod(run + batch.start * len(codes), len(codes))
+        units, strategy = first[batch].ravel()[run] + position, np.array(codes)[column_of_run]
+        rows = np.array([component, units, strategy, np.zeros_like(run)])
+        if MIXED in codes:  # one row for every number m of active units, with k < m < n
+            k, mixed = required[component], strategy == MIXED
+            row, position = _expand_runs(np.where(mixed, units - k - 1, 1))
+            rows = rows[:, row]
+            rows[3] = (k[row] + 1 + position) * mixed[row]
+        columns[:, end : (end := end + rows.shape[1])] = rows
+    return Configurations(columns[0], columns[1], columns[2], columns[3], np.full(total, -1))
 
 
-def require_room(options: int, resources: int) -> None:
+def check_table_size(options: int, resources: int) -> None:
     if options > (cap := min(MAX_OPTIONS, MAX_TABLE_CELLS // max(resources, 1))):
         raise InputError(
             f"the problem has {options:,} options, above the limit of {cap:,}; set lower max_units"
         )
 
 
-def _spread(lengths: Ints) -> tuple[Ints, Ints]:
+def _expand_runs(lengths: Ints) -> tuple[Ints, Ints]:
     """For runs of these lengths laid end to end, each entry's run and its position in it."""
     run = np.repeat(np.arange(len(lengths)), lengths)
     return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
 
 
-def _split_mixed(catalog: Catalog, configurations: Configurations) -> Configurations:
-    """Give each mixed option one row for every m, with k < m < n."""
-    required, mixed = (
-        catalog.required_of(configurations.component),
-        configurations.strategy == MIXED,
-    )
-    row, position = _spread(np.where(mixed, configurations.units - required - 1, 1))
-    split = configurations[row]
-    split.active_units[:] = (required[row] + 1 + position) * mixed[row]
-    return split
-
-
-def _listed_counts(catalog: Catalog) -> Ints:
+def _listed(catalog: Catalog) -> Ints:
     """The greatest count for which each component states every use."""
     counts = np.full(len(catalog.components), MAX_UNITS + 1)
     for index, component in enumerate(catalog.components):

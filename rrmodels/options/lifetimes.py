@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import special
 from rrmodels.problem import Lifetime
 from rrmodels.problem.lifetime import constant_rate
 from rrmodels.reliability import distributions
+from rrmodels.reliability.interruption import batches, checkpoint
 from rrmodels.reliability.phase_type import Phases
 from rrmodels.reliability.probabilities import (
     CERTAIN_FAILURE,
@@ -20,7 +21,7 @@ from rrmodels.reliability.probabilities import (
 )
 from rrsolvers.arrays import Floats, Ints
 
-EXPONENTIAL, GAMMA, WEIBULL, LOGNORMAL, GENERAL = range(5)
+EXPONENTIAL, GAMMA, WEIBULL, LOGNORMAL, PHASE_TYPE, SCIPY = range(6)
 _FORMULAS = {
     GAMMA: distributions.gamma,
     WEIBULL: distributions.weibull,
@@ -38,9 +39,10 @@ class Lifetimes:
         For Weibull and lognormal lifetimes, the rate is 1 over the scale or median. The shape of an
         exponential lifetime is 1, and that of a lognormal one is sigma.
     general
-        The phases or the SciPy distribution of each lifetime that has no family of its own.
+        By index, the `Phases` or the SciPy distribution of the last two families.
     """
 
+    stated: Sequence[Lifetime]
     family: Ints
     rate: Floats
     shape: Floats
@@ -58,23 +60,18 @@ class Lifetimes:
                 if (members := self.family == family).any():
                     loss[members] = formula(self.shape[members], exposure[members]).loss
             for index in self.general:
-                loss[index] = self.law(index)(np.array([time])).loss[0]
+                checkpoint()
+                loss[index] = self.distribution(index)(np.array([time])).loss[0]
         return loss
 
-    def law(self, index: int) -> distributions.Distribution:
+    def distribution(self, index: int) -> distributions.Distribution:
         family, rate, shape = self.family[index], self.rate[index], self.shape[index]
         if family == EXPONENTIAL:
             return lambda times: Probabilities.of_loss(_exposure(rate, times))
-        if family != GENERAL:
-            return lambda times: _FORMULAS[family](
-                np.full(len(times), shape), _exposure(rate, times)
-            )
+        if formula := _FORMULAS.get(family):
+            return lambda times: formula(np.full(len(times), shape), _exposure(rate, times))
         source = self.general[index]
-        return (
-            source.chance
-            if isinstance(source, Phases)
-            else partial(distributions.of_distribution, source)
-        )
+        return source.survival if family == PHASE_TYPE else partial(distributions.of_scipy, source)
 
     def support(self, index: int) -> tuple[float, float]:
         """The shortest and the longest lifetime."""
@@ -96,19 +93,29 @@ class Lifetimes:
         # Where SciPy gives NaN the mean does not exist, which for a lifetime makes it infinite.
         return np.where(np.isnan(mean), np.inf, mean)
 
+    @cached_property
+    def repair_ratio(self) -> Floats:
+        """Mean time to repair over mean life. 0 for those without mttr, which are not in use."""
+        mttr = np.array([lifetime.mttr or 0.0 for lifetime in self.stated])
+        with np.errstate(over="ignore"):
+            return np.minimum(mttr / self.mean(), CERTAIN_FAILURE)
+
 
 def lifetimes_of(stated: Sequence[Lifetime], reference_time: float) -> Lifetimes:
-    rates = [_constant_rate(lifetime, reference_time) for lifetime in stated]
-    rate = np.array(rates, dtype=float)  # NaN where there is none
+    rate = np.empty(len(stated))  # NaN where there is none
+    for batch in batches(len(stated)):
+        rate[batch] = [_constant_rate(lifetime, reference_time) for lifetime in stated[batch]]
     family, shape, general = np.zeros(len(rate), dtype=np.int64), np.ones(len(rate)), {}
     for index in np.flatnonzero(np.isnan(rate)).tolist():
+        checkpoint(len(stated))
         lifetime = stated[index]
         family[index], rate[index], shape[index] = _parameters(lifetime)
         if lifetime.phase_type is not None:
+            checkpoint()
             general[index] = Phases.of(lifetime.phase_type.initial, lifetime.phase_type.generator)
         elif lifetime.distribution is not None:
             general[index] = lifetime.distribution
-    return Lifetimes(family, rate, shape, general)
+    return Lifetimes(stated, family, rate, shape, general)
 
 
 def _exposure(rate: Floats, time: float | Floats) -> Floats:
@@ -126,10 +133,10 @@ def _constant_rate(lifetime: Lifetime, reference_time: float) -> float | None:
 
 
 def _parameters(lifetime: Lifetime) -> tuple[int, float, float]:
-    if (law := lifetime.erlang or lifetime.gamma) is not None:
-        return EXPONENTIAL if law.shape == 1 else GAMMA, law.rate, law.shape
+    if (gamma := lifetime.erlang or lifetime.gamma) is not None:
+        return EXPONENTIAL if gamma.shape == 1 else GAMMA, gamma.rate, gamma.shape
     if (weibull := lifetime.weibull) is not None:
         return EXPONENTIAL if weibull.shape == 1 else WEIBULL, 1 / weibull.scale, weibull.shape
     if lifetime.lognormal is not None:
         return LOGNORMAL, 1 / lifetime.lognormal.median, lifetime.lognormal.sigma
-    return GENERAL, 1.0, 1.0
+    return PHASE_TYPE if lifetime.phase_type else SCIPY, 1.0, 1.0

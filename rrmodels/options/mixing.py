@@ -1,11 +1,10 @@
-"""The options that mix components, built up one component at a time.
+"""Component mixing: the active options of several components, by dynamic programming.
 
-A partial mix is dropped when another uses no more of any resource, is at least as likely to have
-j units working for every j up to k, and can be completed by whatever completes the first. That
-holds for any limits, objective and structure.
+Mixes are built one component at a time. A partial mix is dominated, and dropped, when another uses
+no more of any resource, is at least as likely to have j units working for every j up to k, and can
+be completed by whatever completes the first. That holds for any limits, objective and structure.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -13,27 +12,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrmodels.errors import InputError
-from rrmodels.options.amounts import Amounts
+from rrmodels.options.amounts import ResourceUse
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import ACTIVE, NONE, Configurations, Mixes
-from rrmodels.options.enumeration import Counts, budgets, require_room
-from rrmodels.options.pareto import undominated
+from rrmodels.options.enumeration import CountRanges, budgets, check_table_size
+from rrmodels.options.losses import unit_losses
 from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.reliability import counts
+from rrmodels.reliability.interruption import batches, checkpoint
 from rrmodels.reliability.probabilities import Probabilities
 from rrsolvers.arrays import Floats, Ints
+from rrsolvers.control import Control
+from rrsolvers.dominance import nondominated
 
-#: In one subsystem: the most mixes weighed when a component is added, and the most that may stay.
+#: In one subsystem: the most mixes compared when a component is added, and the most that may stay.
 MAX_CANDIDATES = 1_000_000
 MAX_UNDOMINATED = 20_000
 #: Candidates times the numbers held for each: one for each component, and k + 1 probabilities.
 MAX_CELLS = 30_000_000
 #: Fewer partial mixes than this are extended sooner than they are pruned.
 _WORTH_PRUNING = 200
+#: The most candidates added to the Pareto filter at once, since it cannot always be interrupted.
+_FILTERED_AT_ONCE = 10_000
+#: Up to here all pairs are compared at once: with `nondominated`, which takes a step for each mix
+#: that stays, tabulating Fyffe's problem with mixing takes three times as long.
+_COMPARED_IN_PAIRS = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class _Rules:
+class _Constraints:
     """What one subsystem's mixes must obey. `budget` is by resource, and empty with max_units."""
 
     name: str
@@ -60,36 +67,37 @@ class _Partial(NamedTuple):
 def with_mixes(
     catalog: Catalog,
     singles: Configurations,
-    bounds: Counts,
-    amounts: list[Amounts],
-    unit_loss: Floats,
+    bounds: CountRanges,
+    amounts: list[ResourceUse],
     prune: bool,
-    checkpoint: Callable[[], None],
 ) -> Configurations:
     """The single-component options, and the mixes of every subsystem that allows them."""
+    mixing = [i for i, subsystem in enumerate(catalog.problem.subsystems) if subsystem.mixing]
+    if not mixing:
+        return singles
     budget = {
         column: budgets(catalog, resource, bounds.fewest)
         for column, resource in enumerate(amounts)
         if resource.limit is not None
     }
-    unit, found, options = Probabilities.of_loss(unit_loss), [], len(singles.units)
-    for i in catalog.mixing:
+    unit, found, options = Probabilities.of_loss(unit_losses(catalog)), [], len(singles.units)
+    for i in mixing:
         checkpoint()
-        rules = _rules(catalog, i, {column: left[i] for column, left in budget.items()})
+        constraints = _constraints(catalog, i, {column: left[i] for column, left in budget.items()})
         components = np.arange(catalog.first[i], catalog.first[i + 1])
         components = components[catalog.allowed[components]]
-        if len(components) > 1 and rules.fewest <= rules.most > 1:
-            units = _mixes(rules, components, bounds.most, amounts, unit, prune)
+        if len(components) > 1 and constraints.fewest <= constraints.most > 1:
+            units = _mixes(constraints, components, bounds.most, amounts, unit, prune)
             found.append(_compact(components, units))
-            require_room(options := options + len(units), len(amounts))
+            check_table_size(options := options + len(units), len(amounts))
     return _merged(catalog, singles, found) if found else singles
 
 
-def _rules(catalog: Catalog, i: int, budget: dict[int, int]) -> _Rules:
+def _constraints(catalog: Catalog, i: int, budget: dict[int, int]) -> _Constraints:
     subsystem = catalog.problem.subsystems[i]
     has_spares = "active" in catalog.problem.strategies_of(subsystem)
     most = subsystem.most_units if has_spares else subsystem.required
-    return _Rules(
+    return _Constraints(
         subsystem.name,
         subsystem.required,
         subsystem.fewest_units,
@@ -99,74 +107,103 @@ def _rules(catalog: Catalog, i: int, budget: dict[int, int]) -> _Rules:
 
 
 def _mixes(
-    rules: _Rules,
+    constraints: _Constraints,
     components: Ints,
     most: Ints,
-    amounts: list[Amounts],
+    amounts: list[ResourceUse],
     unit: Probabilities,
     prune: bool,
 ) -> Ints:
     """Mixes by components: the units of each."""
     nothing = np.zeros((len(amounts), 1), dtype=np.int64)
-    partial = _Partial(nothing[:0], np.zeros(1, np.int64), nothing, np.eye(rules.required + 1, 1))
+    partial = _Partial(
+        nothing[:0], np.zeros(1, np.int64), nothing, np.eye(constraints.required + 1, 1)
+    )
     for component in components:
         if prune and len(partial.total) > _WORTH_PRUNING:
-            partial = _pruned(rules, partial, _promise(rules, partial))
-        units = np.arange(min(most[component], rules.most) + 1)
+            partial = _pruned(constraints, partial, _dominance_criteria(constraints, partial))
+        units = np.arange(min(most[component], constraints.most) + 1)
         same = np.full_like(units, component)
         use = np.array([resource.of_units(same, units) for resource in amounts])
-        working = counts.working(unit.at(same), units, rules.required)
+        working = counts.working(unit.at(same), units, constraints.required)
         added = _Partial(units[None], units, use.reshape(-1, len(units)), working)
-        partial = _extended(rules, partial, added)
-    partial = partial.keep(np.flatnonzero(partial.total >= rules.fewest))
+        partial = _extended(constraints, partial, added)
+    partial = partial.keep(np.flatnonzero(partial.total >= constraints.fewest))
     if prune:
-        too_few = counts.within(partial.working).at(-1)
-        partial = _pruned(rules, partial, [Probabilities(too_few.fails, too_few.works).loss])
+        too_few = counts.cumulative(partial.working).at(-1)
+        partial = _pruned(constraints, partial, [Probabilities(too_few.fails, too_few.works).loss])
     return partial.units.T[np.count_nonzero(partial.units, axis=0) > 1]
 
 
-def _extended(rules: _Rules, partial: _Partial, added: _Partial) -> _Partial:
-    """Every partial mix with every count of one more component, as far as the rules allow."""
+def _extended(constraints: _Constraints, partial: _Partial, added: _Partial) -> _Partial:
+    """Every partial mix with every count of one more component, as far as the constraints allow."""
     if len(partial.total) * len(added.total) > MAX_CELLS:
-        _refuse(rules, f"more than {MAX_CANDIDATES:,} mixes to weigh")
+        _refuse(constraints, f"more than {MAX_CANDIDATES:,} mixes to compare")
     total = partial.total[:, None] + added.total
-    fits = total <= rules.most
-    for column, budget in rules.budget.items():
+    fits = total <= constraints.most
+    for column, budget in constraints.budget.items():
         fits &= partial.use[column, :, None] + added.use[column] <= budget
     # The smallest mixes stay even if they do not fit, so that infeasibility can be explained.
-    old, new = np.nonzero(fits | (total <= rules.fewest))
-    most = min(MAX_CANDIDATES, MAX_CELLS // (len(partial.units) + rules.required + 2))
+    old, new = np.nonzero(fits | (total <= constraints.fewest))
+    most = min(MAX_CANDIDATES, MAX_CELLS // (len(partial.units) + constraints.required + 2))
     if len(old) > most:
-        _refuse(rules, f"more than {most:,} mixes to weigh")
-    return _Partial(
-        np.vstack([partial.units[:, old], new]),
-        total[old, new],
-        partial.use[:, old] + added.use[:, new],
-        counts.add(partial.working[:, old], added.working[:, new]),
-    )
+        _refuse(constraints, f"more than {most:,} mixes to compare")
+    checkpoint()
+    working = added.working[:, new]
+    if len(partial.units):
+        working = counts.convolve(partial.working[:, old], working)
+    use = partial.use[:, old] + added.use[:, new]
+    return _Partial(np.vstack([partial.units[:, old], new]), total[old, new], use, working)
 
 
-def _promise(rules: _Rules, partial: _Partial) -> list[NDArray[Any]]:
-    """What makes one partial mix a better start than another, resources aside."""
-    too_few = counts.within(partial.working)
-    criteria = [
-        *Probabilities(too_few.fails, too_few.works).loss,
-        -np.minimum(partial.total, rules.fewest),
-    ]
-    return criteria if rules.budget else [*criteria, partial.total]
+def _dominance_criteria(constraints: _Constraints, partial: _Partial) -> list[NDArray[Any]]:
+    """The loss if 1, 2 ... k units were required, and the count. Less is better in each."""
+    parts = (partial.working[:, mixes] for mixes in batches(*partial.working.T.shape))
+    losses = [Probabilities(*counts.cumulative(part)[::-1]).loss for part in parts]
+    criteria = [*np.hstack(losses), -np.minimum(partial.total, constraints.fewest)]
+    return criteria if constraints.budget else [*criteria, partial.total]
 
 
-def _pruned(rules: _Rules, partial: _Partial, criteria: list[NDArray[Any]]) -> _Partial:
-    kept = undominated([*criteria, *partial.use], MAX_UNDOMINATED)
-    if kept is None:
-        _refuse(rules, f"more than {MAX_UNDOMINATED:,} mixes of which none beats another")
-    return partial.keep(kept)
+def _pruned(constraints: _Constraints, partial: _Partial, criteria: list[NDArray[Any]]) -> _Partial:
+    """The nondominated mixes. Ranks are compared, since floats cannot hold every amount."""
+    ranks = np.empty((len(partial.total), len(criteria) + len(partial.use)), dtype=np.int32)
+    for column, criterion in enumerate([*criteria, *partial.use]):
+        checkpoint()
+        ranks[:, column] = np.unique(criterion, return_inverse=True)[1]
+    # In this order a mix can only be dominated by one before it, so what is kept stays.
+    order = np.argsort(ranks.sum(axis=1), kind="stable")
+    kept = order[:0]
+    for start in range(0, len(order), _FILTERED_AT_ONCE):
+        kept = np.append(kept, order[start : start + _FILTERED_AT_ONCE])
+        kept = kept[_pareto_filter(ranks[kept])]
+        if len(kept) > MAX_UNDOMINATED:
+            _refuse(constraints, f"more than {MAX_UNDOMINATED:,} nondominated mixes")
+    return partial.keep(np.sort(kept))
 
 
-def _refuse(rules: _Rules, excess: str) -> NoReturn:
+def _pareto_filter(ranks: NDArray[np.int32]) -> Ints:
+    if len(ranks) > _COMPARED_IN_PAIRS:
+        return nondominated(ranks.astype(float), control=_Checkpoints())
+    dominates = ~np.tri(len(ranks), dtype=bool)
+    for criterion in ranks.T.copy():
+        checkpoint()
+        dominates &= criterion[:, None] <= criterion
+    return np.flatnonzero(~dominates.any(axis=0))
+
+
+class _Checkpoints(Control):
+    """A control for the Pareto filter that raises where it would stop."""
+
+    @property
+    def stopped(self) -> bool:
+        checkpoint()
+        return False
+
+
+def _refuse(constraints: _Constraints, excess: str) -> NoReturn:
     raise InputError(
-        f"subsystem {rules.name!r}: mixing gives {excess}; set a lower max_units, or offer fewer "
-        "components"
+        f"subsystem {constraints.name!r}: mixing gives {excess}; set a lower max_units, or offer "
+        "fewer components"
     )
 
 

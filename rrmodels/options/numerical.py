@@ -10,8 +10,8 @@ from rrmodels.options.configurations import MIXED, STRATEGIES, WARM, Configurati
 from rrmodels.options.lifetimes import EXPONENTIAL
 from rrmodels.reliability import counts, redundancy, renewal, switching
 from rrmodels.reliability.distributions import Distribution
-from rrmodels.reliability.lattice import Accuracy, Lattice, extrapolate, resolving_nodes
 from rrmodels.reliability.probabilities import Probabilities
+from rrmodels.reliability.time_grid import Accuracy, TimeGrid, extrapolate, resolving_nodes
 from rrsolvers.arrays import Floats, Ints
 
 #: A loss at the mission time is refused if its relative error may be greater than this.
@@ -26,7 +26,7 @@ _LEAST_REFINED = 1e-100
 
 _FOR_THE_MISSION = Accuracy(goal=1e-10, finest=8192, least=_LEAST_REFINED, greatest=690)
 _FOR_CURVES = Accuracy(goal=1e-8, finest=1024, least=1e-30, greatest=30)
-#: Agreement between lattices says nothing of the rounding that they share.
+#: Agreement between grids says nothing of the rounding that they share.
 _ROUNDING = 1e-12
 
 
@@ -37,7 +37,7 @@ class _Group:
     `exposure` is one unit's rate times the time, and None unless units are exponential.
     """
 
-    law: Distribution
+    distribution: Distribution
     exposure: float | None
     required: int
     dormant_fraction: float
@@ -47,31 +47,31 @@ class _Group:
 
 
 def numerical_losses(
-    catalog: Catalog, configurations: Configurations, time: float, detector_loss: float
+    catalog: Catalog, options: Configurations, time: float, detector_loss: float
 ) -> tuple[Floats, float]:
     """The losses of options that share a component and a strategy, and their relative error."""
-    group = _group(catalog, configurations, time, detector_loss)
-    strategy = STRATEGIES[configurations.strategy[0]]
-    place = f"{catalog.place(configurations.component[0])}, strategy {strategy!r}"
-    _check_size(group, configurations, place)
+    group = _group(catalog, options, time, detector_loss)
+    strategy = STRATEGIES[options.strategy[0]]
+    place = f"{catalog.place(options.component[0])}, strategy {strategy!r}"
+    _check_size(group, options, place)
     if time == 0:
-        return np.zeros(len(configurations.units)), 0.0
+        return np.zeros(len(options.units)), 0.0
 
-    support = catalog.lifetimes.support(configurations.component[0])
+    support = catalog.lifetimes.support(options.component[0])
 
     def losses(nodes: int, rows: Ints) -> Floats:
-        return _on_lattice(group, Lattice(time, nodes, support), configurations[rows])
+        return _on_grid(group, TimeGrid(time, nodes, support), options[rows])
 
     accuracy = _FOR_THE_MISSION if time == catalog.mission_time else _FOR_CURVES
-    resolving = resolving_nodes(group.law, time, support, accuracy.finest)
-    loss, error = extrapolate(losses, len(configurations.units), resolving, accuracy)
+    resolving = resolving_nodes(group.distribution, time, support, accuracy.finest)
+    loss, error = extrapolate(losses, len(options.units), resolving, accuracy)
     if accuracy is _FOR_THE_MISSION and not error.max() <= MAX_ERROR:
         raise InputError(
-            f"{place}: with {configurations.units[error.argmax()]} units, "
-            "numerical convolution leaves a "
+            f"{place}: with {options.units[error.argmax()]} units, numerical convolution leaves a "
             f"relative error of {error.max():.1g}, above the limit of {MAX_ERROR:g}. A lifetime "
-            "changes too abruptly for the length of the mission; use a smoother law, fewer units, "
-            "or active redundancy" + (', or model = "once"' if group.model == "continuous" else "")
+            "changes too abruptly for the length of the mission; use a smoother distribution, "
+            "fewer units, or active redundancy"
+            + (', or model = "once"' if group.model == "continuous" else "")
         )
     return loss, max(float(error.max()), _ROUNDING)
 
@@ -83,29 +83,24 @@ def error_of_design(catalog: Catalog, error: float | None, loss: float) -> float
     return max(error, min(len(catalog.required) * _LEAST_REFINED / loss, 1.0))
 
 
-def _group(
-    catalog: Catalog, configurations: Configurations, time: float, detector_loss: float
-) -> _Group:
-    component, lifetimes = configurations.component[0], catalog.lifetimes
-    owner = catalog.owner[component]
-    exposure = lifetimes.exposure(time, component)
+def _group(catalog: Catalog, options: Configurations, time: float, detector_loss: float) -> _Group:
+    component, lifetimes = options.component[0], catalog.lifetimes
+    exposure, detector = lifetimes.exposure(time, component), int(catalog.detector_of(component))
     return _Group(
-        law=lifetimes.law(component),
+        distribution=lifetimes.distribution(component),
         exposure=exposure if lifetimes.family[component] == EXPONENTIAL else None,
-        required=int(catalog.required[owner]),
-        dormant_fraction=catalog.dormant_fraction[owner]
-        if configurations.strategy[0] == WARM
-        else 0.0,
-        model=catalog.detectors[catalog.detector[owner]].model,
-        detector=catalog.detector_lifetimes.law(catalog.detector[owner]),
+        required=int(catalog.required_of(component)),
+        dormant_fraction=catalog.dormant_fraction[component] * (options.strategy[0] == WARM),
+        model=catalog.detectors[detector].model,
+        detector=catalog.detector_lifetimes.distribution(detector),
         detector_loss=detector_loss,
     )
 
 
-def _check_size(group: _Group, configurations: Configurations, place: str) -> None:
-    mixed = configurations.strategy[0] == MIXED
+def _check_size(group: _Group, options: Configurations, place: str) -> None:
+    mixed = options.strategy[0] == MIXED
     most = MAX_MIXED_SPARES if mixed else MAX_SPARES
-    if configurations.units.max() - group.required > most:
+    if options.units.max() - group.required > most:
         raise InputError(
             f"{place}: its reliability is computed numerically, for at most {most} spares; set "
             f"max_units to {group.required + most} or fewer"
@@ -116,61 +111,58 @@ def _check_size(group: _Group, configurations: Configurations, place: str) -> No
         )
 
 
-def _on_lattice(group: _Group, lattice: Lattice, configurations: Configurations) -> Floats:
-    if configurations.strategy[0] == MIXED:
-        return _mixed(
-            group,
-            lattice,
-            configurations.active_units,
-            configurations.units - configurations.active_units,
-        )
-    spares = configurations.units - group.required
+def _on_grid(group: _Group, grid: TimeGrid, options: Configurations) -> Floats:
+    if options.strategy[0] == MIXED:
+        return _mixed(group, grid, options.active_units, options.units - options.active_units)
+    spares = options.units - group.required
     if group.exposure is None:
-        position = renewal.one_position(lattice, group.law, None, int(spares.max()))
-        return _of_positions(group, lattice, position, group.required)[spares]
+        position = renewal.one_position(grid, group.distribution, None, int(spares.max()))
+        return _of_positions(group, grid, position, group.required)[spares]
     working, dormant = group.required * group.exposure, group.dormant_fraction * group.exposure
-    return renewal.exponential_continuous(lattice, working, dormant, spares, group.detector).loss
+    return renewal.exponential_continuous(grid, working, dormant, spares, group.detector).loss
 
 
-def _mixed(group: _Group, lattice: Lattice, starters: Ints, spares: Ints) -> Floats:
-    loss, distinct = np.empty(len(spares)), np.unique(starters)
+def _mixed(group: _Group, grid: TimeGrid, active_units: Ints, spares: Ints) -> Floats:
+    loss, distinct = np.empty(len(spares)), np.unique(active_units)
     if group.exposure is None and group.required > 1:
         most = int(spares.max())
-        switchovers = renewal.after_active_start(lattice, group.law, group.required, distinct, most)
+        switchovers = renewal.after_active_start(
+            grid, group.distribution, group.required, distinct, most
+        )
         for active, column in zip(distinct, switchovers.T, strict=True):
-            rows = starters == active
+            rows = active_units == active
             loss[rows] = _on_demand(group, column)[spares[rows]]
         return loss
 
     # The subsystem acts as one position: there is only one, or age makes no difference.
     def between_switchovers(times: Floats) -> Probabilities:
-        return group.law(group.required * times)
+        return group.distribution(group.required * times)
 
     for active in distinct:
-        rows, first = starters == active, _until_first_switchover(group, active)
-        position = renewal.one_position(lattice, between_switchovers, first, spares[rows].max())
-        loss[rows] = _of_positions(group, lattice, position, 1)[spares[rows]]
+        rows, first = active_units == active, _until_first_switchover(group, active)
+        position = renewal.one_position(grid, between_switchovers, first, spares[rows].max())
+        loss[rows] = _of_positions(group, grid, position, 1)[spares[rows]]
     return loss
 
 
 def _until_first_switchover(group: _Group, active: int) -> Distribution:
-    def law(times: Floats) -> Probabilities:
+    def distribution(times: Floats) -> Probabilities:
         each = np.ones(len(times), dtype=np.int64)
-        return redundancy.active(group.law(times), group.required * each, active * each)
+        return redundancy.active(group.distribution(times), group.required * each, active * each)
 
-    return law
+    return distribution
 
 
-def _of_positions(group: _Group, lattice: Lattice, position: Floats, positions: int) -> Floats:
+def _of_positions(group: _Group, grid: TimeGrid, position: Floats, positions: int) -> Floats:
     """The losses with 0, 1, ... cold spares."""
-    switchovers = counts.repeat(position.sum(axis=1), positions)
+    switchovers = counts.convolution_power(position.sum(axis=1), positions)
     if group.model != "continuous":
         return _on_demand(group, switchovers)
-    detector = renewal.until_last_switchover(lattice, position, positions, group.detector)
-    return switching.outcome(switchovers, detector).loss
+    detector = renewal.until_last_switchover(grid, position, positions, group.detector)
+    return switching.with_detector(switchovers, detector).loss
 
 
 def _on_demand(group: _Group, switchovers: Floats) -> Floats:
     per_switch, spares = group.model == "per_switch", len(switchovers) - 2
     detector = switching.on_demand(group.detector_loss, per_switch, spares)
-    return switching.outcome(switchovers, detector).loss
+    return switching.with_detector(switchovers, detector).loss

@@ -9,10 +9,11 @@ import numpy as np
 from rrmodels.options.amounts import amounts_of
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import ACTIVE, STANDBY, Configurations
-from rrmodels.options.enumeration import Counts, counts_of, enumerate_configurations
+from rrmodels.options.enumeration import CountRanges, counts_of, enumerate_configurations
 from rrmodels.options.losses import objective_losses
 from rrmodels.problem import Problem, Subsystem
 from rrmodels.problem.sizes import MAX_UNITS
+from rrmodels.reliability.interruption import checkpoint
 from rrsolvers.arrays import Bools, Floats, Ints
 
 
@@ -33,20 +34,19 @@ def depends_on_limits(problem: Problem) -> bool:
     return any(each.most_units is None and is_ruled(problem, each) for each in problem.subsystems)
 
 
-def apply_rule(
-    catalog: Catalog, configurations: Configurations, loss: Floats
-) -> tuple[Bools, bool]:
+def apply_rule(catalog: Catalog, options: Configurations, loss: Floats) -> tuple[Bools, bool]:
     """Which options follow the rule, and whether standby wins at every count that it is kept for.
 
-    If it does, narrower limits change no option's strategy. The configurations must hold every
+    If it does, narrower limits change no option's strategy. The options must hold every
     count of their components, whose critical counts are stored in the catalog.
     """
-    component, units = configurations.component, configurations.units
-    active, standby = _pairs(configurations)
+    component, units = options.component, options.units
+    active, standby = _pairs(options)
     wins = loss[standby] <= loss[active]
     critical = catalog.critical_counts
     critical[component] = 0
     np.maximum.at(critical, component[standby[wins]], units[standby[wins]])
+    checkpoint(len(loss))
     within = units[standby] <= critical[component[standby]]
     kept = np.ones(len(loss), dtype=bool)
     kept[standby], kept[active] = within, ~within
@@ -69,7 +69,7 @@ def required_strategies(catalog: Catalog, design: Configurations) -> dict[int, s
     if (missing := ruled & (unbounded | (catalog.critical_counts[design.component] < 0))).any():
         last = np.zeros_like(counts.most)
         last[design.component[missing]] = np.where(unbounded, design.units, most)[missing]
-        options = enumerate_configurations(catalog, Counts(counts.fewest, last), resources=0)
+        options = enumerate_configurations(catalog, CountRanges(counts.fewest, last), resources=0)
         options = options[np.isin(options.strategy, (ACTIVE, STANDBY))]
         apply_rule(catalog, options, objective_losses(catalog, options)[0])
     within = design.units <= catalog.critical_counts[design.component]
@@ -77,10 +77,14 @@ def required_strategies(catalog: Catalog, design: Configurations) -> dict[int, s
     return {i: "standby" if within[i] else "active" for i in violated.tolist()}
 
 
-def _pairs(configurations: Configurations) -> tuple[Ints, Ints]:
+def _pairs(options: Configurations) -> tuple[Ints, Ints]:
     """The rows of the active and the standby options that share a component and a count."""
-    key = configurations.component * (MAX_UNITS + 1) + configurations.units
-    active = np.flatnonzero(configurations.strategy == ACTIVE)
-    standby = np.flatnonzero(configurations.strategy == STANDBY)
-    _, left, right = np.intersect1d(key[active], key[standby], return_indices=True)
-    return active[left], standby[right]
+    pairs, start = [], 0
+    for part in options.batches():
+        key = part.component * (MAX_UNITS + 1) + part.units
+        active, standby = (np.flatnonzero(part.strategy == code) for code in (ACTIVE, STANDBY))
+        _, left, right = np.intersect1d(key[active], key[standby], return_indices=True)
+        pairs.append(start + np.array([active[left], standby[right]]))
+        start += len(key)
+    active, standby = np.hstack(pairs)
+    return active, standby

@@ -14,12 +14,14 @@ from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_s
 from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.configurations import Configurations
 from rrmodels.options.enumeration import counts_of, enumerate_configurations
-from rrmodels.options.losses import carry_on, objective_losses, unit_losses
+from rrmodels.options.losses import objective_losses
 from rrmodels.options.mixing import with_mixes
 from rrmodels.options.strategy_rule import apply_rule, depends_on_limits
 from rrmodels.problem import Objective, Problem
+from rrmodels.reliability import interruption
 from rrmodels.reliability.probabilities import loss_of_success
 from rrsolvers.arrays import Bools, Floats, Ints
+from rrsolvers.control import Control
 from rrsolvers.table import Table
 
 #: The loss of a reliability near 1e-300. Worse options are tabulated at this, to keep sums finite.
@@ -74,7 +76,7 @@ class Options:
         return self.catalog.problem
 
     def amount(self, resource: int, units: float) -> Fraction:
-        """A figure in one of the table's columns, as an amount of that resource."""
+        """A value in one of the table's columns, as an amount of that resource."""
         return Fraction(units) * self.steps[resource]
 
     def table_within(self, limits: Mapping[str, int | Decimal]) -> Table:
@@ -90,16 +92,29 @@ class Options:
 
 
 def tabulate(
-    problem: Problem, *, prune: bool = True, checkpoint: Callable[[], None] = carry_on
+    problem: Problem,
+    *,
+    prune: bool = True,
+    control: Control | None = None,
+    checkpoint: Callable[[], None] | None = None,
 ) -> Options:
-    """List every option. With `prune`, leave out mixes that another option beats in every way.
+    """List every option of a problem, with its loss and its use of each resource.
 
-    Pruning loses no optimum under any limits. It may lose one under constraints of another kind,
-    and it hides next-best designs.
-
-    Mixes and numerical losses take milliseconds for each subsystem. `checkpoint` is called before
-    each such step, and may raise to give up.
+    Parameters
+    ----------
+    prune
+        Whether to leave out dominated mixes. That loses no optimum under any limits, but it may
+        under constraints of another kind, and it hides next-best designs.
+    control
+        Once it has stopped, and has run for a second, TabulationStopped is raised.
+    checkpoint
+        In place of a control: called often during long steps, and may raise to give up.
     """
+    with interruption.interruptible(control or checkpoint):
+        return _tabulate(problem, prune)
+
+
+def _tabulate(problem: Problem, prune: bool) -> Options:
     catalog = catalog_of(problem)
     minimized = problem.objective.minimize
     resources = tuple(
@@ -108,19 +123,15 @@ def tabulate(
     amounts = [amounts_of(catalog, name) for name in resources]
     counts = counts_of(catalog, amounts)
     configurations = enumerate_configurations(catalog, counts, len(amounts))
-    if catalog.mixing:
-        unit_loss = unit_losses(catalog)
-        configurations = with_mixes(
-            catalog, configurations, counts, amounts, unit_loss, prune, checkpoint
-        )
-    loss, error = objective_losses(catalog, configurations, checkpoint)
+    configurations = with_mixes(catalog, configurations, counts, amounts, prune)
+    loss, error = objective_losses(catalog, configurations)
     limit_specific = False
     if problem.strategy_rule == "critical_count":
         kept, crosses_once = apply_rule(catalog, configurations, loss)
         limit_specific = not crosses_once and depends_on_limits(problem)
         configurations, loss = configurations[kept], loss[kept]
     if any(subsystem.min_reliability for subsystem in problem.subsystems):
-        kept = _reaches_floor(catalog, configurations, loss)
+        kept = _reaches_min_reliability(catalog, configurations, loss)
         configurations, loss = configurations[kept], loss[kept]
 
     owner = catalog.owner[configurations.component]
@@ -128,12 +139,12 @@ def tabulate(
     use = np.empty((len(loss), len(resources)), dtype=np.int64)
     steps, greatest, limit = [], [], []
     for column, resource in enumerate(amounts):
-        use[:, column], coarser, most = fit_column(
-            use_column(catalog, configurations, resource), start
-        )
+        exact = [use_column(catalog, part, resource) for part in configurations.batches()]
+        use[:, column], coarser, most = fit_column(np.concatenate(exact), start)
         steps.append(resource.step * coarser)
         greatest.append(most)
         limit.append(most if resource.limit is None else min(resource.limit // coarser, most))
+    interruption.checkpoint(len(loss))
     table = Table(
         start=start,
         loss=np.minimum(loss, LOSS_CEILING),
@@ -146,25 +157,17 @@ def tabulate(
         structure=catalog.structure,
     )
     rounded = np.array([step != each.step for step, each in zip(steps, amounts, strict=True)], bool)
-    return Options(
-        catalog,
-        configurations,
-        table,
-        resources,
-        tuple(steps),
-        tuple(greatest),
-        rounded,
-        error,
-        limit_specific,
-    )
+    columns = resources, tuple(steps), tuple(greatest), rounded
+    return Options(catalog, configurations, table, *columns, error, limit_specific)
 
 
 def max_loss(objective: Objective) -> float:
     """The greatest loss that meets the target; infinite without one."""
-    return _acceptable_loss(objective.least_acceptable)
+    return acceptable_loss(objective.least_acceptable)
 
 
-def _acceptable_loss(target: Decimal | None) -> float:
+def acceptable_loss(target: Decimal | None) -> float:
+    """The greatest loss that meets a target or a minimum reliability."""
     return loss_of_success(target) * (1 + TARGET_ALLOWANCE) if target else math.inf
 
 
@@ -178,14 +181,16 @@ def _starts(catalog: Catalog, owner: Ints) -> Ints:
     return start
 
 
-def _reaches_floor(catalog: Catalog, configurations: Configurations, loss: Floats) -> Bools:
+def _reaches_min_reliability(
+    catalog: Catalog, configurations: Configurations, loss: Floats
+) -> Bools:
     subsystems, owner = catalog.problem.subsystems, catalog.owner[configurations.component]
-    acceptable = np.array([_acceptable_loss(each.min_reliability) for each in subsystems])
+    acceptable = np.array([acceptable_loss(each.min_reliability) for each in subsystems])
     best = np.minimum.reduceat(loss, _starts(catalog, owner)[:-1])
     for i in np.flatnonzero(best > acceptable)[:1]:
         subsystem = subsystems[i]
         reach = numbers.probability(math.exp(-best[i]), -math.expm1(-best[i]))
-        scope = "" if subsystem.most_units else " that the limits leave room for"
+        scope = "" if subsystem.most_units else " within the limits"
         raise NoOptionError(
             f"subsystem {subsystem.name!r} cannot reach its min_reliability of "
             f"{subsystem.min_reliability}: the best option{scope} gives {reach}",

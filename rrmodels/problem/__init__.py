@@ -1,8 +1,9 @@
 """The problem: frozen data with the same keys as the problem file, checked when it is built."""
 
+from rrmodels.problem.data import Objective
 from rrmodels.problem.lifetime import Erlang, Gamma, Lifetime, Lognormal, Part, PhaseType, Weibull
 from rrmodels.problem.subsystem import Component, Detector, Subsystem
-from rrmodels.problem.system import Objective, Problem
+from rrmodels.problem.system import Problem
 
 __all__ = [
     "Component",

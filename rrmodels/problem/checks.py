@@ -1,30 +1,27 @@
 """The rules that tie one part of a problem to another."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from rrmodels.errors import InputError, suggestion
+from rrmodels.problem.compatibility import check_compatibility
+from rrmodels.problem.data import ProblemData
 from rrmodels.problem.lifetime import Lifetime, is_probability, lifetime_key
 from rrmodels.problem.sizes import MAX_RESOURCES
 from rrmodels.problem.structure import gate_of
 from rrmodels.problem.subsystem import SWITCHED, Component, Subsystem, require_distinct
-from rrmodels.problem.support import check_support
-
-if TYPE_CHECKING:
-    from rrmodels.problem.system import Problem
 
 
-def check_problem(problem: "Problem") -> None:
+def check_problem(problem: ProblemData) -> None:
     require_distinct([subsystem.name for subsystem in problem.subsystems], "subsystems")
     _components_state_the_same_resources(problem)
     _named_resources_are_used(problem)
     _switching_has_a_detector(problem)
     _rates_have_a_mission_time(problem)
-    check_support(problem)
+    check_compatibility(problem)
     gate_of(problem)
 
 
-def lifetimes(problem: "Problem") -> Iterator[tuple[Subsystem | None, Lifetime]]:
+def lifetimes(problem: ProblemData) -> Iterator[tuple[Subsystem | None, Lifetime]]:
     """Every component and detector, with its subsystem."""
     for subsystem in problem.subsystems:
         for component in subsystem.components:
@@ -41,7 +38,7 @@ def place(subsystem: Subsystem | None, lifetime: Lifetime) -> str:
     return what if subsystem is None else f"subsystem {subsystem.name!r}, {what}"
 
 
-def _components_state_the_same_resources(problem: "Problem") -> None:
+def _components_state_the_same_resources(problem: ProblemData) -> None:
     first = problem.subsystems[0], problem.subsystems[0].components[0]
     expected = first[1].uses.keys()
     for subsystem in problem.subsystems:
@@ -56,7 +53,7 @@ def _components_state_the_same_resources(problem: "Problem") -> None:
                 )
 
 
-def _named_resources_are_used(problem: "Problem") -> None:
+def _named_resources_are_used(problem: ProblemData) -> None:
     used = problem.subsystems[0].components[0].uses
     if len(used) > MAX_RESOURCES:
         raise InputError(f"a problem may have at most {MAX_RESOURCES} resources")
@@ -73,7 +70,7 @@ def _named_resources_are_used(problem: "Problem") -> None:
             )
 
 
-def _switching_has_a_detector(problem: "Problem") -> None:
+def _switching_has_a_detector(problem: ProblemData) -> None:
     for subsystem in problem.subsystems:
         switched = SWITCHED.intersection(subsystem.strategies or ())
         if switched and problem.detector_of(subsystem) is None:
@@ -84,7 +81,7 @@ def _switching_has_a_detector(problem: "Problem") -> None:
             )
 
 
-def _rates_have_a_mission_time(problem: "Problem") -> None:
+def _rates_have_a_mission_time(problem: ProblemData) -> None:
     if problem.mission_time is not None:
         return
     if problem.reference_time is not None:

@@ -37,6 +37,8 @@ def generate(
 
     Parameters
     ----------
+    subsystems, components, resources, max_units
+        The problem's size. `components` and `max_units` are for each subsystem.
     decimals
         Decimal places of the amounts, which lie between 1 and 10.
     reliability

@@ -1,16 +1,14 @@
-"""The `structure` key: nested blocks or path sets, read into gates."""
+"""The `structure` key: a reliability block diagram, read into k-out-of-n gates."""
 
 import reprlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
+from rrmodels.problem.data import ProblemData
 from rrmodels.problem.sizes import MAX_STRUCTURE_DEPTH
 from rrsolvers.structure import Gate, subsystems_in
-
-if TYPE_CHECKING:
-    from rrmodels.problem.system import Problem
 
 _FORMS = (
     "{ series = [...] }, { parallel = [...] }, { required = 2, of = [...] } "
@@ -19,7 +17,7 @@ _FORMS = (
 _KEYS = ("series", "parallel", "required", "of", "paths")
 
 
-def gate_of(problem: "Problem") -> Gate | None:
+def gate_of(problem: ProblemData) -> Gate | None:
     """The problem's structure over subsystem indices, or None if it is only a series."""
     if problem.structure is None:
         return None

@@ -42,8 +42,14 @@ def require_distinct(names: list[str], things: str) -> None:
 class Component(Lifetime):
     """One kind of unit that a subsystem may be built from.
 
-    It takes exactly one lifetime key, such as `reliability`, `fit`, `mtbf` or `weibull`. `uses`
-    gives each resource's amount per unit, or a list of the totals for 1, 2, 3 ... units.
+    It takes exactly one lifetime key, such as `reliability`, `fit`, `mtbf` or `weibull`.
+
+    Attributes
+    ----------
+    uses
+        Each resource's amount per unit, or a list of the totals for 1, 2, 3 ... units.
+    forbidden
+        Rules the component out.
     """
 
     name: Name
@@ -53,11 +59,15 @@ class Component(Lifetime):
 
 @record
 class Detector(Lifetime):
-    """What detects a failure and switches a spare in.
+    """What detects a failure and switches a spare in. It takes one lifetime key.
 
-    It takes one lifetime key. `uses` is charged once to each subsystem that switches spares. It
-    must work `once` for the whole mission, at each switch-over (`per_switch`), or until the last
-    switch-over (`continuous`).
+    Attributes
+    ----------
+    uses
+        Charged once to each subsystem that switches spares.
+    model
+        It must work for the whole mission (`once`), at each switch-over (`per_switch`), or until
+        the last switch-over (`continuous`). Under `per_switch`, a stated probability is per demand.
     """
 
     uses: dict[Name, Amount] = field(default_factory=dict)
@@ -75,6 +85,10 @@ class Subsystem:
 
     Attributes
     ----------
+    name, components
+        The candidate components, with distinct names.
+    required
+        The units that must work.
     units, min_units, max_units
         A fixed count, or its range. Without a maximum, the limits bound the count.
     strategies
@@ -86,7 +100,7 @@ class Subsystem:
     fixed_component
         The name of the only component that may be used.
     min_reliability
-        A floor on this subsystem's own reliability.
+        The least acceptable reliability (or availability) of this subsystem alone.
     dormant_fraction
         A warm spare's failure rate, as a fraction of the working rate.
     common_cause
@@ -127,6 +141,7 @@ class Subsystem:
         return self.units or self.max_units
 
     def allows(self, component: Component) -> bool:
+        """Whether neither `forbidden` nor `fixed_component` rules the component out."""
         return not component.forbidden and self.fixed_component in (None, component.name)
 
     def _check_counts(self) -> None:

@@ -1,5 +1,5 @@
 """Subsystem reliability: formulas over arrays, which know nothing of problems or solvers.
 
-No formula takes a small probability as 1 minus a large one. Each gives a `Probabilities`: the
-probabilities of working and of failing, both to full relative accuracy.
+No formula takes a small probability as 1 minus a large one. Each returns `Probabilities` of
+working and of failing, both to full relative accuracy.
 """

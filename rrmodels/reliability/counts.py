@@ -7,6 +7,7 @@ further axes are separate cases. Only positive terms are added, so the far tail 
 import numpy as np
 from scipy.special import betainc, betaln, xlogy
 
+from rrmodels.reliability.interruption import batches, checkpoint
 from rrmodels.reliability.probabilities import Probabilities
 from rrsolvers.arrays import Floats, Ints
 
@@ -16,43 +17,46 @@ def at_least(counts: Floats) -> Floats:
     return np.cumsum(counts[::-1], axis=0)[::-1]
 
 
-def within(counts: Floats) -> Probabilities:
-    """Whether the count is at most x, for every x but the last."""
+def cumulative(counts: Floats) -> Probabilities:
+    """P(count <= x) and its complement, for every x but the last."""
     return Probabilities(np.cumsum(counts[:-1], axis=0), at_least(counts)[1:])
 
 
-def exactly(bounded: Probabilities) -> Floats:
-    """The inverse of `within`. Each difference is taken in the smaller tail."""
+def masses(bounded: Probabilities) -> Floats:
+    """The inverse of `cumulative`. Each difference is taken in the smaller tail."""
     rising, falling = np.diff(bounded.works, axis=0), -np.diff(bounded.fails, axis=0)
     steps = np.where(bounded.works[1:] < 0.5, rising, falling).clip(min=0)
     return np.concatenate([bounded.works[:1], steps, bounded.fails[-1:]])
 
 
-def add(first: Floats, second: Floats) -> Floats:
-    """The sum of two independent counts."""
+def convolve(first: Floats, second: Floats) -> Floats:
+    """The distribution of the sum of two independent counts."""
     last = len(first) - 1
     total = np.zeros(np.broadcast_shapes(first.shape, second.shape))
     total[last] = (first * at_least(second)[::-1]).sum(axis=0)
     for count in range(last):
+        checkpoint()
         total[count:last] += first[count] * second[: last - count]
     return total
 
 
-def repeat(counts: Floats, copies: int) -> Floats:
-    """The sum of one or more independent copies."""
+def convolution_power(counts: Floats, copies: int) -> Floats:
+    """The distribution of the sum of one or more independent copies."""
     if copies == 1:
         return counts
-    doubled = repeat(add(counts, counts), copies // 2)
-    return add(doubled, counts) if copies % 2 else doubled
+    doubled = convolution_power(convolve(counts, counts), copies // 2)
+    return convolve(doubled, counts) if copies % 2 else doubled
 
 
 def working(unit: Probabilities, units: Ints, enough: int) -> Floats:
-    """How many of these identical units work, counted up to `enough`."""
-    up = np.arange(enough)[:, None]
-    down = np.maximum(units - up, 0)
-    ways = -np.log1p(units) - betaln(up + 1, down + 1)
-    few = np.exp(
-        ways + xlogy(up, unit.works) + xlogy(down, unit.fails), where=up <= units, out=ways
-    )
-    many = betainc(enough, np.maximum(units - enough, 0) + 1, unit.works)
-    return np.vstack([few * (up <= units), many * (units >= enough)])
+    """The binomial distribution of how many of these identical units work, up to `enough`."""
+    counts, up = np.empty((enough + 1, len(units))), np.arange(enough)[:, None]
+    for cases in batches(len(units), enough):
+        total, (works, fails) = units[cases], unit.at(cases)
+        down = np.maximum(total - up, 0)
+        log_binomial = -np.log1p(total) - betaln(up + 1, down + 1)
+        log_mass = log_binomial + xlogy(up, works) + xlogy(down, fails)
+        counts[:-1, cases] = np.exp(np.where(up <= total, log_mass, -np.inf))
+        many = betainc(enough, np.maximum(total - enough, 0) + 1, works)
+        counts[-1, cases] = many * (total >= enough)
+    return counts

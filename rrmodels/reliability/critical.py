@@ -25,8 +25,9 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
 
     Returns
     -------
-    None if standby never falls behind, which takes a perfect detector, or a unit that always
-    works or never does.
+    int or None
+        None if standby is never less reliable, which takes a perfect detector, or a unit that
+        always works or never does.
 
     Notes
     -----
@@ -46,19 +47,15 @@ def critical_count(reliability: float, detector: float, required: int = 1) -> in
     while spares <= _MOST_SPARES:
         units, each = required + np.arange(spares + 1), np.ones(spares + 1)
         exposure = required * unit_loss * each
-        switch, no_spares = (
-            Probabilities.of_loss(detector_loss * each),
-            Probabilities.of_loss(exposure),
-        )
-        standby = switched_once(
-            switch, no_spares, distributions.gamma((units - required + 1).astype(float), exposure)
-        )
-        running = active(
-            Probabilities.of_loss(unit_loss * each), np.full_like(units, required), units
-        )
+        switch = Probabilities.of_loss(detector_loss * each)
+        no_spares = Probabilities.of_loss(exposure)
+        perfect = distributions.gamma((units - required + 1).astype(float), exposure)
+        standby = switched_once(switch, no_spares, perfect).loss
+        unit = Probabilities.of_loss(unit_loss * each)
+        parallel = active(unit, np.full_like(units, required), units).loss
         # However many spares it has, standby fails when the detector and a working unit both do.
-        ceiling = switched_once(switch, no_spares, Probabilities(each, 0 * each))
-        if running.loss[-1] < ceiling.loss[-1]:
-            return int(units[standby.loss <= running.loss].max(initial=required))
+        unlimited = switched_once(switch, no_spares, Probabilities(each, 0 * each)).loss
+        if parallel[-1] < unlimited[-1]:
+            return int(units[standby <= parallel].max(initial=required))
         spares *= 4
     raise InputError(f"the critical count lies beyond {_MOST_SPARES:,} spares")

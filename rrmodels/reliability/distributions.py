@@ -1,4 +1,4 @@
-"""Lifetime laws. `exposure` is time multiplied by the law's rate, or divided by its scale."""
+"""Lifetime distributions. `exposure` is time multiplied by the rate, or divided by the scale."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,12 +9,12 @@ from scipy import special
 from rrmodels.reliability.probabilities import CERTAIN_FAILURE, Probabilities
 from rrsolvers.arrays import Floats
 
-#: One lifetime: the chance of outlasting each of these times.
+#: A lifetime distribution: the probabilities of surviving and of failing by each of these times.
 Distribution = Callable[[Floats], Probabilities]
 
 
 def gamma(shape: Floats, exposure: Floats) -> Probabilities:
-    """With a whole shape this is the Erlang law, P(Poisson(exposure) < shape)."""
+    """With a whole shape this is the Erlang distribution, P(Poisson(exposure) < shape)."""
     fails = special.gammainc(shape, exposure)
     return Probabilities.of_failure(fails, lambda i: special.gammaincc(shape[i], exposure[i]))
 
@@ -30,7 +30,7 @@ def lognormal(sigma: Floats, exposure: Floats) -> Probabilities:
     return Probabilities(special.ndtr(-score), special.ndtr(score))
 
 
-def of_distribution(distribution: Any, times: Floats) -> Probabilities:
+def of_scipy(distribution: Any, times: Floats) -> Probabilities:
     """A frozen SciPy distribution."""
     with np.errstate(all="ignore"):
         fails = np.asarray(distribution.cdf(times), dtype=float).clip(0, 1)

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from rrmodels.reliability.interruption import checkpoint
 from rrmodels.reliability.probabilities import Probabilities
 from rrsolvers.arrays import Floats
 
@@ -31,22 +32,23 @@ class Phases:
         start = np.array([*initial, 0], dtype=float)
         return cls(start / start.sum(), rates)
 
-    def chance(self, times: Floats) -> Probabilities:
+    def survival(self, times: Floats) -> Probabilities:
         """Uniformization over a fraction of one step, and repeated squaring for the whole steps."""
         leaving = self.rates.sum(axis=1)
-        pace = leaving.max() or 1.0
-        jump = (self.rates + np.diag(pace - leaving)) / pace
+        uniform_rate = leaving.max() or 1.0
+        jump = (self.rates + np.diag(uniform_rate - leaving)) / uniform_rate
         powers = [np.eye(len(jump))]
         for count in range(1, len(jump) + _SERIES_TERMS):
             powers.append(powers[-1] @ jump / count)
 
-        fraction, steps = np.modf(np.minimum(times, 1e300 / max(pace, 1)) * pace)
-        state = _scaled(fraction[:, None] ** np.arange(len(powers)) @ (self.initial @ powers))
-        leap = _scaled(np.sum(powers, axis=0))
+        fraction, steps = np.modf(np.minimum(times, 1e300 / max(uniform_rate, 1)) * uniform_rate)
+        state = _normalized(fraction[:, None] ** np.arange(len(powers)) @ (self.initial @ powers))
+        transition = _normalized(np.sum(powers, axis=0))
         while steps.any():
+            checkpoint()
             steps, odd = np.divmod(steps, 2)
-            state[odd > 0] = state[odd > 0] @ leap
-            leap = _scaled(leap @ leap)
+            state[odd > 0] = state[odd > 0] @ transition
+            transition = _normalized(transition @ transition)
         return Probabilities(state[:, :-1].sum(axis=1).clip(max=1), state[:, -1].clip(max=1))
 
     def mean(self) -> float:
@@ -65,6 +67,6 @@ class Phases:
         return float(spent[-1])
 
 
-def _scaled(probabilities: Floats) -> Floats:
+def _normalized(probabilities: Floats) -> Floats:
     """Rows that add up to 1. Without this, squaring would double the rounding error each time."""
     return probabilities / probabilities.sum(axis=1, keepdims=True)

@@ -15,6 +15,8 @@ CERTAIN_FAILURE = 1e100
 
 
 class Probabilities(NamedTuple):
+    """Complementary probabilities. Both are kept, since 1 - p loses the digits of a small one."""
+
     works: Floats
     fails: Floats
 

@@ -22,12 +22,12 @@ def working_in_mix(unit: Probabilities, units: Ints, required: int) -> Floats:
     total = counts.working(unit.at(np.s_[:, 0]), units[:, 0], required)
     for column in range(1, units.shape[1]):
         more = counts.working(unit.at(np.s_[:, column]), units[:, column], required)
-        total = counts.add(total, more)
+        total = counts.convolve(total, more)
     return total
 
 
 def active_mix(unit: Probabilities, units: Ints, required: int) -> Probabilities:
-    """Different components run side by side: the Poisson-binomial law."""
+    """Different components, all active: the Poisson-binomial distribution."""
     working = working_in_mix(unit, units, required)
     return Probabilities(working[-1], working[:-1].sum(axis=0))
 
@@ -40,18 +40,18 @@ def exponential_standby(working: Floats, dormant: Floats, spares: Ints) -> Proba
     `dormant` vanishes it becomes the Poisson count of cold standby.
     """
     fatal = spares.astype(float) + 1
-    chance = distributions.gamma(fatal, working)
+    result = distributions.gamma(fatal, working)
     if (warm := (dormant > 1e-22 * working) & (working > 0)).any():
         fatal, ratio, spare = fatal[warm], working[warm] / dormant[warm], dormant[warm]
         works, fails = Probabilities.of_loss(spare)
         fresh = fails < 0.5
-        chance.works[warm] = np.where(
+        result.works[warm] = np.where(
             fresh, betaincc(fatal, ratio, fails), betainc(ratio, fatal, works)
         )
-        chance.fails[warm] = np.where(
+        result.fails[warm] = np.where(
             fresh, betainc(fatal, ratio, fails), betaincc(ratio, fatal, works)
         )
-    return chance
+    return result
 
 
 def switched_once(
@@ -66,6 +66,8 @@ def switched_once(
 
 def gamma_failures(shape: float, exposure: float, required: int, spares: int) -> Floats:
     """The count of failures over k positions, each renewed by cold spares with gamma lifetimes."""
-    lives = np.arange(1, spares + 2, dtype=float)
-    one_position = counts.exactly(distributions.gamma(shape * lives, np.full(len(lives), exposure)))
-    return counts.repeat(one_position, required)
+    failures = np.arange(1, spares + 2, dtype=float)
+    one_position = counts.masses(
+        distributions.gamma(shape * failures, np.full(spares + 1, exposure))
+    )
+    return counts.convolution_power(one_position, required)

@@ -1,4 +1,4 @@
-"""Spares that are switched in, for any lifetime law, on one lattice.
+"""Standby redundancy as a renewal process on one time grid, for any lifetime distribution.
 
 X is the number of switch-overs that a perfect switch would make. Its distribution is laid out as in
 `counts`: x = 0 to the number of spares, and then everything above.
@@ -11,104 +11,107 @@ from scipy.special import betainc, binom
 
 from rrmodels.reliability import counts, redundancy
 from rrmodels.reliability.distributions import Distribution
-from rrmodels.reliability.lattice import Lattice, Life
+from rrmodels.reliability.interruption import batches
 from rrmodels.reliability.probabilities import Probabilities
+from rrmodels.reliability.time_grid import Discretized, TimeGrid
 from rrsolvers.arrays import Floats, Ints
 
 
 def one_position(
-    lattice: Lattice, law: Distribution, first: Distribution | None, spares: int
+    grid: TimeGrid, distribution: Distribution, first: Distribution | None, spares: int
 ) -> Floats:
     """X by the node of the last switch-over, in a position whose first lifetime may differ."""
-    life = lattice.life(law)
-    start = life if first is None else lattice.life(first)
-    joint = np.zeros((spares + 2, lattice.nodes))
-    joint[0, 0] = start.outlasts[-1]
-    for count, failure in enumerate(_failures(lattice, law, life, start, spares + 1), start=1):
+    life = grid.discretize(distribution)
+    start = life if first is None else grid.discretize(first)
+    joint = np.zeros((spares + 2, grid.nodes))
+    joint[0, 0] = start.survival[-1]
+    for count, failure in enumerate(_failures(grid, distribution, life, start, spares + 1), 1):
         joint[count] = failure
     # x failures and no more take a lifetime above time / (x + 1), whatever rounding may suggest.
-    possible = law(lattice.time / np.arange(2, spares + 2)).works > 0
-    joint[1:-1] *= np.outer(possible, life.outlasts[::-1])
+    possible = distribution(grid.time / np.arange(2, spares + 2)).works > 0
+    joint[1:-1] *= np.outer(possible, life.survival[::-1])
     return joint
 
 
 def until_last_switchover(
-    lattice: Lattice, position: Floats, positions: int, detector: Distribution
+    grid: TimeGrid, position: Floats, positions: int, detector: Distribution
 ) -> Probabilities:
-    """The chance that a detector lasts until the last switch-over, given X = 0, 1, ..."""
+    """The probability that a detector lasts until the last switch-over, given X = 0, 1, ..."""
     joint = position[:-1]
     if positions > 1:
-        all_by_then = counts.repeat(position.cumsum(axis=1), positions)
+        all_by_then = counts.convolution_power(position.cumsum(axis=1), positions)
         joint = np.diff(all_by_then[:-1], prepend=0, axis=1).clip(min=0)
     total = np.maximum(joint.sum(axis=1), np.finfo(float).tiny)
-    works, fails = ((joint @ side).clip(min=0) / total for side in lattice.sample(detector))
+    works, fails = ((joint @ side).clip(min=0) / total for side in grid.sample(detector))
     works[0], fails[0] = 1, 0
     return Probabilities(works, fails)
 
 
 def after_active_start(
-    lattice: Lattice, law: Distribution, required: int, starters: Ints, spares: int
+    grid: TimeGrid, distribution: Distribution, required: int, active_units: Ints, spares: int
 ) -> Floats:
     """X for each of these numbers m of units that start active.
 
     Each of the k that last longest leaves a position for spares to renew. The sum runs over the
     node at which the first of those k fails, and over how many of them outlast that node.
     """
-    life = lattice.life(law)
-    failures = list(_failures(lattice, law, life, life, spares))
+    life = grid.discretize(distribution)
+    failures = list(_failures(grid, distribution, life, life, spares))
     # The failures in a position whose first unit fails at each node, and after each node.
-    at_node = np.zeros((spares + 2, lattice.nodes))
-    at_node[1] = life.outlasts[::-1]
+    at_node = np.zeros((spares + 2, grid.nodes))
+    at_node[1] = life.survival[::-1]
     for count, failure in enumerate(failures, start=2):
-        later = lattice.convolve(failure, life.outlasts) if count <= spares else failure.cumsum()
+        later = grid.convolve(failure, life.survival) if count <= spares else failure.cumsum()
         at_node[count] = later[::-1]
     after_node = np.zeros_like(at_node)
-    after_node[:, :-1] = (at_node * life.ends)[:, :0:-1].cumsum(axis=1)[:, ::-1]
-    after_node[0] = life.outlasts[-1]
+    after_node[:, :-1] = (at_node * life.mass)[:, :0:-1].cumsum(axis=1)[:, ::-1]
+    after_node[0] = life.survival[-1]
 
-    share = (life.ends / np.maximum(life.ended, np.finfo(float).tiny)).clip(max=1)
-    m = starters[:, None]
-    switchovers = np.zeros((spares + 2, len(starters)))
+    share = (life.mass / np.maximum(life.cdf, np.finfo(float).tiny)).clip(max=1)
+    m = active_units[:, None]
+    switchovers = np.zeros((spares + 2, len(active_units)))
     survivors = np.eye(spares + 2, 1)
     for outlasting in range(required):
         tied = required - outlasting
-        others = life.ended ** (m - outlasting) * betainc(tied, m - required + 1, share)
-        joint = counts.add(survivors, counts.repeat(at_node, tied))
+        others = life.cdf ** (m - outlasting) * betainc(tied, m - required + 1, share)
+        joint = counts.convolve(survivors, counts.convolution_power(at_node, tied))
         switchovers += joint @ (binom(m, outlasting) * others).T
-        survivors = counts.add(survivors, after_node)
-    unit = Probabilities(life.outlasts[-1:].clip(max=1), life.ended[-1:].clip(max=1))
-    switchovers[0] = counts.working(unit, starters, required)[-1]
+        survivors = counts.convolve(survivors, after_node)
+    unit = Probabilities(life.survival[-1:].clip(max=1), life.cdf[-1:].clip(max=1))
+    switchovers[0] = counts.working(unit, active_units, required)[-1]
     return switchovers
 
 
 def exponential_continuous(
-    lattice: Lattice, working: float, dormant: float, spares: Ints, detector: Distribution
+    grid: TimeGrid, working: float, dormant: float, spares: Ints, detector: Distribution
 ) -> Probabilities:
     """Cold or warm spares under a continuous detector, with exposures as in `exponential_standby`.
 
     The last switch-over is at u if a spare is left then, a working unit fails, and none does later.
     """
-    elapsed = lattice.times / lattice.time
-    exposure, count = np.tile(elapsed, len(spares)), np.repeat(spares - 1, lattice.nodes)
-    left = redundancy.exponential_standby((working + dormant) * exposure, dormant * exposure, count)
+    elapsed = grid.times / grid.time
     weight = working * elapsed[1] * np.exp(-working * (1 - elapsed))
     weight[0] /= 2
-    last = left.works.reshape(len(spares), -1) * weight
+    last = np.empty((len(spares), grid.nodes))
+    for rows in batches(*last.shape):
+        share, count = np.tile(elapsed, len(spares[rows])), np.repeat(spares[rows] - 1, grid.nodes)
+        left = redundancy.exponential_standby((working + dormant) * share, dormant * share, count)
+        last[rows] = left.works.reshape(-1, grid.nodes) * weight
     each = np.ones(len(spares))
     exhausted = redundancy.exponential_standby(working * each, dormant * each, spares).fails
-    made, missed = ((last @ side).clip(min=0) for side in lattice.sample(detector))
+    made, missed = ((last @ side).clip(min=0) for side in grid.sample(detector))
     return Probabilities(np.exp(-working) + made, exhausted + missed)
 
 
 def _failures(
-    lattice: Lattice, law: Distribution, life: Life, start: Life, most: int
+    grid: TimeGrid, distribution: Distribution, life: Discretized, start: Discretized, most: int
 ) -> Iterator[Floats]:
     """By node, the probability of a position's 1st, 2nd ... failure, while there can be one."""
     # x failures take a lifetime of at most time / x. Rounding to nodes must not invent one.
-    possible = np.count_nonzero(law(lattice.time / np.arange(1, most + 1)).fails)
-    failure = start.ends
+    possible = np.count_nonzero(distribution(grid.time / np.arange(1, most + 1)).fails)
+    failure = start.mass
     for count in range(possible):
-        failure = lattice.convolve(failure, life.ends) if count else failure
+        failure = grid.convolve(failure, life.mass) if count else failure
         if not failure.any():
             return
         yield failure

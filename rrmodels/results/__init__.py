@@ -1,1 +1,1 @@
-"""What a solve gives back: a design, its figures computed afresh, and what was proved."""
+"""What a solve gives back: a design, its exact re-evaluation, and what was proved."""

@@ -41,6 +41,16 @@ def assumption_notes(problem: Problem, design: Design | None) -> tuple[str, ...]
     return tuple(notes)
 
 
+def unused_key_notes(problem: Problem) -> Iterator[str]:
+    """One note for each key that is stated, but has no effect on the optimization."""
+    for key, strategy in ("dormant_fraction", "warm"), ("common_cause_strikes_spares", "standby"):
+        stating = (each for each in problem.subsystems if getattr(each, key))
+        if names := [each.name for each in stating if strategy not in problem.strategies_of(each)]:
+            yield f"{key} has no effect in {_subsystems(names)}, where {strategy!r} is not offered."
+    if problem.objective.measure == "reliability" and any(each.mttr for each in _in_use(problem)):
+        yield "mttr has no effect on the design: reliability is computed without repair."
+
+
 def _subsystems(names: list[str]) -> str:
     more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
     return f"subsystem{'s' * (len(names) > 1)} {', '.join(map(repr, names[:_MOST_NAMES]))}{more}"

@@ -20,10 +20,10 @@ class Option:
 
     Attributes
     ----------
-    strategy
-        `none` when there are no spares.
-    components
-        Units by component name.
+    subsystem, strategy
+        The subsystem's name, and how it holds spares: `none` when there are none.
+    units, components, used
+        The count, the units by component name, and the amount of each resource.
     reliability, unreliability
         At the mission time. None where a problem on availability has no mission time.
     active_units
@@ -52,7 +52,7 @@ _KEYS = (*Option.__slots__, "component")
 
 
 def read_design(catalog: Catalog, design: Iterable[Option | Mapping[str, Any]]) -> Configurations:
-    """The configurations of a design given by name, in any order. Its stated figures are ignored.
+    """The configurations of a design given by name, in any order. Its stated results are ignored.
 
     An entry needs `subsystem`, and `components` or else `component` and `units`. It needs
     `strategy` only where the problem leaves a choice.
@@ -98,6 +98,9 @@ def _configuration(catalog: Catalog, i: int, entry: Mapping[str, Any]) -> Config
     if len(counts) > 1 and strategy in SWITCHED:
         raise InputError(f"different components can be mixed only when active, not as {strategy}")
     if strategy != "mixed":
+        active = units if strategy == "active" else subsystem.required
+        if entry.get("active_units") not in (None, active):
+            raise InputError(f"active_units is {active} under the strategy {strategy!r}")
         return Configuration(counts, strategy)
     with located("active_units"):
         active_units = quantities.count(entry.get("active_units"))
@@ -113,6 +116,8 @@ def _counts(subsystem: Subsystem, entry: Mapping[str, Any]) -> dict[int, int]:
         stated = {quantities.name(entry.get("component", names[0])): entry["units"]}
     if not isinstance(stated, Mapping) or not stated:
         raise InputError('expected units by component, such as components = { "P-100" = 2 }')
+    if entry.get("component") is not None and quantities.name(entry["component"]) not in stated:
+        raise InputError(f"component is {entry['component']!r}, which components does not list")
     counts = {}
     for name, units in stated.items():
         if name not in names:

@@ -5,26 +5,20 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from operator import and_
 
 from rrmodels.display import numbers
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configuration, Configurations, rows_of
-from rrmodels.options.losses import (
-    availability_losses,
-    reliability_losses,
-    system_loss,
-)
+from rrmodels.options.losses import availability_losses, reliability_losses, system_loss
 from rrmodels.options.strategy_rule import required_strategies
-from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
+from rrmodels.options.tabulation import acceptable_loss, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
 from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.problem.lifetime import is_probability
 from rrmodels.problem.subsystem import SWITCHED
 from rrmodels.quantities import EXACT, plain
-from rrmodels.reliability.probabilities import loss_of_success
 from rrmodels.results.design import Design, Option
 from rrsolvers.arrays import Floats
 
@@ -34,7 +28,7 @@ _LEAST_FLOAT = math.ulp(0.0)
 
 @dataclass(frozen=True)
 class Figures:
-    """All that follows from a design.
+    """A design's reliability, availability, use of resources and violations.
 
     Attributes
     ----------
@@ -43,7 +37,7 @@ class Figures:
     used
         Exact totals of every resource.
     breaches
-        In words, each limit or rule of the problem that the design breaks, the target aside.
+        In words, each limit or rule of the problem that the design violates, the target aside.
     """
 
     design: Design
@@ -62,20 +56,20 @@ class Figures:
 
 
 @gc_paused()
-def figures_of(catalog: Catalog, configurations: Configurations) -> Figures:
-    """The figures of the design that has one of these configurations for each subsystem."""
-    problem, rows = catalog.problem, rows_of(catalog, configurations)
+def figures_of(catalog: Catalog, options: Configurations) -> Figures:
+    """Re-evaluate the design that has one of these options for each subsystem."""
+    problem, rows = catalog.problem, rows_of(catalog, options)
     on_availability = problem.objective.measure == "availability"
     mission = steady = None
     if not on_availability or has_mission(catalog):
-        mission = reliability_losses(catalog, configurations, catalog.mission_time)
+        mission = reliability_losses(catalog, options, catalog.mission_time)
     if on_availability:
-        steady = availability_losses(catalog, configurations)
+        steady = availability_losses(catalog, options)
     measured = steady if on_availability else mission
     assert measured is not None
 
-    fallible = can_fail(catalog, configurations)
-    interruptible = can_be_down(catalog, configurations) if on_availability else fallible
+    fallible = can_fail(catalog, options)
+    may_be_down = can_be_down(catalog, options) if on_availability else fallible
     uses = uses_of(catalog, problem.subsystems, rows)
     with decimal.localcontext(EXACT):
         used = {name: sum(use[name] for use in uses) for name in problem.resources}
@@ -95,22 +89,24 @@ def figures_of(catalog: Catalog, configurations: Configurations) -> Figures:
             rows,
             uses,
             _pairs(mission, fallible),
-            _pairs(steady, interruptible),
+            _pairs(steady, may_be_down),
             strict=True,
         )
     )
     loss = system_loss(catalog, measured)
-    prescribed = required_strategies(catalog, configurations)
-    other = None if mission is None or not on_availability else system_loss(catalog, mission)
+    prescribed = required_strategies(catalog, options)
+    mission_loss = loss if mission is measured else None
+    if on_availability and mission is not None:
+        mission_loss = system_loss(catalog, mission)
     return Figures(
         design,
         loss,
-        *probabilities(other if on_availability else loss, any(fallible)),
-        *probabilities(loss if on_availability else None, any(interruptible)),
+        *probabilities(mission_loss, any(fallible)),
+        *probabilities(loss if on_availability else None, any(may_be_down)),
         used=used,
         breaches=(
-            *_broken_limits(catalog, used),
-            *_broken_rules(catalog, rows, measured, prescribed),
+            *_violated_limits(catalog, used),
+            *_violated_rules(catalog, rows, measured, prescribed),
         ),
         meets_target=loss <= max_loss(problem.objective),
     )
@@ -132,18 +128,18 @@ def probabilities(loss: float | None, fallible: bool = False) -> Pair:
 
 
 def failure_probability(loss: float, fallible: bool) -> float:
-    """Underflow never hides that something is `fallible`."""
+    """1 - exp(-loss). For something `fallible`, it does not underflow to 0."""
     return -math.expm1(-loss) or fallible * _LEAST_FLOAT
 
 
-def can_fail(catalog: Catalog, configurations: Configurations) -> list[bool]:
-    return (catalog.lifetimes.rate[configurations.component] > 0).tolist()
+def can_fail(catalog: Catalog, options: Configurations) -> list[bool]:
+    return (catalog.lifetimes.rate[options.component] > 0).tolist()
 
 
-def can_be_down(catalog: Catalog, configurations: Configurations) -> list[bool]:
+def can_be_down(catalog: Catalog, options: Configurations) -> list[bool]:
     """Which options can fail, and then take time to repair."""
-    slow = (bool(catalog.components[j].mttr) for j in configurations.component.tolist())
-    return list(map(and_, can_fail(catalog, configurations), slow))
+    pairs = zip(options.component.tolist(), can_fail(catalog, options), strict=True)
+    return [fails and bool(catalog.components[j].mttr) for j, fails in pairs]
 
 
 def has_mission(catalog: Catalog) -> bool:
@@ -179,31 +175,33 @@ def _listed(component: Component, totals: tuple[int | Decimal, ...], units: int)
     return totals[units - 1]
 
 
-def _broken_limits(catalog: Catalog, used: dict[str, int | Decimal]) -> Iterator[str]:
+def _violated_limits(catalog: Catalog, used: dict[str, int | Decimal]) -> Iterator[str]:
     for name, limit in catalog.problem.limits.items():
         if used[name] > limit:
             yield f"{name} is {numbers.amount(used[name])}, over its limit of {limit}"
 
 
-def _broken_rules(
+def _violated_rules(
     catalog: Catalog, rows: list[Configuration], losses: Floats, prescribed: dict[int, str]
 ) -> Iterator[str]:
     problem = catalog.problem
     for i, (subsystem, row) in enumerate(zip(problem.subsystems, rows, strict=True)):
-        units, floor = sum(row.counts.values()), subsystem.min_reliability
-        broken = []
+        units, least = sum(row.counts.values()), subsystem.min_reliability
+        violated = []
         if not subsystem.fewest_units <= units <= (subsystem.most_units or units):
-            broken.append(f"may not have {units} units")
+            violated.append(f"may not have {units} units")
         if row.strategy != "none" and row.strategy not in problem.strategies_of(subsystem):
-            broken.append(f"may not use the strategy {row.strategy}")
+            violated.append(f"may not use the strategy {row.strategy}")
         if i in prescribed:
-            broken.append(f"must be {prescribed[i]} with {units} units, by the critical-count rule")
+            violated.append(
+                f"must be {prescribed[i]} with {units} units, by the critical-count rule"
+            )
         if len(row.counts) > 1 and not subsystem.mixing:
-            broken.append("may not mix components")
+            violated.append("may not mix components")
         for j in row.counts:
             if not subsystem.allows(catalog.components[j]):
-                broken.append(f"may not use the component {catalog.components[j].name!r}")
-        if floor and losses[i] > loss_of_success(floor) * (1 + TARGET_ALLOWANCE):
-            broken.append(f"is below its floor of {floor}")
-        for rule in broken:
+                violated.append(f"may not use the component {catalog.components[j].name!r}")
+        if losses[i] > acceptable_loss(least):
+            violated.append(f"is below its min_reliability of {least}")
+        for rule in violated:
             yield f"subsystem {subsystem.name!r} {rule}"

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 from rrmodels.display import numbers
 from rrmodels.display.plots import COLOURS, MOST_BARS, draw_bars, drawing
 from rrmodels.errors import InputError
+from rrmodels.results.data import ResultData
 from rrmodels.results.design import Option
-from rrmodels.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def overview(result: Result) -> "Figure":
+def overview(result: ResultData) -> "Figure":
     """The subsystems that matter most to failure, and the use of each limited resource."""
     if result.design is None or result.used is None:
         raise InputError(f"there is no design to plot: the status is {result.status}")
@@ -38,16 +38,16 @@ def overview(result: Result) -> "Figure":
     return figure
 
 
-def failure_shares(result: Result) -> list[float] | None:
+def failure_shares(result: ResultData) -> list[float] | None:
     """Each subsystem's share of the system's loss, or None if they are not in series."""
-    losses = [_loss(*_chances(option, result.measure)) for option in result.design or ()]
+    losses = [_loss(*_probabilities(option, result.measure)) for option in result.design or ()]
     total = math.fsum(losses)
     if not result.loss or not math.isclose(total, result.loss, rel_tol=1e-9):
         return None
     return [loss / total for loss in losses]
 
 
-def _chances(option: Option, measure: str) -> tuple[float, float]:
+def _probabilities(option: Option, measure: str) -> tuple[float, float]:
     if measure == "availability":
         return option.availability or 0.0, option.unavailability or 0.0
     return option.reliability or 0.0, option.unreliability or 0.0
@@ -59,15 +59,15 @@ def _loss(works: float, fails: float) -> float:
     return -math.log(works) if works else math.inf
 
 
-def _draw_failures(axes: "Axes", result: Result, design: Sequence[Option]) -> None:
+def _draw_failures(axes: "Axes", result: ResultData, design: Sequence[Option]) -> None:
     shares = failure_shares(result)
-    values = shares or [_chances(option, result.measure)[1] for option in design]
+    values = shares or [_probabilities(option, result.measure)[1] for option in design]
     order = sorted(range(len(design)), key=values.__getitem__, reverse=True)
     names = [design[i].subsystem for i in order[:MOST_BARS]]
     lengths = [values[i] for i in order[:MOST_BARS]]
     rest = order[MOST_BARS:]
     labels = [(numbers.percent if shares else numbers.small)(length) for length in lengths]
-    title = "Share of system failure" if shares else "Chance that each subsystem is failed"
+    title = "Share of system failure" if shares else "Failure probability of each subsystem"
     draw_bars(axes, title, names, lengths, labels)
     if rest:
         others = f": {numbers.percent(sum(values[i] for i in rest))}" if shares else " not shown"

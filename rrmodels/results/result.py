@@ -2,91 +2,56 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Any
 
 from rrmodels.display.blocks import Block, Displayed
 from rrmodels.files.atomic import write_json
-from rrmodels.results.design import Design
-from rrsolvers.outcome import Status
+from rrmodels.results.data import Milestone, ResultData, Shortfall
+from rrmodels.results.summary import result_blocks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+__all__ = ["FORMAT", "Milestone", "Result", "Shortfall"]
+
 FORMAT = 1
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    """One change that would let an infeasible problem be met, with all else as it is.
-
-    `resource` names a limit, or is None for the target. `nearest` would do in place of `stated`,
-    and `proved` says that nothing nearer would.
-    """
-
-    resource: str | None
-    stated: int | float
-    nearest: int | float
-    proved: bool
-
-
-@dataclass(frozen=True)
-class Milestone:
-    """A heuristic's best `objective` so far: a loss, or an amount of the minimized resource."""
-
-    evaluations: int
-    seconds: float
-    objective: float
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Displayed):
-    """A design, its figures, and what is proved of it. Absent values are None.
+class Result(ResultData, Displayed):
+    """A design, its reliability and use of resources, and what is proved. Absent values are None.
 
     Attributes
     ----------
     status
         `optimal` and `infeasible` are proved. `feasible` has a design but no proof. `unknown` has
         neither.
+    method, seconds
+        The solver that gave the answer, and the wall time.
+    design, used
+        One `Option` for each subsystem, and the total of each resource.
+    reliability, unreliability, availability, unavailability
+        The system's. The last two are given when availability is the measure.
     bound
         No design is better than this: a value of the measure, or of the minimized resource.
     gap
         The distance to the bound, as a fraction of `loss` or of the minimized resource.
     loss
         -ln of the measure. It keeps its digits where the reliability rounds to 1 or to 0.
+    problem, mission_time, limits, measure, minimize, target, max_unreliability
+        The name of the problem, and what it asks.
     side_constraints
         Whether the status holds only under constraints that were added to a Pyomo or PuLP model.
     shortfalls
         For an infeasible problem, the nearest limits or target that would do.
     coefficient_error
         Where reliabilities come from numerical integration, the relative error of their losses.
+    evaluations, history
+        A heuristic's number of evaluations, and each improvement of its incumbent.
+    notes
+        Why the search stopped early, and the assumptions that can decide the answer.
     """
-
-    status: Status
-    method: str
-    reliability: float | None = None
-    unreliability: float | None = None
-    bound: int | float | None = None
-    gap: float | None = None
-    used: dict[str, int | float] | None = None
-    design: Design | None = None
-    seconds: float
-    availability: float | None = None
-    unavailability: float | None = None
-    loss: float | None = None
-    problem: str = ""
-    mission_time: float | None = None
-    limits: dict[str, int | float] = field(default_factory=dict)
-    measure: Literal["reliability", "availability"] = "reliability"
-    minimize: str | None = None
-    target: float | None = None
-    max_unreliability: float | None = None
-    side_constraints: bool = False
-    shortfalls: tuple[Shortfall, ...] = ()
-    coefficient_error: float | None = None
-    evaluations: int | None = None
-    history: tuple[Milestone, ...] = ()
-    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -113,6 +78,4 @@ class Result(Displayed):
         return f"Result({', '.join(f'{key}={getattr(self, key)!r}' for key in shown)})"
 
     def _blocks(self) -> Iterator[Block]:
-        from rrmodels.results.summary import result_blocks
-
         return result_blocks(self)

@@ -6,15 +6,15 @@ from decimal import Decimal
 
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
+from rrmodels.results.data import ResultData, Shortfall
 from rrmodels.results.design import Design, Option
-from rrmodels.results.result import Result, Shortfall
 
 #: A longer design is shown by its weakest subsystems.
 MOST_ROWS = 1000
 _WEAKEST_SHOWN = 30
 
 
-def result_blocks(result: Result) -> Iterator[Block]:
+def result_blocks(result: ResultData) -> Iterator[Block]:
     yield [line for line in (result.problem, aim(result)) if line]
     if result.design is not None and result.used is not None:
         yield from design_blocks(result.design)
@@ -25,7 +25,7 @@ def result_blocks(result: Result) -> Iterator[Block]:
     yield list(result.notes)
 
 
-def aim(result: Result) -> str:
+def aim(result: ResultData) -> str:
     measure: str = result.measure
     if result.mission_time is not None and result.measure == "reliability":
         measure += f" over {numbers.duration(result.mission_time)}"
@@ -92,7 +92,7 @@ def use_grid(used: Mapping[str, int | float], limits: Mapping[str, int | float])
     return Grid(["Resource", "Used", "Limit", "Left"], rows, "lrrr")
 
 
-def verdict(result: Result) -> list[str]:
+def verdict(result: ResultData) -> list[str]:
     """The status and the bound in plain words."""
     seconds = f"{result.seconds:.2g}" if result.seconds < 10 else f"{result.seconds:,.0f}"
     how = f"(method {result.method}, {seconds} s)"
@@ -117,7 +117,7 @@ def verdict(result: Result) -> list[str]:
     ]
 
 
-def _numerical(result: Result) -> list[str]:
+def _numerical(result: ResultData) -> list[str]:
     if result.coefficient_error is None:
         return []
     return [
@@ -126,7 +126,7 @@ def _numerical(result: Result) -> list[str]:
     ]
 
 
-def _measures(result: Result) -> list[str]:
+def _measures(result: ResultData) -> list[str]:
     lines = []
     if result.availability is not None and result.unavailability is not None:
         value = numbers.probability(result.availability, result.unavailability)
@@ -142,7 +142,7 @@ def _measures(result: Result) -> list[str]:
     return lines
 
 
-def _bound(result: Result) -> list[str]:
+def _bound(result: ResultData) -> list[str]:
     if result.bound is None or (result.minimize is not None and result.bound == 0):
         return []
     gap = "" if result.gap is None else f"; the gap is {numbers.percent(result.gap)}"
@@ -158,7 +158,7 @@ def _bound(result: Result) -> list[str]:
     return [f"No design has a higher {result.measure} than {most}{gap}."]
 
 
-def _remedy(result: Result, shortfall: Shortfall) -> str:
+def _remedy(result: ResultData, shortfall: Shortfall) -> str:
     nearest = numbers.amount(shortfall.nearest)
     if shortfall.resource is not None:
         which = "the least that would do is" if shortfall.proved else "one that would do is"
@@ -168,7 +168,7 @@ def _remedy(result: Result, shortfall: Shortfall) -> str:
     return f"- The target of {_target(result)} is too high: {which} {nearest}."
 
 
-def _target(result: Result) -> str:
+def _target(result: ResultData) -> str:
     assert result.target is not None
     if result.max_unreliability is not None and result.max_unreliability < 1e-9:
         return f"1 - {result.max_unreliability:g}"

@@ -1,4 +1,4 @@
-"""Run a solver on a problem's option table, and check what it says."""
+"""Run a solver on a problem's option table, and check its answer."""
 
 from rrmodels.solving.methods import solve
 

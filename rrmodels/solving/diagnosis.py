@@ -1,6 +1,7 @@
 """Why a problem is infeasible: the nearest limit or target that would do."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from rrmodels.display import numbers
 from rrmodels.errors import InputError
-from rrmodels.options import NoOptionError, Options, depends_on_limits, tabulate
+from rrmodels.options import NoOptionError, Options, TabulationStopped, depends_on_limits, tabulate
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
+from rrmodels.reliability.interruption import checkpoint, interruptible
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Shortfall
 from rrsolvers.arrays import Ints
@@ -29,33 +31,51 @@ _LEAST_TARGET = Decimal("1e-100")
 
 def diagnose(options: Options, control: Control) -> tuple[tuple[Shortfall, ...], list[str]]:
     """The single changes that would do; or, if there is none, notes on what is in the way."""
-    found = [_nearest_limit(options, name, control) for name in options.problem.limits]
-    target, notes = _nearest_target(options, control)
-    shortfalls = tuple(filter(None, [*found, target]))
-    return shortfalls, notes if shortfalls or control.stopped else _obstacles(options, control)
+    shortfalls = _nearest_limits(options, control)
+    notes: list[str] = []
+    with suppress(TabulationStopped), interruptible(control):
+        target, notes = _nearest_target(options, control)
+        shortfalls += (target,) if target else ()
+        if not shortfalls and not control.stopped:
+            notes = _obstacles(options, control)
+    return shortfalls, notes
 
 
-def limits_for_floors(problem: Problem, control: Control) -> tuple[Shortfall, ...]:
-    """The single limits that would do, where limits keep a count too low for its floor."""
+def limits_for_min_reliability(
+    problem: Problem, subsystem: str, control: Control
+) -> tuple[Shortfall, ...]:
+    """The single limits that would do, if limits keep this subsystem below its min_reliability."""
+    if any(each.name == subsystem and each.most_units for each in problem.subsystems):
+        return ()
     limits = dict(problem.limits)
     for _ in range(_MOST_WIDENINGS):
         if control.stopped:
             break
         limits = {name: EXACT.multiply(limit, 4) or 1 for name, limit in limits.items()}
         try:
-            wide = tabulate(problem.with_changes(limits=limits))
+            wide = tabulate(problem.with_changes(limits=limits), control=control)
         except NoOptionError:
             continue
-        except InputError:  # too many options
+        except (InputError, TabulationStopped):  # too many options, or no time
             break
         options = replace(wide, catalog=replace(wide.catalog, problem=problem))
-        return tuple(filter(None, (_nearest_limit(options, name, control) for name in limits)))
+        return _nearest_limits(options, control)
     return ()
+
+
+def _nearest_limits(options: Options, control: Control) -> tuple[Shortfall, ...]:
+    """The shortfall of each limit that has one, as far as the time allows."""
+    found = []
+    with suppress(TabulationStopped), interruptible(control):
+        for name in options.problem.limits:
+            found.append(_nearest_limit(options, name, control))
+    return tuple(filter(None, found))
 
 
 def _search(options: Options, table: Table, control: Control) -> tuple[Figures | None, Outcome]:
     from rrsolvers import auto
 
+    checkpoint()
     outcome = auto.solve(table, control.portion(_SECONDS_EACH, quiet=True))
     if outcome.choice is None:
         return None, outcome
@@ -96,7 +116,7 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
         wider = widest if figures is None else figures.used[name]
         try:
             options = tabulate(problem.with_changes(limits={name: wider}))
-        except InputError:  # too many options
+        except (InputError, TabulationStopped):  # too many options, or no time
             break
     return nearest
 
@@ -160,7 +180,7 @@ def _obstacles(options: Options, control: Control) -> list[str]:
     best, _ = _search(options, _without_objective(unlimited), control)
     if best is not None and not best.meets_target:
         reach = numbers.amount(_reachable(best.loss))
-        counts = "that the limits leave room for" if _has_open_counts(options) else "allowed"
+        counts = "within the limits" if _has_open_counts(options) else "allowed"
         notes.append(f"The target is too high: the counts {counts} reach no more than {reach}.")
     elif problem.limits:
         cheapest = replace(unlimited, minimize=0, max_loss=acceptable)

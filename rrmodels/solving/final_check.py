@@ -11,7 +11,7 @@ from rrmodels.options.numerical import error_of_design
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
-from rrmodels.results.assumptions import assumption_notes
+from rrmodels.results.assumptions import assumption_notes, unused_key_notes
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.results.result import Milestone, Result
 from rrmodels.solving.diagnosis import diagnose
@@ -52,9 +52,11 @@ def checked_result(
         figures = _figures(options, outcome)
 
     notes: list[str] = []
-    keys = _heading(problem) | _search(options, outcome)
+    keys = _search_keys(options, outcome)
     if outcome.status == "infeasible" and explain and not side_constraints:
         keys["shortfalls"], notes = diagnose(options, control)
+        if control.stopped:
+            notes.append(f"{_why_stopped(control)} The diagnosis may be incomplete.")
     elif outcome.status != "infeasible":
         keys |= _bound_and_figures(options, outcome, figures)
         notes = _caveats(options, outcome, control)
@@ -63,33 +65,18 @@ def checked_result(
                 "Some amounts have more than about 15 digits, and the best design depends on "
                 "those beyond. Give amounts fewer digits to get a proof."
             )
-    notes += assumption_notes(problem, keys.get("design"))
-    return Result(
-        **keys, side_constraints=side_constraints, notes=tuple(notes), seconds=control.elapsed
-    )
+    return _result(problem, control, notes, side_constraints=side_constraints, **keys)
 
 
 def without_options(problem: Problem, error: NoOptionError, control: Control) -> Result:
     """The result when tabulation alone shows that a subsystem cannot be built."""
     sentence = f"{str(error)[0].upper()}{str(error)[1:]}."
-    return Result(
-        status="infeasible",
-        method="tabulation",
-        **_heading(problem),
-        notes=(sentence, *assumption_notes(problem, None)),
-        seconds=control.elapsed,
-    )
+    return _result(problem, control, [sentence], status="infeasible", method="tabulation")
 
 
 def before_the_search(problem: Problem, control: Control) -> Result:
-    """The result when the time runs out while options are still being tabulated."""
-    return Result(
-        status="unknown",
-        method="tabulation",
-        **_heading(problem),
-        notes=(_why_stopped(control),),
-        seconds=control.elapsed,
-    )
+    """The result when the time runs out in tabulation, or while the structure is compiled."""
+    return _result(problem, control, [_why_stopped(control)], status="unknown", method="tabulation")
 
 
 def objective_value(options: Options, value: float) -> float:
@@ -144,20 +131,23 @@ def _solve_for_requirement(
     return infeasible if meeting.status == "infeasible" else unknown
 
 
-def _heading(problem: Problem) -> dict[str, Any]:
+def _result(problem: Problem, control: Control, notes: list[str], **keys: Any) -> Result:
     target = problem.objective.least_acceptable
-    return {
-        "problem": problem.name,
-        "mission_time": problem.mission_time,
-        "limits": {name: plain(limit) for name, limit in problem.limits.items()},
-        "measure": problem.objective.measure,
-        "minimize": problem.objective.minimize,
-        "target": None if target is None else float(target),
-        "max_unreliability": None if target is None else float(EXACT.subtract(1, target)),
-    }
+    return Result(
+        **keys,
+        problem=problem.name,
+        mission_time=problem.mission_time,
+        limits={name: plain(limit) for name, limit in problem.limits.items()},
+        measure=problem.objective.measure,
+        minimize=problem.objective.minimize,
+        target=None if target is None else float(target),
+        max_unreliability=None if target is None else float(EXACT.subtract(1, target)),
+        notes=(*notes, *assumption_notes(problem, keys.get("design")), *unused_key_notes(problem)),
+        seconds=control.elapsed,
+    )
 
 
-def _search(options: Options, outcome: Outcome) -> dict[str, Any]:
+def _search_keys(options: Options, outcome: Outcome) -> dict[str, Any]:
     return {
         "status": outcome.status,
         "method": outcome.method,
@@ -218,9 +208,9 @@ def _caveats(options: Options, outcome: Outcome, control: Control) -> list[str]:
             "does not depend on them, and amounts with fewer digits help too."
         )
     if outcome.choice is not None:
-        doomed = options.table.loss[outcome.choice] >= LOSS_CEILING
-        if doomed.any():
-            name = options.problem.subsystems[int(doomed.argmax())].name
+        certain_to_fail = options.table.loss[outcome.choice] >= LOSS_CEILING
+        if certain_to_fail.any():
+            name = options.problem.subsystems[int(certain_to_fail.argmax())].name
             notes.append(
                 f"Subsystem {name!r} is certain to fail, and designs that are cannot be ranked. "
                 "Check the units of its lifetime and of the mission time."

@@ -1,18 +1,20 @@
-"""`solve`: the one entrance to every method."""
+"""`solve`: the entry point of every method."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.options import NoOptionError, Options, tabulate
+from rrmodels.options import NoOptionError, Options, TabulationStopped, tabulate
 from rrmodels.problem import Problem
 from rrmodels.results.result import Result
-from rrmodels.solving.diagnosis import limits_for_floors
+from rrmodels.solving.diagnosis import limits_for_min_reliability
 from rrmodels.solving.final_check import Solver, before_the_search, checked_result, without_options
 from rrmodels.solving.progress import showing_progress
+from rrsolvers.bdd import CompilationStopped, TooLargeError, bdd_of
 from rrsolvers.control import Control
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
@@ -20,14 +22,6 @@ from rrsolvers.table import Table
 Method = Literal["auto", "highs", "pyomo", "pulp", "core", "ppso", "ga"]
 METHODS: tuple[str, ...] = get_args(Method)
 HEURISTICS = ("ppso", "ga")
-
-
-#: Tabulation may take this long even past the time limit: without it there is no design at all.
-_GRACE_SECONDS = 1.0
-
-
-class _OutOfTimeError(Exception):
-    """Ends a long tabulation."""
 
 
 def solve(
@@ -46,17 +40,29 @@ def solve(
 
     Parameters
     ----------
+    problem
+        A `Problem`, such as `load` returns.
     method
         `auto` takes the quickest route to a proof. `core`, `highs`, `pyomo` and `pulp` are exact
         too. `ppso` and `ga` are heuristics, which never say `optimal`.
     time_limit
         In seconds, tabulation included.
     seed
-        Fixes a heuristic's random numbers.
+        Fixes a heuristic's random numbers. It never changes an optimum's value.
     preset, iterations, evaluations, settings
         A heuristic's variant, budget and parameters.
     progress
         Whether a long solve shows its best design, bound and gap on standard error.
+
+    Returns
+    -------
+    Result
+        Its `status` says what is proved. An infeasible problem is a result, and not an error.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the problem is too large or does not suit the method.
     """
     require_problem(problem)
     if method not in METHODS:
@@ -67,24 +73,19 @@ def solve(
     control = control_for(time_limit)
     with control.catching_interrupt():
         try:
-            options = tabulate(problem, checkpoint=lambda: _check_clock(control))
+            options = tabulate(problem, control=control)
+            solver = solver_for(options, method, int(seed), tuning)
+            if options.table.structure is not None:
+                with _refusing_large_structures():
+                    bdd_of(options.table.structure, control)
         except NoOptionError as error:
-            held_back = any(
-                s.name == error.subsystem and not s.most_units for s in problem.subsystems
-            )
-            shortfalls = limits_for_floors(problem, control) if held_back else ()
+            shortfalls = limits_for_min_reliability(problem, error.subsystem, control)
             return replace(without_options(problem, error, control), shortfalls=shortfalls)
-        except _OutOfTimeError:
+        except (TabulationStopped, CompilationStopped):
             return before_the_search(problem, control)
-        solver = solver_for(options, method, int(seed), tuning)
         with showing_progress(options, control, progress) as watched:
             outcome = solver(options.table, watched)
         return checked_result(options, outcome, control, solver)
-
-
-def _check_clock(control: Control) -> None:
-    if control.stopped and control.elapsed > _GRACE_SECONDS:
-        raise _OutOfTimeError
 
 
 def require_problem(problem: object) -> None:
@@ -114,38 +115,36 @@ def solver_for(options: Options, method: str, seed: int, tuning: dict[str, Any])
     if method not in ("auto", *HEURISTICS):
         require_series(options, f"the method {method}")
 
+    @_refusing_large_structures()
     def run(table: Table, control: Control) -> Outcome:
-        from rrsolvers.bdd import TooLargeError
+        from rrsolvers import auto, series
+
+        if method == "auto":
+            return auto.solve(table, control, seed=seed)
+        if method == "core":
+            return series.solve(table, control)
+        if method == "highs":
+            return series.solve_with_highs(table, control)
+        if method in ("pyomo", "pulp"):
+            from rrmodels.formulations.solving import solve_table
+
+            return solve_table(options, table, method, control)
+        from rrsolvers import heuristics
 
         try:
-            return _run(table, control, options, method, seed, tuning)
-        except TooLargeError as error:
-            raise InputError(f"structure: {error}") from None
+            return auto.solve_heuristically(table, control, seed=seed, **tuning)
+        except heuristics.SettingError as error:
+            raise InputError(str(error)) from None
 
     return run
 
 
-def _run(
-    table: Table, control: Control, options: Options, method: str, seed: int, tuning: dict[str, Any]
-) -> Outcome:
-    from rrsolvers import auto, series
-
-    if method == "auto":
-        return auto.solve(table, control, seed=seed)
-    if method == "core":
-        return series.solve(table, control)
-    if method == "highs":
-        return series.solve_with_highs(table, control)
-    if method in ("pyomo", "pulp"):
-        from rrmodels.formulations.solving import solve_table
-
-        return solve_table(options, table, method, control)
-    from rrsolvers import heuristics
-
+@contextmanager
+def _refusing_large_structures() -> Iterator[None]:
     try:
-        return auto.solve_heuristically(table, control, seed=seed, **tuning)
-    except heuristics.SettingError as error:
-        raise InputError(str(error)) from None
+        yield
+    except TooLargeError as error:
+        raise InputError(f"structure: {error}") from None
 
 
 def _tuning(

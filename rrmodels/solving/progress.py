@@ -27,7 +27,7 @@ def showing_progress(options: Options, control: Control, wanted: bool) -> Iterat
         nonlocal due, width
         if control.elapsed >= due:
             due = control.elapsed + (0.2 if on_terminal else 5.0)
-            line = f"{control.elapsed:.0f} s, {method}: {_standing(options, objective, bound)}"
+            line = f"{control.elapsed:.0f} s, {method}: {_status(options, objective, bound)}"
             sys.stderr.write(f"\r{line:{width}}" if on_terminal else f"{line}\n")
             sys.stderr.flush()
             width = len(line)
@@ -39,7 +39,7 @@ def showing_progress(options: Options, control: Control, wanted: bool) -> Iterat
             sys.stderr.write(f"\r{'':{width}}\r")
 
 
-def _standing(options: Options, objective: float | None, bound: float) -> str:
+def _status(options: Options, objective: float | None, bound: float) -> str:
     minimized = options.problem.objective.minimize
 
     def text(value: float) -> str:

@@ -162,3 +162,29 @@ def test_the_nearest_limit_follows_the_rule(target):
     assert is_feasible(shortfall.nearest)
     assert not shortfall.proved or not any(map(is_feasible, range(9, shortfall.nearest)))
     assert "critical-count rule" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("lifetime", "keys", "key"),
+    [
+        ({"mtbf": 9}, {"dormant_fraction": 0.1}, "dormant_fraction"),
+        ({"mtbf": 9}, STRUCK, "common_cause_strikes_spares"),
+        ({"mtbf": 9, "mttr": 1}, {}, "mttr"),
+    ],
+)
+def test_a_key_without_effect_gets_a_note(lifetime, keys, key):
+    (note,) = rrmodels.solve(problem_of(lifetime, max_units=2, **keys)).notes
+    assert note.startswith(f"{key} has no effect")
+
+
+def test_removing_a_misspelt_limit_is_refused():
+    with pytest.raises(InputError, match="no component uses 'cots'"):
+        crossing_twice(10).with_changes(limits={"cots": None})
+
+
+@pytest.mark.parametrize("keys", [{"active_units": 2}, {"component": "b"}])
+def test_a_design_that_contradicts_itself_is_refused(keys):
+    problem = problem_of([{"mtbf": 9}] * 2, detector={"reliability": 0.9}, max_units=3)
+    entry = {"subsystem": "s", "components": {"a": 3}, "strategy": "standby", **keys}
+    with pytest.raises(InputError, match=f"subsystem 's': {next(iter(keys))} is"):
+        rrmodels.evaluate(problem, [entry])

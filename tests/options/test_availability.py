@@ -67,8 +67,8 @@ def test_a_unit_depends_on_its_mean_life_alone(lifetime, mean):
 
 @pytest.mark.parametrize("required", [1, 2, 3])
 def test_active_units_and_mixes_against_every_state(required):
-    lives, repairs = [10**7, 300, 5], [2, 7, 40]
-    lifetimes = [{"mtbf": life, "mttr": mttr} for life, mttr in zip(lives, repairs, strict=True)]
+    mtbfs, repairs = [10**7, 300, 5], [2, 7, 40]
+    lifetimes = [{"mtbf": life, "mttr": mttr} for life, mttr in zip(mtbfs, repairs, strict=True)]
     problem = problem_of(
         lifetimes, measure="availability", mixing=True, required=required, max_units=4
     )
@@ -80,7 +80,7 @@ def test_active_units_and_mixes_against_every_state(required):
         for state in itertools.product([0, 1], repeat=len(units)):
             pairs = list(zip(units, state, strict=True))
             p = math.prod(
-                Fraction((repairs, lives)[up][j], lives[j] + repairs[j]) for j, up in pairs
+                Fraction((repairs, mtbfs)[up][j], mtbfs[j] + repairs[j]) for j, up in pairs
             )
             down += p * (sum(state) < required)
             frequency += (

@@ -79,14 +79,14 @@ def test_a_given_design_needs_a_formula_too(row, cause):
         from_rows(catalog_of(problem), [row])
 
 
-def test_a_floor_out_of_reach():
+def test_a_min_reliability_out_of_reach():
     problem = problem_of({"reliability": 0.9}, max_units=2, min_reliability=0.995)
     with pytest.raises(NoOptionError, match=r"'s' cannot reach .* 0\.995.* 0\.99000") as caught:
         tabulate(problem)
     assert pickle.loads(pickle.dumps(caught.value)).subsystem == "s"
 
 
-def test_a_floor_met_exactly():
+def test_a_min_reliability_met_exactly():
     problem = problem_of({"reliability": 0.9}, max_units=3, min_reliability=0.99)
     assert tabulate(problem).table.units.tolist() == [2, 3]
 

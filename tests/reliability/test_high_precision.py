@@ -61,7 +61,7 @@ def test_common_cause(exposure, beta):
 
 
 @pytest.mark.parametrize("scale", [1e6, 30, 1, 0.2])
-def test_each_law_alone(scale):
+def test_each_distribution_alone(scale):
     x = 1 / mpf(scale)
     for lifetime, survival in [
         ({"weibull": {"scale": scale, "shape": 2.5}}, mpmath.exp(-(x**2.5))),
@@ -149,8 +149,8 @@ def test_exponential_switching(model, rate, detector_rate, strategy, required, r
 @pytest.mark.parametrize("exposure", [1e-6, 0.7, 25])
 @pytest.mark.parametrize(("shape", "required"), [(2, 1), (3, 3), (0.5, 2)])
 def test_gamma_standby(model, exposure, shape, required):
-    def reached(lives):
-        return mpmath.gammainc(shape * lives, 0, exposure, regularized=True) if lives else 1
+    def reached(failures):
+        return mpmath.gammainc(shape * failures, 0, exposure, regularized=True) if failures else 1
 
     rho = 1 - mpf("1e-25")
     exact = sum(
@@ -167,7 +167,7 @@ def test_gamma_standby(model, exposure, shape, required):
 
 @pytest.mark.parametrize(("shape", "scale"), [(0.5, 1e12), (0.5, 1), (2, 1e5), (3.5, 0.8)])
 def test_weibull_standby_in_the_far_tail(shape, scale):
-    """The Weibull law is a power series in t ** shape, and powers convolve in closed form."""
+    """The Weibull CDF is a power series in t ** shape, and powers convolve in closed form."""
     x, terms = mpf(scale) ** -shape, range(1, 70)
     one = [0] + [-((-x) ** j) * mpmath.gamma(shape * j + 1) / mpmath.factorial(j) for j in terms]
     series = one
@@ -181,7 +181,7 @@ def test_weibull_standby_in_the_far_tail(shape, scale):
 
 
 @pytest.mark.parametrize("shape", [0.3, 0.5, 4])
-def test_a_continuous_detector_with_its_own_law(shape):
+def test_a_continuous_detector_with_its_own_distribution(shape):
     detector = {"weibull": {"scale": 2, "shape": shape}, "model": "continuous"}
     options, row = option_of({"failure_rate": 1}, 3, "standby", detector=detector)
     with mpmath.workdps(20):

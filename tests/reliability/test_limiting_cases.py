@@ -35,7 +35,7 @@ def same(losses):
         ({"distribution": stats.rayleigh(scale=1.2 / math.sqrt(2))}, WEIBULL),
     ],
 )
-def test_a_law_agrees_with_its_special_case(general, special, strategy, required, model):
+def test_a_distribution_agrees_with_its_special_case(general, special, strategy, required, model):
     if (strategy, model) == ("mixed", "continuous"):
         required = 1
     keys = {"detector": {"reliability": 0.95, "model": model}, "required": required, "spares": 3}
@@ -46,8 +46,8 @@ def test_a_law_agrees_with_its_special_case(general, special, strategy, required
 @pytest.mark.parametrize("exposure", [0.01, 6])
 def test_convolution_keeps_within_its_stated_error(shape, exposure):
     keys = {"detector": PERFECT, "required": 2, "max_units": 5, "strategies": ["standby"]}
-    law = stats.gamma(shape, scale=1 / (shape * exposure))
-    numerical = tabulate(problem_of({"distribution": law}, **keys))
+    distribution = stats.gamma(shape, scale=1 / (shape * exposure))
+    numerical = tabulate(problem_of({"distribution": distribution}, **keys))
     exact = tabulate(problem_of({"gamma": {"rate": shape * exposure, "shape": shape}}, **keys))
     assert exact.coefficient_error is None
     error = numerical.coefficient_error
@@ -100,9 +100,9 @@ def test_common_cause_runs_from_independence_to_one_unit():
     assert loss_of(ERLANG, 4, common_cause=0.5, **keys) == loss_of(ERLANG, 4, **keys)
 
 
-def test_laws_with_corners():
-    def failure(law, units, detector=PERFECT):
-        return failure_of({"distribution": law}, units, "standby", detector=detector)
+def test_distributions_with_kinks():
+    def failure(distribution, units, detector=PERFECT):
+        return failure_of({"distribution": distribution}, units, "standby", detector=detector)
 
     assert failure(stats.uniform(0, 1), 6) == same(1 / math.factorial(6))
     assert failure(stats.uniform(0, 1), 2, {"reliability": 0.9}) == same(0.1 + 0.9 / 2)

@@ -14,13 +14,13 @@ MISSIONS = 60_000
 
 
 def _two_phases(rng, size):
-    """Start in phase 1 with chance 0.7. It lasts Exp(3), and 2 times in 3 leads to phase 2."""
+    """Start in phase 1 with probability 0.7. It lasts Exp(3), and 2 times in 3 leads to phase 2."""
     first = rng.random(size) < 0.7
     second = ~first | (rng.random(size) < 2 / 3)
     return first * rng.exponential(1 / 3, size) + second * rng.exponential(1, size)
 
 
-LAWS = {
+DISTRIBUTIONS = {
     "exponential": ({"mtbf": 0.9}, lambda rng, size: rng.exponential(0.9, size)),
     "erlang": ({"erlang": {"rate": 3, "shape": 2}}, lambda rng, size: rng.gamma(2, 1 / 3, size)),
     "gamma": ({"gamma": {"rate": 1, "shape": 0.7}}, lambda rng, size: rng.gamma(0.7, 1, size)),
@@ -67,21 +67,21 @@ def detector_of(model):
     return {"weibull": {"scale": 1.6, "shape": 2}, "model": model}
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_active(law):
-    lifetime, draw = LAWS[law]
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_active(distribution):
+    lifetime, draw = DISTRIBUTIONS[distribution]
     assert_agrees(failure_of(lifetime, 6, required=2), simulate(draw, 2, 6, 0, "once"))
 
 
 @pytest.mark.parametrize("model", ["once", "per_switch", "continuous"])
 @pytest.mark.parametrize("required", [1, 3])
-@pytest.mark.parametrize("law", LAWS)
-def test_standby_and_mixed(law, required, model):
-    (lifetime, draw), units = LAWS[law], 2 * required + 2
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_standby_and_mixed(distribution, required, model):
+    (lifetime, draw), units = DISTRIBUTIONS[distribution], 2 * required + 2
     keys = {"required": required, "detector": detector_of(model)}
     computed = failure_of(lifetime, units, "standby", **keys)
     assert_agrees(computed, simulate(draw, required, required, units - required, model))
-    if model != "continuous" or required == 1 or law == "exponential":
+    if model != "continuous" or required == 1 or distribution == "exponential":
         computed = failure_of(lifetime, units, "mixed", units - 2, **keys)
         assert_agrees(computed, simulate(draw, required, units - 2, 2, model))
 
@@ -89,7 +89,7 @@ def test_standby_and_mixed(law, required, model):
 @pytest.mark.parametrize("model", ["once", "per_switch", "continuous"])
 @pytest.mark.parametrize("required", [1, 3])
 def test_warm(required, model):
-    lifetime, draw = LAWS["exponential"]
+    lifetime, draw = DISTRIBUTIONS["exponential"]
     keys = {"required": required, "detector": detector_of(model), "dormant_fraction": 0.6}
     computed = failure_of(lifetime, required + 3, "warm", **keys)
     assert_agrees(computed, simulate(draw, required, required, 3, model, 0.6))
@@ -103,12 +103,19 @@ def test_common_cause():
     assert_agrees(failure_of({"mtbf": 0.9}, 5, required=2, common_cause=0.2), simulated)
 
 
-def test_mixes_of_different_laws():
-    rng, laws = np.random.default_rng(7), [LAWS[name] for name in ("gamma", "weibull", "scipy")]
-    problem = problem_of([law[0] for law in laws], mixing=True, required=2, units=4)
+def test_mixes_of_different_distributions():
+    rng, distributions = (
+        np.random.default_rng(7),
+        [DISTRIBUTIONS[name] for name in ("gamma", "weibull", "scipy")],
+    )
+    problem = problem_of(
+        [distribution[0] for distribution in distributions], mixing=True, required=2, units=4
+    )
     options = tabulate(problem, prune=False)
     rows = rows_of(options.catalog, options.configurations)
     assert len(rows) == 15
     for row, loss in zip(rows, options.table.loss, strict=True):
-        lives = np.hstack([laws[j][1](rng, (MISSIONS, units)) for j, units in row.counts.items()])
-        assert_agrees(-math.expm1(-loss), ((lives > 1).sum(axis=1) < 2).mean())
+        lifetimes = np.hstack(
+            [distributions[j][1](rng, (MISSIONS, units)) for j, units in row.counts.items()]
+        )
+        assert_agrees(-math.expm1(-loss), ((lifetimes > 1).sum(axis=1) < 2).mean())

@@ -74,7 +74,7 @@ def test_a_limit_far_too_low_for_open_counts_is_still_found():
     assert rrmodels.solve(problem).shortfalls == (Shortfall("cost", 1, 22_000, proved=True),)
 
 
-def test_a_floor_that_the_limits_keep_out_of_reach_names_the_limit():
+def test_a_min_reliability_that_the_limits_keep_out_of_reach_names_the_limit():
     problem = simple((0.9, 3, {"min_reliability": 0.9999}), (0.6, 7, {}), limits={"cost": 15})
     result = rrmodels.solve(problem)
     assert result.shortfalls == (Shortfall("cost", 15, 19, proved=True),)

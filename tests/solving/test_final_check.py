@@ -121,13 +121,13 @@ def test_ctrl_c_returns_the_best_design_so_far(exact_method, monkeypatch):
 
 
 def test_a_long_tabulation_obeys_the_time_limit(monkeypatch):
-    monkeypatch.setattr("rrmodels.solving.methods._GRACE_SECONDS", 0)
+    monkeypatch.setattr("rrmodels.reliability.interruption.GRACE_SECONDS", 0)
     problem = simple((0.9, 1, {"mixing": True, "max_units": 3}))
     result = rrmodels.solve(problem, time_limit=0)
     assert (result.status, result.notes) == ("unknown", ("Stopped at the time limit.",))
 
 
-def test_a_floor_out_of_reach_is_infeasible_and_named():
+def test_a_min_reliability_out_of_reach_is_infeasible_and_named():
     result = rrmodels.solve(simple((0.9, 1, {"max_units": 2, "min_reliability": 0.999})))
     assert result.status == "infeasible"
     assert result.notes[0].startswith("Subsystem 's1' cannot reach its min_reliability of 0.999")

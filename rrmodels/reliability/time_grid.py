@@ -1,9 +1,9 @@
-"""Lifetimes on a lattice of times, where convolution is a finite sum of positive terms.
+"""Numerical convolution of lifetimes on a uniform time grid, with Richardson extrapolation.
 
 A lifetime moves to one of the two nodes around it, at random and so that its mean is kept. What is
 then computed exactly differs from the truth by a series in the step, led by its square, and
-`extrapolate` removes that series. An FFT would be quicker, but its rounding error is absolute and
-would drown the far tail.
+`extrapolate` removes that series. Convolutions are direct sums of positive terms: an FFT would be
+quicker, but its rounding error is absolute and would exceed the far tail.
 """
 
 import math
@@ -15,6 +15,7 @@ import numpy as np
 
 from rrmodels.reliability import counts
 from rrmodels.reliability.distributions import Distribution
+from rrmodels.reliability.interruption import checkpoint
 from rrmodels.reliability.probabilities import CERTAIN_FAILURE, Probabilities
 from rrsolvers.arrays import Floats, Ints
 
@@ -28,19 +29,19 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _HALVINGS = np.append(0.0, 0.5 ** np.arange(30, 0, -1))
 
 
-class Life(NamedTuple):
+class Discretized(NamedTuple):
     """By node: the probabilities that a lifetime ends there, by then, and later."""
 
-    ends: Floats
-    ended: Floats
-    outlasts: Floats
+    mass: Floats
+    cdf: Floats
+    survival: Floats
 
 
 @dataclass(frozen=True)
-class Lattice:
+class TimeGrid:
     """Nodes from time 0. The mission ends half a step after the last.
 
-    `support` holds the shortest and the longest lifetime, where the law may have corners.
+    `support` holds the shortest and the longest lifetime, where the distribution may have kinks.
     """
 
     time: float
@@ -55,36 +56,38 @@ class Lattice:
     def times(self) -> Floats:
         return self.step * np.arange(self.nodes, dtype=float)
 
-    def life(self, law: Distribution) -> Life:
-        """On the lattice, P(lifetime <= node) is the law's mean over the cell after that node."""
+    def discretize(self, distribution: Distribution) -> Discretized:
+        """On the grid, P(lifetime <= node) is the mean of the true CDF over the next cell."""
+        checkpoint()
         shortest, longest = (end / self.step for end in self.support)
-        corners = np.append(shortest + _HALVINGS, longest)
-        edges = np.union1d(np.arange(self.nodes + 1), corners[corners < self.nodes])
+        kinks = np.append(shortest + _HALVINGS, longest)
+        edges = np.union1d(np.arange(self.nodes + 1), kinks[kinks < self.nodes])
         width, cells = np.diff(edges), np.searchsorted(edges, np.arange(self.nodes))
         points = edges[:-1, None] + width[:, None] * (_POINTS + 1) / 2
-        outlasts, ended = (
+        survival, cdf = (
             np.add.reduceat(side.reshape(points.shape) @ _WEIGHTS * width / 2, cells)
-            for side in law(self.step * points.ravel())
+            for side in distribution(self.step * points.ravel())
         )
-        if self.nodes - 1 < longest < self.nodes:  # a mean would blur the corner at the very end
-            outlasts[-1:], ended[-1:] = law(np.array([self.time]))
-        return Life(counts.exactly(Probabilities(ended, outlasts))[:-1], ended, outlasts)
+        if self.nodes - 1 < longest < self.nodes:  # a mean would blur the kink at the very end
+            survival[-1:], cdf[-1:] = distribution(np.array([self.time]))
+        return Discretized(counts.masses(Probabilities(cdf, survival))[:-1], cdf, survival)
 
-    def sample(self, law: Distribution) -> Probabilities:
-        """A law at the nodes, to be weighted by the probabilities of other events there.
+    def sample(self, distribution: Distribution) -> Probabilities:
+        """A distribution at the nodes, to be weighted by the probabilities of other events there.
 
-        Each value is corrected by the law's bulge over the chords beside it, which matters where
-        its density is infinite. The first is taken just after 0, for something that never works.
+        Each value is corrected by the trapezoidal rule's error in the adjacent cells, which matters
+        where the density is infinite. The first is taken just after 0, for a unit that never works.
         """
-        cells = Lattice(self.time, self.nodes).life(law)
-        ends = law(self.step * np.maximum(np.arange(self.nodes + 1), 1e-60))
+        cells = TimeGrid(self.time, self.nodes).discretize(distribution)
+        ends = distribution(self.step * np.maximum(np.arange(self.nodes + 1), 1e-60))
         sides = []
-        for mean, value in zip((cells.outlasts, cells.ended), ends, strict=True):
-            bulge = mean - (value[:-1] + value[1:]) / 2
-            sides.append(value[:-1] + (bulge + np.append(bulge[0], bulge[:-1])) / 2)
+        for mean, value in zip((cells.survival, cells.cdf), ends, strict=True):
+            error = mean - (value[:-1] + value[1:]) / 2
+            sides.append(value[:-1] + (error + np.append(error[0], error[:-1])) / 2)
         return Probabilities(*sides)
 
     def convolve(self, first: Floats, second: Floats) -> Floats:
+        checkpoint()
         return np.convolve(first, second)[: self.nodes]
 
 
@@ -108,14 +111,18 @@ class Accuracy:
     greatest: float
 
 
-def resolving_nodes(law: Distribution, time: float, support: tuple[float, float], most: int) -> int:
-    """The fewest nodes that show the law's shape, or twice `most` if that is not enough.
+def resolving_nodes(
+    distribution: Distribution, time: float, support: tuple[float, float], most: int
+) -> int:
+    """The fewest nodes that resolve the distribution, or twice `most` if that is not enough.
 
-    A life that is all but certain looks alike on every coarser lattice, so they would agree with
+    A nearly deterministic lifetime looks alike on all coarser grids, so they would agree with
     each other and be wrong. The first nodes are exempt, because cells are finer there.
     """
     nodes = _FEWEST_NODES
-    while nodes <= most and Lattice(time, nodes, support).life(law).ends[2:].max() > 0.4:
+    while nodes <= most:
+        if TimeGrid(time, nodes, support).discretize(distribution).mass[2:].max() <= 0.4:
+            break
         nodes *= 2
     return nodes
 
@@ -123,20 +130,20 @@ def resolving_nodes(law: Distribution, time: float, support: tuple[float, float]
 def extrapolate(
     losses: Callable[[int, Ints], Floats], options: int, resolving: int, accuracy: Accuracy
 ) -> tuple[Floats, Floats]:
-    """Each option's loss in the limit of a fine lattice, and its estimated relative error.
+    """Each option's loss in the limit of a fine grid, and its estimated relative error.
 
-    `losses` gives those of some options on a lattice of so many nodes. An option leaves the
-    refinement on its own evidence, so that its loss does not depend on which others come with it,
-    and none leaves before there are `resolving` nodes.
+    `losses` gives those of some options on a grid of so many nodes. Each option is refined until
+    its own error is small, so that its loss does not depend on which others come with it, and all
+    are refined to at least `resolving` nodes.
     """
     best, error = np.zeros(options), np.full(options, np.inf)
     rows, nodes = np.arange(options), min(resolving, accuracy.finest) // 4
     squares: list[float] = []
-    tableau: list[Floats] = []  # by lattice: orders by options, in logarithms
+    tableau: list[Floats] = []  # by grid: orders by options, in logarithms
     while len(rows) and nodes <= accuracy.finest:
         found = np.zeros(options)
         found[rows] = np.log(losses(nodes, rows).clip(_LEAST_LOSS, _GREATEST_LOSS))
-        squares.append(Lattice(1.0, nodes).step ** 2)
+        squares.append(TimeGrid(1.0, nodes).step ** 2)
         tableau.append(_neville(found, tableau[-1] if tableau else [], squares))
         if len(tableau) >= 3:
             estimates = _errors(tableau[-3:], accuracy)[:, rows]
@@ -161,8 +168,8 @@ def _neville(found: Floats, coarser: Floats | list[Floats], squares: list[float]
 def _errors(latest: list[Floats], accuracy: Accuracy) -> Floats:
     """Twice the last change of each order.
 
-    A law with a corner converges erratically, and one change can be small by luck, so a share of
-    the change before it counts too.
+    A distribution with a kink converges erratically, and one change can be small by accident, so a
+    share of the change before it counts too.
     """
     orders = len(latest[0])
     values = np.clip(

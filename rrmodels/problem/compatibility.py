@@ -1,0 +1,133 @@
+"""Which keys go together. What has no formula is refused, and never approximated."""
+
+from collections.abc import Iterator, Sequence
+
+from rrmodels.errors import InputError
+from rrmodels.problem.data import ProblemData
+from rrmodels.problem.lifetime import Lifetime, constant_rate, is_probability, lifetime_key
+from rrmodels.problem.subsystem import SWITCHED, Component, Detector, Strategy, Subsystem
+
+_COMMON_CAUSE = "common_cause is defined for identical active units, and not for {}"
+
+
+def check_compatibility(problem: ProblemData) -> None:
+    """Refuse a problem that offers an option without a formula."""
+    measure = problem.objective.measure
+    for subsystem in problem.subsystems:
+        if measure == "reliability" and not (
+            subsystem.mixing
+            or subsystem.common_cause_strikes_spares
+            or {"mixed", "warm"}.intersection(subsystem.strategies or ())
+        ):
+            continue
+        has_spares = subsystem.most_units != subsystem.required
+        strategies = problem.strategies_of(subsystem) if has_spares else ()
+        if subsystem.mixing:
+            _refuse(subsystem, _mixing_conflicts(problem, subsystem, strategies))
+        for strategy in strategies or ("none",):
+            for component in filter(subsystem.allows, subsystem.components):
+                check_option(problem, subsystem, [component], strategy, measure)
+
+
+def check_option(
+    problem: ProblemData,
+    subsystem: Subsystem,
+    components: Sequence[Component],
+    strategy: Strategy,
+    measure: str,
+) -> None:
+    """Refuse one option if this measure has no formula for it."""
+    detector = problem.detector_of(subsystem) if strategy in SWITCHED else None
+    _refuse(subsystem, _conflicts(subsystem, components, strategy, detector))
+    if measure == "availability":
+        conflicts = _availability_conflicts(problem, subsystem, components, strategy, detector)
+        _refuse(subsystem, conflicts)
+
+
+def _refuse(subsystem: Subsystem, conflicts: Iterator[str]) -> None:
+    for conflict in conflicts:
+        raise InputError(f"subsystem {subsystem.name!r}: {conflict}")
+
+
+def _mixing_conflicts(
+    problem: ProblemData, subsystem: Subsystem, strategies: tuple[Strategy, ...]
+) -> Iterator[str]:
+    if subsystem.common_cause:
+        yield _COMMON_CAUSE.format("mixing") + "; remove one of the two keys"
+    if "active" not in strategies and SWITCHED.intersection(strategies):
+        yield (
+            "mixing applies to active units only, and spares that are switched in are all of one "
+            'component; add "active" to strategies, or remove mixing'
+        )
+    if problem.strategy_rule == "critical_count" and "standby" in strategies:
+        yield 'a mix of components has no critical count; use strategy_rule = "best"'
+
+
+def _conflicts(
+    subsystem: Subsystem,
+    components: Sequence[Component],
+    strategy: Strategy,
+    detector: Detector | None,
+) -> Iterator[str]:
+    if subsystem.common_cause and len(components) > 1:
+        yield _COMMON_CAUSE.format("a mix of components")
+    if subsystem.common_cause and strategy in ("mixed", "warm"):
+        yield _COMMON_CAUSE.format(f"the strategy {strategy!r}")
+    if strategy == "standby" and subsystem.common_cause_strikes_spares:
+        yield from _needs_constant_rate("common_cause_strikes_spares", components[0])
+    if strategy == "warm":
+        if subsystem.dormant_fraction is None:
+            yield (
+                "the strategy 'warm' needs dormant_fraction, a waiting spare's failure rate as a "
+                "fraction of the working rate"
+            )
+        yield from _needs_constant_rate("the strategy 'warm'", components[0])
+    continuous = detector is not None and detector.model == "continuous"
+    if strategy == "mixed" and continuous and subsystem.required > 1:
+        what = "with required above 1, the strategy 'mixed' under a continuous detector"
+        yield from _needs_constant_rate(what, components[0], '; model = "once" gives a lower bound')
+
+
+def _availability_conflicts(
+    problem: ProblemData,
+    subsystem: Subsystem,
+    components: Sequence[Component],
+    strategy: Strategy,
+    detector: Detector | None,
+) -> Iterator[str]:
+    for component in components:
+        yield from _needs_repair_data(problem, component, f"component {component.name!r}")
+    struck = strategy == "standby" and subsystem.common_cause_strikes_spares
+    if subsystem.common_cause and (strategy == "active" or struck):
+        yield "availability has no model of common_cause; remove that key"
+    if detector is None:
+        return
+    if strategy == "mixed":
+        yield "availability has no model of the strategy 'mixed'"
+    if detector.model != "once":
+        yield f'availability has no model of a {detector.model} detector; use model = "once"'
+    what = f"the availability of the strategy {strategy!r}"
+    yield from _needs_constant_rate(what, components[0], '; strategies = ["active"] takes any')
+    if detector.mttr is not None or not is_probability(detector):
+        yield from _needs_repair_data(problem, detector, "the detector")
+
+
+def _needs_constant_rate(what: str, component: Component, hint: str = "") -> Iterator[str]:
+    shaped = component.erlang or component.gamma or component.weibull
+    constant = is_probability(component) or constant_rate(component) is not None
+    if not (constant or (shaped and shaped.shape == 1)):
+        yield (
+            f"{what} needs a constant failure rate, and component {component.name!r} has a "
+            f"{lifetime_key(component)} lifetime{hint}"
+        )
+
+
+def _needs_repair_data(problem: ProblemData, lifetime: Lifetime, name: str) -> Iterator[str]:
+    if lifetime.mttr is None:
+        yield f"availability needs the mttr of {name}, its mean time to repair (0 for none)"
+    never_down = not lifetime.mttr or lifetime.reliability == 1 or lifetime.failure_probability == 0
+    if is_probability(lifetime) and problem.mission_time is None and not never_down:
+        yield (
+            f"availability needs the mean life of {name}, and its {lifetime_key(lifetime)} gives "
+            "none without mission_time; add mission_time, or give its mtbf"
+        )

@@ -11,6 +11,7 @@ import pytest
 import rrmodels
 from rrmodels.options import tabulate
 from rrmodels.options.configurations import from_rows, rows_of
+from rrmodels.options.mixing import _pareto_filter
 from tests.options.single import problem_of
 
 
@@ -77,14 +78,13 @@ def test_whatever_is_pruned_is_beaten_by_something_kept(seed, keys):
     assert (no_worse & (kept.use[:, None] <= every.use).all(axis=2)).any(axis=0).all()
 
 
-def test_pruning_in_batches_keeps_the_same_mixes(monkeypatch):
-    problem = problem_of(
-        components(0, 6), mixing=True, max_units=8, limits={"cost": 9, "weight": 9}
-    )
-    at_once = tabulate(problem).table
-    monkeypatch.setattr("rrmodels.options.mixing._FILTERED_AT_ONCE", 50)
-    monkeypatch.setattr("rrmodels.options.mixing._COMPARED_IN_PAIRS", 0)
-    assert tabulate(problem).table.loss.tolist() == at_once.loss.tolist()
+@pytest.mark.parametrize("criteria", [1, 2, 5])
+def test_pareto_filter_against_all_pairs(criteria):
+    points = np.random.default_rng(criteria).integers(0, 12, (900, criteria))
+    points[:, 0] = 60 - points[:, 1:].sum(axis=1) + points[:, 0] // 4
+    no_worse = (points[:, None] <= points).all(axis=2)
+    beaten = no_worse & (~no_worse.T | np.triu(no_worse, 1))
+    assert _pareto_filter(points.T).tolist() == np.flatnonzero(~beaten.any(axis=0)).tolist()
 
 
 def test_a_mix_can_be_the_only_design_that_fits():

@@ -3,7 +3,8 @@
 import click
 
 from rrmodels.cli.exports import Exports, export_flags
-from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
+from rrmodels.cli.output import remark
+from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
 
 
 @click.command("audit")
@@ -33,6 +34,11 @@ def command(
 
     exports.check([source, claims])
     problem = flags.load(source)
-    exports.deliver(
-        rrmodels.audit(problem, claims, ignore=ignore, time_limit=time_limit, **flags.reading())
-    )
+    audit = rrmodels.audit(problem, claims, ignore=ignore, time_limit=time_limit, **flags.reading())
+    first = audit.findings[0]
+    replaced = [f"--limit {x}" for x in assignments("--limit", flags.limit) if x in first.limits]
+    replaced += ["--mission-time"] if flags.mission_time and first.mission_time else []
+    replaced += ["--target"] if flags.target and first.target is not None else []
+    for flag in replaced:
+        remark(f"Each claim is judged at the value in its own row, not at that of {flag}.")
+    exports.deliver(audit)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from rrmodels.cli.exports import Exports, export_flags
 from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
@@ -73,15 +74,18 @@ def command(
     """
     import rrmodels
 
-    exports.check(sources, keys["study"])
+    names = [name.strip() for text in methods for name in text.split(",")]
+    exports.check(
+        [*sources, *(name.rpartition(":")[0] for name in names if ".py:" in name)], keys["study"]
+    )
     if not sources:
         if keys["study"] is None:
             raise InputError("name a PROBLEM to run on, or a --study to show")
+        _refuse_flags_of_runs({"study", "reference", "target_gap", *vars(exports)})
         scoring = {key: keys[key] for key in ("reference", "target_gap")}
         exports.deliver(rrmodels.load_study(keys["study"], **scoring))
         return
     ranges = ranges_in(flags)
-    names = [name.strip() for text in methods for name in text.split(",")]
     study = rrmodels.compare(
         _problems(sources, ranges),
         _with_settings(names or ["ppso", "ga"], assignments("--set", settings)),
@@ -91,6 +95,14 @@ def command(
         **keys,
     )
     exports.deliver(study, has_design=any(run.objective is not None for run in study.runs))
+
+
+def _refuse_flags_of_runs(allowed: set[str]) -> None:
+    context = click.get_current_context()
+    for flag in context.command.params:
+        is_given = context.get_parameter_source(flag.name or "") is ParameterSource.COMMANDLINE
+        if is_given and isinstance(flag, click.Option) and flag.name not in allowed:
+            raise InputError(f"{flag.opts[0]} needs a PROBLEM; without one, --study is only shown")
 
 
 def _problems(sources: tuple[str, ...], ranges: Ranges) -> dict[str, "Problem"]:
@@ -112,16 +124,16 @@ def _with_settings(methods: list[str], settings: dict[str, str]) -> list[dict[st
 
     specs: list[dict[str, Any]] = [{"method": method, "settings": {}} for method in methods]
     labels = [label_of(method) for method in methods]
-    for key, value in settings.items():
+    for key, value in sorted(settings.items(), key=lambda item: "." in item[0]):  # own ones last
         owner, _, name = key.rpartition(".")
-        takers = [
+        targets = [
             spec
             for spec, label in zip(specs, labels, strict=True)
             if (label == owner if owner else label.partition(":")[0] in HEURISTICS)
         ]
-        if not takers:
+        if not targets:
             raise InputError(f"--set {key}: name the method first; {suggestion(owner, labels)}")
-        for spec in takers:
+        for spec in targets:
             spec["settings"][name] = _number_or_text(value)
     return specs
 

@@ -1,68 +1,46 @@
 """Claimed results against the proved optima."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
 from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
 from rrmodels.problem import Problem
-from rrmodels.quantities import EXACT, plain
 from rrmodels.results.result import Result
-from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.solving.methods import control_for, require_problem
 from rrmodels.studies.claims import Claim, Claims, read_claims
+from rrmodels.studies.plots import audit_plot
+from rrmodels.studies.verdicts import AuditedClaim, Verdict, judge, may_be_truncated
 from rrmodels.sweep import columns
 from rrmodels.sweep.candidates import short_duration
-from rrmodels.sweep.optima import objective_of, optima_under, share_of, why_stopped
+from rrmodels.sweep.optima import optima_under, share_of, why_stopped
 from rrsolvers.control import Control
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Verdict = Literal["optimal", "short", "impossible", "undecided"]
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One claim, as it was printed, and the verdict on it.
-
-    Attributes
-    ----------
-    verdict
-        `optimal` if the optimum rounds to the claim, `short` if a design is better than any value
-        that does, and `impossible` if no design is as good. `undecided` where a proof is missing.
-    optimum
-        In the claim's own terms. Unless `proved`, it is only the best that was found.
-    shortfall
-        How much worse than the optimum the claim is. Negative where it is better.
-    gap
-        The shortfall as a fraction of the optimum's failure probability, or of its amount.
-    """
-
-    method: str
-    limits: dict[str, int | float]
-    mission_time: float | None
-    target: float | None
-    claimed: str
-    verdict: Verdict
-    optimum: float | None
-    proved: bool
-    shortfall: float | None
-    gap: float | None
-
 
 @dataclass(frozen=True, repr=False)
 class Audit(Exported):
-    """A `Finding` for each claim, in the order of the table."""
+    """Claimed results, each with its verdict.
+
+    Attributes
+    ----------
+    problem
+        The problem before the limits, mission times and targets of the claims are applied.
+    findings
+        Each claim with its `verdict`, `optimum`, `shortfall` and `gap`, in the table's order.
+    notes
+        How the table was read, and which proofs are missing.
+    """
 
     problem: Problem
-    findings: tuple[Finding, ...]
+    findings: tuple[AuditedClaim, ...]
     notes: tuple[str, ...]
 
     @property
@@ -75,6 +53,7 @@ class Audit(Exported):
         }
 
     def rows(self) -> list[Row]:
+        """The `findings` as dicts, as `pandas.DataFrame` takes them."""
         return [
             {f"limit_{name}": limit for name, limit in each.limits.items()}
             | {key: value for key, value in vars(each).items() if key != "limits"}
@@ -82,19 +61,18 @@ class Audit(Exported):
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON document."""
         return {
             "format": 1,
             "problem": self.problem.name,
             "counts": self.counts,
-            "findings": [asdict(finding) for finding in self.findings],
+            "findings": [asdict(each) for each in self.findings],
             "notes": list(self.notes),
         }
 
     def plot(self) -> "Figure":
-        """The gap of each claim. Those below zero are impossible."""
-        from rrmodels.studies.plots import audit_plot
-
-        return audit_plot(self)
+        """Draw the gap of each claim. Those below zero are impossible."""
+        return audit_plot(self.findings, self.problem.name)
 
     def _blocks(self) -> Iterator[Block]:
         first = self.findings[0]
@@ -128,6 +106,8 @@ def audit(
 
     Parameters
     ----------
+    problem
+        The problem that the claims are about.
     claims
         The path of a CSV, TSV or XLSX table, or its rows as dicts. It has a column for the claimed
         value, or one for each method, and a column for each limit that varies.
@@ -136,7 +116,12 @@ def audit(
     time_limit
         In seconds, for all of the optima together.
     sheet, encoding, decimal
-        Settle what a file leaves open.
+        The worksheet, the text encoding and the decimal mark, if the file does not show them.
+
+    Returns
+    -------
+    Audit
+        The verdicts. Those that the time limit or Ctrl-C left open are `undecided`.
     """
     require_problem(problem)
     ignore = [ignore] if isinstance(ignore, str) else ignore
@@ -147,10 +132,10 @@ def audit(
     control = control_for(time_limit)
     with control.catching_interrupt():
         results = _optima(problem, read, control)
-    findings = tuple(map(_finding, read, results))
-    if cut_off := sum(map(_may_be_cut_off, findings)):
+    findings = tuple(map(judge, read, results))
+    if truncated := sum(map(may_be_truncated, findings)):
         notes.append(
-            f"{cut_off:,} of the claims that miss would be optimal if their last digit was cut "
+            f"{truncated:,} of the claims that miss would be optimal if their last digit was cut "
             "off, not rounded."
         )
     return Audit(problem, findings, (*notes, *columns.proof_notes(results, why_stopped(control))))
@@ -169,91 +154,30 @@ def _optima(problem: Problem, claims: list[Claim], control: Control) -> list[Res
     return [results[i] for i in range(len(claims))]
 
 
-def _finding(claim: Claim, result: Result) -> Finding:
-    """The comparison is in failure probability, or in amount: less is better, and digits last."""
-    is_measure = result.minimize is None and not claim.is_complement
-    claimed = EXACT.subtract(1, claim.value) if is_measure else claim.value
-    rounding = Decimal(5).scaleb(min(int(claim.value.as_tuple().exponent), 0) - 1)
-    least, most = EXACT.subtract(claimed, rounding), EXACT.add(claimed, rounding)
-    floor, reached = _bracket(result)
-
-    verdict: Verdict = "optimal" if result.status == "optimal" else "undecided"
-    if most < floor:
-        verdict = "impossible"
-    elif reached is not None and least > _in_terms(result, reached * (1 + PROMISED_GAP)):
-        verdict = "short"
-
-    optimum = shortfall = gap = None
-    if reached is not None:
-        best = _in_terms(result, reached)
-        optimum = float(EXACT.subtract(1, best) if is_measure else best)
-        shortfall = float(EXACT.subtract(claimed, best))
-        gap = shortfall / float(best) if best else None
-    return Finding(
-        method=claim.method,
-        limits={name: plain(limit) for name, limit in claim.limits.items()},
-        mission_time=claim.mission_time,
-        target=None if claim.target is None else float(claim.target),
-        claimed=str(claim.value),
-        verdict=verdict,
-        optimum=optimum,
-        proved=result.status in ("optimal", "infeasible"),
-        shortfall=shortfall,
-        gap=gap,
-    )
-
-
-def _may_be_cut_off(finding: Finding) -> bool:
-    if finding.optimum is None or not finding.proved or finding.verdict == "optimal":
-        return False
-    claimed = Decimal(finding.claimed)
-    digit = Decimal(1).scaleb(int(claimed.as_tuple().exponent))
-    return 0 < Decimal(repr(finding.optimum)) - claimed < digit
-
-
-def _bracket(result: Result) -> tuple[Decimal, float | None]:
-    """What no design can be below, and the objective of the best design found."""
-    if result.status == "infeasible":
-        return Decimal("Infinity"), None
-    if result.design is None:
-        return Decimal(0), None
-    reached = objective_of(result)
-    return _in_terms(result, reached * (1 - (result.gap or 0)) * (1 - PROMISED_GAP)), reached
-
-
-def _in_terms(result: Result, objective: float) -> Decimal:
-    """An objective as an amount or a failure probability, with the digits of its complement too."""
-    if result.minimize is not None:
-        return Decimal(repr(objective))
-    if objective < 1:
-        return Decimal(repr(-math.expm1(-objective)))
-    return EXACT.subtract(1, Decimal(repr(math.exp(-objective))))
-
-
-def _setting(finding: Finding) -> dict[str, str]:
-    cells = {f"{name} limit": numbers.amount(limit) for name, limit in finding.limits.items()}
-    if finding.mission_time is not None:
-        cells["Mission time"] = short_duration(finding.mission_time)
-    if finding.target is not None:
-        cells["Target"] = numbers.amount(finding.target)
+def _setting(claim: AuditedClaim) -> dict[str, str]:
+    cells = {f"{name} limit": numbers.amount(limit) for name, limit in claim.limits.items()}
+    if claim.mission_time is not None:
+        cells["Mission time"] = short_duration(claim.mission_time)
+    if claim.target is not None:
+        cells["Target"] = numbers.amount(claim.target)
     return cells
 
 
-def _optimum(finding: Finding) -> str:
+def _optimum(claim: AuditedClaim) -> str:
     """With two digits more than the claim has, and never rounded up to 1."""
-    if finding.optimum is None:
-        return "no design" if finding.proved else "unknown"
-    digits = max(len(Decimal(finding.claimed).as_tuple().digits) + 2, 8)
-    text = f"{finding.optimum:.{min(digits, 16)}g}"
-    if text == "1" and finding.gap and finding.shortfall:
-        failure = finding.shortfall / finding.gap
-        text = numbers.probability(finding.optimum, failure) if failure < 0.5 else text
-    return text if finding.proved else f"{text} ?"
+    if claim.optimum is None:
+        return "no design" if claim.proved else "unknown"
+    digits = max(len(Decimal(claim.claimed).as_tuple().digits) + 2, 8)
+    text = f"{claim.optimum:.{min(digits, 16)}g}"
+    if text == "1" and claim.gap and claim.shortfall:
+        failure = claim.shortfall / claim.gap
+        text = numbers.probability(claim.optimum, failure) if failure < 0.5 else text
+    return text if claim.proved else f"{text} ?"
 
 
-def _verdict(finding: Finding) -> str:
-    if finding.shortfall is None or finding.verdict in ("optimal", "undecided"):
-        return finding.verdict
-    if finding.verdict == "short":
-        return f"short by {'' if finding.proved else 'at least '}{finding.shortfall:.3g}"
-    return f"impossible: {-finding.shortfall:.3g} too good" if finding.proved else "impossible"
+def _verdict(claim: AuditedClaim) -> str:
+    if claim.shortfall is None or claim.verdict in ("optimal", "undecided"):
+        return claim.verdict
+    if claim.verdict == "short":
+        return f"short by {'' if claim.proved else 'at least '}{claim.shortfall:.3g}"
+    return f"impossible: {-claim.shortfall:.3g} too good" if claim.proved else "impossible"

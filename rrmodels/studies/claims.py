@@ -23,6 +23,9 @@ _COMPLEMENTS = {
     "reliability": ("unreliability", "failure probability"),
     "availability": ("unavailability",),
 }
+#: A column with one of these headings is not a method's claims.
+_QUANTITIES = {"target", *_COMPLEMENTS, *(x for each in _COMPLEMENTS.values() for x in each)}
+_SCALE = re.compile(r"[(\[].*(\d|ppm|\u2030)", re.IGNORECASE)
 _METHOD = ("method", "algorithm", "source", "label")
 _BLANK = re.compile(r"[-\u2013\u2014]*|n/?a", re.IGNORECASE)
 
@@ -40,7 +43,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class _Columns:
+class _ClaimColumns:
     """`values` has several only where each method has a column, named in its heading."""
 
     limits: dict[str, int]
@@ -60,11 +63,13 @@ def read_claims(
     with located(claims if is_file else "claims"):
         if isinstance(claims, str | os.PathLike):
             sheet = read_sheet(find_table(claims), lambda x: _meaning(problem, x), **reading)
+        elif given := [name for name, value in reading.items() if value is not None]:
+            raise InputError(f"{given[0]} is for a file, not for a list")
         else:
             sheet = _sheet_of(claims)
         if len(sheet.body) > MAX_POINTS:
             raise InputError(f"at most {MAX_POINTS:,} rows can be audited")
-        columns = _columns(problem, sheet, {folded(heading) for heading in ignore})
+        columns = _columns(problem, sheet, ignore)
         read = [claim for row in sheet.body for claim in _claims_in(problem, sheet, row, columns)]
         if not read:
             raise InputError("the table has no claims")
@@ -80,9 +85,13 @@ def _sheet_of(claims: Iterable[Mapping[str, Any]]) -> Sheet:
     return Sheet([list(map(str, keys)), *cells], 0, decimal=".")
 
 
+def _words(heading: str) -> str:
+    return folded(re.sub(r"\[.*\]|\(.*\)", "", heading))
+
+
 def _meaning(problem: Problem, heading: str) -> str | None:
     """What a column holds. A limit is "=" and its resource."""
-    words, objective = folded(re.sub(r"\[.*\]|\(.*\)", "", heading)), problem.objective
+    words, objective = _words(heading), problem.objective
     if is_time(heading):
         return "time"
     if words in _METHOD:
@@ -101,7 +110,11 @@ def _meaning(problem: Problem, heading: str) -> str | None:
     return None
 
 
-def _columns(problem: Problem, sheet: Sheet, ignored: set[str]) -> _Columns:
+def _columns(problem: Problem, sheet: Sheet, ignore: Collection[str]) -> _ClaimColumns:
+    ignored = {folded(heading): heading for heading in ignore}
+    for key in sorted(ignored.keys() - set(map(folded, sheet.headings))):
+        hint = suggestion(ignored[key], sheet.headings)
+        raise InputError(f"there is no column {ignored[key]!r} to ignore; {hint}")
     kept = {i: text for i, text in enumerate(sheet.headings) if folded(text) not in ignored}
     meanings = {i: _meaning(problem, text) for i, text in kept.items()}
 
@@ -117,12 +130,15 @@ def _columns(problem: Problem, sheet: Sheet, ignored: set[str]) -> _Columns:
             f"there is no column {claimed!r}; a table of claims has that, or a column for each "
             "method, beside a column for each limit that varies"
         )
-    for i in numeric if value is not None else ():
+    for i in (i for i in numeric if value is not None or _words(kept[i]) in _QUANTITIES):
         raise InputError(
             f"the column {kept[i]!r} holds numbers, so leave it out with --ignore or name it for "
             f"a limit; {suggestion(kept[i], problem.resources)}"
         )
-    return _Columns(
+    for i in (i for i in kept if meanings[i] not in (None, "time", "method")):
+        if _SCALE.search(kept[i]) and kept[i] not in problem.resources:
+            raise InputError(f"the heading {kept[i]!r} has a scale or a number that is not applied")
+    return _ClaimColumns(
         limits=limits,
         values=numeric if value is None else [value],
         by_method=value is None,
@@ -138,9 +154,12 @@ def _holds_numbers(sheet: Sheet, column: int) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def _claims_in(problem: Problem, sheet: Sheet, row: int, columns: _Columns) -> Iterator[Claim]:
+def _claims_in(problem: Problem, sheet: Sheet, row: int, columns: _ClaimColumns) -> Iterator[Claim]:
     def number(column: int, rule: Any) -> Any:
         value = sheet.number(row, column)
+        in_percent = rule is quantities.probability and "%" in sheet.headings[column]
+        if in_percent and not sheet.quantity(row, column)[1]:
+            value = quantities.EXACT.scaleb(value, -2)
         with located(sheet.place(row, column)):
             rule(value)
         return value
@@ -163,7 +182,7 @@ def _claims_in(problem: Problem, sheet: Sheet, row: int, columns: _Columns) -> I
         )
 
 
-def _notes(sheet: Sheet, columns: _Columns) -> Iterator[str]:
+def _notes(sheet: Sheet, columns: _ClaimColumns) -> Iterator[str]:
     used = {*columns.limits.values(), *columns.values, columns.method, columns.time, columns.target}
     if unused := [text for i, text in enumerate(sheet.headings) if text and i not in used]:
         yield f"Columns left out: {', '.join(unused)}."

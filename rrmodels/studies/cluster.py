@@ -14,16 +14,16 @@ from dataclasses import replace
 from typing import Any
 
 from rrmodels.errors import InputError
-from rrmodels.studies.processes import Parcel, Pool
-from rrmodels.studies.records import Run
-from rrmodels.studies.running import Task
+from rrmodels.studies.execution import Task
+from rrmodels.studies.processes import PickledTask, StudyWorkers
+from rrmodels.studies.records import RunRecord
 
 #: How long the scheduler may take to answer, in seconds.
 TIMEOUT = 10
-_LEAST_PENDING = 256
+_MIN_PENDING = 256
 
 #: On a Dask worker, the processes of each study.
-_pools: dict[str, Pool] = {}
+_studies: dict[str, StudyWorkers] = {}
 
 
 def connect(address: str) -> Any:
@@ -43,36 +43,36 @@ def connect(address: str) -> Any:
     return client
 
 
-def on_cluster(tasks: Iterable[Task], client: Any) -> Generator[Run, None, None]:
+def on_cluster(tasks: Iterable[Task], client: Any) -> Generator[RunRecord, None, None]:
     """The runs, as they finish. The scheduler gives a dead worker's runs to another."""
     from distributed import as_completed
 
     study, waiting = secrets.token_hex(8), iter(tasks)
-    failures: dict[str, Run] = {}
+    failures: dict[str, RunRecord] = {}
     finishing = as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
         for task in itertools.islice(waiting, count):
-            future = client.submit(_perform, study, Parcel.of(task), pure=False)
+            future = client.submit(_execute, study, PickledTask.of(task), pure=False)
             failures[future.key] = task.failure
             finishing.add(future)
 
     try:
-        submit(max(_LEAST_PENDING, 4 * sum(client.nthreads().values())))
+        submit(max(_MIN_PENDING, 4 * sum(client.nthreads().values())))
         for future in finishing:
             yield _run_of(future, failures.pop(future.key))
             submit(1)
     finally:
         with suppress(Exception):  # the cluster may be gone, and its processes with it
             if client.status == "running":
-                client.run(_close, study, on_error="ignore")
+                client.run(_cancel, study, on_error="ignore")
 
 
-def _run_of(future: Any, failure: Run) -> Run:
+def _run_of(future: Any, failure: RunRecord) -> RunRecord:
     from distributed import KilledWorker
 
     try:
-        run: Run = future.result()
+        run: RunRecord = future.result()
     except KilledWorker:
         return replace(failure, error="every Dask worker that tried it died")
     except (CancelledError, OSError):
@@ -85,12 +85,12 @@ def _run_of(future: Any, failure: Run) -> Run:
     return run
 
 
-def _perform(study: str, parcel: Parcel) -> Run:
-    if study not in _pools:
-        for earlier in list(_pools.values()):  # a study that was killed never closed its own
-            earlier.release()
-    return _pools.setdefault(study, Pool()).perform(parcel)
+def _execute(study: str, task: PickledTask) -> RunRecord:
+    if study not in _studies:
+        for earlier in list(_studies.values()):  # a study that was killed left its idle workers
+            earlier.pool.close()
+    return _studies.setdefault(study, StudyWorkers()).execute(task)
 
 
-def _close(study: str) -> None:
-    _pools.setdefault(study, Pool()).close()
+def _cancel(study: str) -> None:
+    _studies.setdefault(study, StudyWorkers()).cancel()

@@ -1,4 +1,4 @@
-"""`compare`: plan a study, prove its optima, and see its runs through."""
+"""`compare`: set up a computational experiment, prove its optima, and execute its runs."""
 
 import itertools
 import os
@@ -17,13 +17,13 @@ from rrmodels.options import NoOptionError
 from rrmodels.problem import Problem
 from rrmodels.solving.methods import HEURISTICS, require_problem, solver_for
 from rrmodels.studies import cluster
+from rrmodels.studies.execution import KeyedProblem, Task, execute, loss_and_objective, options_of
 from rrmodels.studies.fingerprints import problem_fingerprint
-from rrmodels.studies.journal import Journal, open_journal, read_journal
-from rrmodels.studies.methods import Method, Methods, methods_of
-from rrmodels.studies.processes import Parcel, on_processes
-from rrmodels.studies.records import Case, Plan, Run
-from rrmodels.studies.running import Subject, Task, finite_figures, options_of, perform
+from rrmodels.studies.methods import Methods, StudyMethod, methods_of
+from rrmodels.studies.processes import PickledTask, on_processes
+from rrmodels.studies.records import Case, Experiment, RunRecord
 from rrmodels.studies.study import Study
+from rrmodels.studies.study_log import StudyLog, open_log, read_log
 from rrmodels.sweep.limit_grid import Ranges, grid_of
 from rrmodels.sweep.optima import counter, optimum
 from rrsolvers.control import Control
@@ -72,7 +72,7 @@ def compare(
     preset, settings
         For the built-in heuristics.
     time_limit, evaluations, iterations
-        The budget of each run.
+        The budget of each run. An exact method takes only the time limit.
     proof_time_limit
         The seconds that the exact solver has for each case.
     reference
@@ -87,38 +87,64 @@ def compare(
         The address of a Dask scheduler, whose workers then take the runs.
     progress
         Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Study
+        The runs and their scores.
+
+    Raises
+    ------
+    InputError
+        For an argument that no method takes, or a file that holds a different study.
     """
     budgets = {"time_limit": time_limit, "evaluations": evaluations, "iterations": iterations}
     chosen = methods_of(methods, {"preset": preset, "settings": settings, **budgets})
     cases = _cases(problems, limits)
-    plan = _plan(cases, chosen, _seeds(seeds))
-    subjects = [Subject(x.fingerprint, y) for x, y in zip(plan.cases, cases.values(), strict=True)]
-    scoring = Study.of(Journal(plan), reference, target_gap)
+    experiment = _experiment(cases, chosen, _seeds(seeds))
+    keyed = [
+        KeyedProblem(x.fingerprint, y)
+        for x, y in zip(experiment.cases, cases.values(), strict=True)
+    ]
+    Study.of(StudyLog(experiment), reference, target_gap)  # refuses a bad one before the runs
     proof_time_limit = checked("proof time limit", proof_time_limit, quantities.non_negative)
-    workers = _workers(workers, scheduler)
+    workers = _worker_count(workers, scheduler)
     for method in chosen:
         with located(f"method {method.label!r}"):
-            _try_out(Task(0, subjects[0], method, 0), travels=workers > 0)
+            _check_method(Task(0, keyed[0], method, 0), is_pickled=workers > 0)
 
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         stack.callback(options_of.cache_clear)
-        journal = open_journal(plan, study)
+        log = open_log(experiment, study)
         with suppress(KeyboardInterrupt):
-            _prove(journal, subjects, proof_time_limit, progress)
-            tasks = list(_tasks(journal, subjects, chosen))
+            _prove_optima(log, keyed, proof_time_limit, progress)
+            tasks = list(_tasks(log, keyed, chosen))
             with closing(_runs(tasks, workers, client)) as runs:
-                done, total = len(journal.runs), len(journal.runs) + len(tasks)
+                done, total = len(log.runs), len(log.runs) + len(tasks)
                 for run in counter("Runs", progress, iterable=runs, initial=done, total=total):
-                    journal.add_run(run)
-    return Study.of(journal, scoring.reference, scoring.target_gap)
+                    log.add_run(run)
+    return Study.of(log, reference, target_gap)
 
 
 def load_study(
     path: str | os.PathLike[str], *, reference: str | None = None, target_gap: float = 0
 ) -> Study:
-    """Score the runs in a study file, whether or not the study has finished."""
-    return Study.of(read_journal(path)[0], reference, target_gap)
+    """Score the runs in a study file, whether or not the study has finished.
+
+    Parameters
+    ----------
+    path
+        A file that `compare` has written.
+    reference, target_gap
+        As in `compare`.
+
+    Returns
+    -------
+    Study
+        The runs and their scores.
+    """
+    return Study.of(read_log(path)[0], reference, target_gap)
 
 
 def _cases(problems: Problems, limits: Ranges | None) -> dict[str, Problem]:
@@ -157,17 +183,21 @@ def _seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(set(checked_list("seeds", listed, count_from_zero))))
 
 
-def _plan(cases: dict[str, Problem], methods: list[Method], seeds: tuple[int, ...]) -> Plan:
+def _experiment(
+    cases: dict[str, Problem], methods: list[StudyMethod], seeds: tuple[int, ...]
+) -> Experiment:
     if (runs := len(cases) * len(methods) * len(seeds)) > MAX_RUNS:
         raise InputError(f"the study has {runs:,} runs, above the limit of {MAX_RUNS:,}")
     planned = tuple(
         Case(label, problem_fingerprint(each), each.objective.measure, each.objective.minimize)
         for label, each in cases.items()
     )
-    return Plan(version("rrmodels"), planned, tuple(each.to_dict() for each in methods), seeds)
+    return Experiment(
+        version("rrmodels"), planned, tuple(each.to_dict() for each in methods), seeds
+    )
 
 
-def _workers(workers: int | None, scheduler: str | None) -> int:
+def _worker_count(workers: int | None, scheduler: str | None) -> int:
     if workers is None:
         cores = getattr(os, "sched_getaffinity", lambda _: range(os.cpu_count() or 1))
         return len(cores(0))
@@ -178,45 +208,43 @@ def _workers(workers: int | None, scheduler: str | None) -> int:
     return workers
 
 
-def _try_out(task: Task, *, travels: bool) -> None:
+def _check_method(task: Task, *, is_pickled: bool) -> None:
     """Refuse now what would make every run fail."""
     method = task.method
     if isinstance(method.method, str):
         with suppress(NoOptionError):
-            options = options_of(task.subject)
+            options = options_of(task.problem)
             solver = solver_for(options, method.method, 0, method.tuning)
             if method.method in HEURISTICS:
                 solver(options.table, Control(0))
-    elif travels:
+    elif is_pickled:
         try:
-            Parcel.of(task)
+            PickledTask.of(task)
         except Exception as error:
             raise InputError(
                 f"it cannot be sent to another process ({error}); run it with workers=0"
             ) from None
 
 
-def _prove(journal: Journal, subjects: list[Subject], seconds: float, progress: bool) -> None:
-    unsolved = [i for i, case in enumerate(journal.plan.cases) if case.status is None]
+def _prove_optima(log: StudyLog, keyed: list[KeyedProblem], seconds: float, progress: bool) -> None:
+    unsolved = [i for i, case in enumerate(log.experiment.cases) if case.status is None]
     for i in counter("Optima", progress, iterable=unsolved):
-        case, control = journal.plan.cases[i], Control(seconds)
-        with located(case.label), control.catching_interrupt():
-            result = optimum(subjects[i].problem, control)
-        if control.interrupted:
-            raise KeyboardInterrupt
-        loss, objective = finite_figures(result)
-        journal.add_case(i, replace(case, status=result.status, loss=loss, objective=objective))
+        case = log.experiment.cases[i]
+        with located(case.label):
+            result = optimum(keyed[i].problem, Control(seconds))
+        loss, objective = loss_and_objective(result)
+        log.add_case(i, replace(case, status=result.status, loss=loss, objective=objective))
 
 
-def _tasks(journal: Journal, subjects: list[Subject], methods: list[Method]) -> Iterator[Task]:
-    plan = journal.plan
-    feasible = [i for i, case in enumerate(plan.cases) if case.status != "infeasible"]
-    for case, seed, method in itertools.product(feasible, plan.seeds, methods):
-        if (case, method.label, seed) not in journal.runs:
-            yield Task(case, subjects[case], method, seed)
+def _tasks(log: StudyLog, keyed: list[KeyedProblem], methods: list[StudyMethod]) -> Iterator[Task]:
+    experiment = log.experiment
+    feasible = [i for i, case in enumerate(experiment.cases) if case.status != "infeasible"]
+    for case, seed, method in itertools.product(feasible, experiment.seeds, methods):
+        if (case, method.label, seed) not in log.runs:
+            yield Task(case, keyed[case], method, seed)
 
 
-def _runs(tasks: list[Task], workers: int, client: Any) -> Generator[Run, None, None]:
+def _runs(tasks: list[Task], workers: int, client: Any) -> Generator[RunRecord, None, None]:
     if client is not None:
         return cluster.on_cluster(tasks, client)
-    return on_processes(tasks, workers) if workers else (perform(task) for task in tasks)
+    return on_processes(tasks, workers) if workers else (execute(task) for task in tasks)

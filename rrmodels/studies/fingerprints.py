@@ -1,10 +1,19 @@
-"""Digests that tell whether a problem or a heuristic is still what it was when a study began."""
+"""Digests that tell whether a problem or a heuristic has changed since a study began.
 
+`joblib.hash` would not do: it identifies a function by its name. Dask's `tokenize` does that for an
+imported function, and for any other depends on its file's path and its line numbers.
+"""
+
+import ast
 import functools
 import hashlib
+import inspect
+import linecache
+import marshal
 import re
 from collections.abc import Iterator, Mapping, Set
 from contextlib import suppress
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -12,35 +21,30 @@ import numpy as np
 
 from rrmodels.problem import Problem
 
-_DEEPEST = 12
-_CONSTANT = (str, int, float, tuple)
+_MAX_DEPTH = 40
 
 
 def problem_fingerprint(problem: Problem) -> str:
     document = problem.to_dict() | {"name": "", "description": ""}
-    return _digest(_description(dict(sorted(document.items())), -1000, set()))
+    return fingerprint(dict(sorted(document.items())), depth=1000)
 
 
-def fingerprint(value: object) -> str:
-    """For a function: its code, its parameters, and what it uses from its own module."""
-    return _digest(_description(value, 0, set()))
+def fingerprint(value: object, depth: int = _MAX_DEPTH) -> str:
+    """For a function, of its source text, its defaults, and the outside values that it names."""
+    return hashlib.sha256(ascii(_description(value, depth, {})).encode()).hexdigest()[:16]
 
 
-def _digest(description: object) -> str:
-    return hashlib.sha256(ascii(description).encode()).hexdigest()[:16]
-
-
-def _description(value: Any, depth: int, seen: set[int]) -> object:
-    """The value as plain data, the same in every process."""
+def _description(value: Any, depth: int, seen: dict[int, tuple[int, object]]) -> object:
+    """The value as plain data, the same in every process. `seen` numbers the objects so far."""
     if isinstance(value, str | int | float | None):
         return value
-    if depth > _DEEPEST or id(value) in seen:
-        return type(value).__name__
-    if isinstance(value, FunctionType | type):
-        seen.add(id(value))
-    if (parts := _parts(value)) is None:
+    if id(value) in seen:
+        return {"same as": seen[id(value)][0]}
+    if not depth or (parts := _parts(value)) is None:
         return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
-    described = [_description(part, depth + 1, seen) for part in parts]
+    if not isinstance(value, tuple | frozenset):  # whether constants are shared is an accident
+        seen[id(value)] = len(seen), value
+    described = [_description(part, depth - 1, seen) for part in parts]
     return sorted(described, key=ascii) if isinstance(value, Set) else described
 
 
@@ -56,43 +60,68 @@ def _parts(value: Any) -> Any:
             return [value.__name__]
         case _ if hasattr(value, "dist") and hasattr(value, "kwds"):  # a SciPy distribution
             return value.dist.name, value.args, value.kwds
-    return _code_parts(value) if callable(value) or isinstance(value, CodeType) else None
+        case _ if callable(value) or isinstance(value, classmethod | property):
+            return _callable_parts(value)
+    return [vars(value)] if hasattr(value, "__dict__") and " at 0x" in repr(value) else None
 
 
-def _code_parts(value: Any) -> Any:
+def _callable_parts(value: Any) -> Any:
     match value:
-        case CodeType():
-            return value.co_code.hex(), value.co_consts, value.co_names
         case FunctionType():
             defaults = value.__defaults__, value.__kwdefaults__
-            return value.__code__, defaults, *_enclosed(value), *_own_globals(value)
+            return _source(value.__code__), defaults, *_outside_values(value)
         case functools.partial():
             return value.func, value.args, value.keywords
         case MethodType():
-            return value.__func__, getattr(value.__self__, "__dict__", None)
+            return value.__func__, type(value.__self__), getattr(value.__self__, "__dict__", None)
+        case property():
+            return [value.fget]
         case type():
-            return [each for each in vars(value).values() if isinstance(each, FunctionType)]
+            own = [vars(base) for base in value.__mro__ if base.__module__ == value.__module__]
+            members = [item for each in own for item in each.items()]
+            return [(x, y) for x, y in members if not x.startswith("__") or inspect.isfunction(y)]
+        case _ if hasattr(value, "__wrapped__"):  # a cached or compiled function, a static method
+            return [value.__wrapped__]
     return (type(value), vars(value)) if hasattr(value, "__dict__") else None
 
 
-def _enclosed(function: FunctionType) -> Iterator[Any]:
-    """The constants and functions in a closure. A list or a dict there is as likely a log."""
+def _source(code: CodeType) -> str:
+    """A function's text, without its comments and layout."""
+    linecache.checkcache(path := code.co_filename)
+    with suppress(OSError, SyntaxError, ValueError):
+        tree, compiled = _parsed("" if path == "<string>" else "".join(linecache.getlines(path)))
+        # A file may have been edited since it was run. A notebook's cell is no file, and cannot.
+        if code in compiled or not Path(path).is_file():
+            functions = [x for x in ast.walk(tree) if isinstance(x, ast.FunctionDef | ast.Lambda)]
+            if found := [x for x in functions if _first_line(x) == code.co_firstlineno]:
+                return "\n".join(map(ast.unparse, found))
+    return marshal.dumps(code, 2).hex()  # without its text, as after `exec`, any change counts
+
+
+@functools.lru_cache(maxsize=8)
+def _parsed(text: str) -> tuple[ast.Module, list[CodeType]]:
+    return ast.parse(text), list(_nested(compile(text, "", "exec")))
+
+
+def _first_line(function: ast.FunctionDef | ast.Lambda) -> int:
+    return min(node.lineno for node in (function, *getattr(function, "decorator_list", ())))
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _outside_values(function: FunctionType) -> Iterator[Any]:
+    """Its closure, and the globals that it names, except for other modules' functions."""
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # it has no value yet
-            if isinstance(cell.cell_contents, _CONSTANT) or callable(cell.cell_contents):
-                yield cell.cell_contents
-
-
-def _own_globals(function: FunctionType) -> list[Any]:
-    """The constants, functions and classes of its own module that a function names."""
-    codes, names = [function.__code__], set[str]()
-    for code in codes:
-        names.update(code.co_names)
-        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-    used = [function.__globals__.get(name) for name in sorted(names)]
-    return [
-        each
-        for each in used
-        if isinstance(each, _CONSTANT)
-        or (callable(each) and getattr(each, "__module__", None) == function.__module__)
-    ]
+            yield cell.cell_contents
+    names = {name for code in _nested(function.__code__) for name in code.co_names}
+    for name in sorted(names & function.__globals__.keys()):
+        value = function.__globals__[name]
+        is_code = inspect.isroutine(value) or inspect.isclass(value)
+        if not is_code or getattr(value, "__module__", None) == function.__module__:
+            yield name, value

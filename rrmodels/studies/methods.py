@@ -3,8 +3,10 @@
 import functools
 import importlib
 import importlib.util
+import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +21,9 @@ from rrmodels.studies.fingerprints import fingerprint
 Spec = str | Callable[..., Any] | Mapping[str, Any]
 Methods = Spec | Iterable[Spec]
 
+#: In a study file, stands before the fingerprint of a plug-in's source.
+PLUG_IN = "#source:"
+
 _PRESETS = ("tuned", "published")
 _BUDGETS = {
     "time_limit": quantities.positive,
@@ -29,7 +34,7 @@ _KEYS = ("method", "preset", "settings", *_BUDGETS)
 
 
 @dataclass(frozen=True)
-class Method:
+class StudyMethod:
     """`method` is the name of a built-in method, or a heuristic that is called with a `Search`."""
 
     label: str
@@ -48,7 +53,7 @@ class Method:
 
     def to_dict(self) -> dict[str, Any]:
         """All that its runs depend on. A plug-in stands as a digest of its code."""
-        method = self.method if isinstance(self.method, str) else f"#{fingerprint(self.method)}"
+        method = PLUG_IN + fingerprint(self.method) if callable(self.method) else self.method
         settings = {
             name: value if isinstance(value, str) else _setting_text(value)
             for name, value in self.settings.items()
@@ -60,7 +65,7 @@ def _setting_text(value: Any) -> str:
     return repr(value) if isinstance(value, int | float) else f"#{fingerprint(value)}"
 
 
-def methods_of(given: Methods, defaults: Mapping[str, Any]) -> list[Method]:
+def methods_of(given: Methods, defaults: Mapping[str, Any]) -> list[StudyMethod]:
     """Read one method, a list of them, or a dict of them by label."""
     specs: list[tuple[str, Spec]]
     if isinstance(given, Mapping) and "method" not in given:
@@ -78,7 +83,23 @@ def methods_of(given: Methods, defaults: Mapping[str, Any]) -> list[Method]:
             raise InputError(f"two methods are called {label!r}; give each a label of its own")
         with located(f"method {label!r}"):
             methods.append(_method(label, spec, defaults))
+    for key, value in defaults.items():
+        if value not in (None, "tuned", {}) and not any(key in _keys_of(x.method) for x in methods):
+            raise InputError(_not_taken(key))
     return methods
+
+
+def _keys_of(method: object) -> tuple[str, ...]:
+    """The arguments of `compare` that apply to a method."""
+    if callable(method):
+        return tuple(_BUDGETS)
+    return _KEYS if method in HEURISTICS else ("time_limit",)
+
+
+def _not_taken(key: str) -> str:
+    takers = "heuristics" if key in _BUDGETS else "the methods ppso and ga"
+    hint = "; give a plug-in its own, in its dict" if key == "settings" else ""
+    return f"{key}: only {takers} take this{hint}"
 
 
 def label_of(spec: Any) -> str:
@@ -91,30 +112,45 @@ def label_of(spec: Any) -> str:
     return getattr(spec, "__name__", type(spec).__name__)
 
 
-def _method(label: str, spec: Spec, defaults: Mapping[str, Any]) -> Method:
+def _method(label: str, spec: Spec, defaults: Mapping[str, Any]) -> StudyMethod:
     own: Mapping[str, Any] = spec if isinstance(spec, Mapping) else {"method": spec}
     for key in own.keys() - set(_KEYS):
         raise InputError(f"unknown key {key!r}; {suggestion(str(key), _KEYS)}")
-    keys = {**defaults, **own}
-    method, preset = _resolved(keys.get("method"))
+    method, preset = _resolved(own.get("method"))
+    if preset and own.get("preset", preset) != preset:
+        raise InputError(f"it has two presets, {preset!r} and {own['preset']!r}")
+    own = {**own, "preset": preset or own.get("preset")}
+    for settings in (defaults["settings"], own.get("settings")):
+        if not isinstance(settings, Mapping | None):
+            raise InputError("settings: expected values by name")
+    taken = {"method", *_keys_of(method), *(["settings"] if callable(method) else [])}
+    for key in sorted(own.keys() - taken):
+        if own[key] not in (None, {}):
+            raise InputError(_not_taken(key))
+    keys, settings = {**defaults, **own}, dict(own.get("settings") or {})
     budgets: dict[str, Any] = {
         name: checked(name, keys[name], rule)
         for name, rule in _BUDGETS.items()
-        if keys[name] is not None
+        if name in taken and keys[name] is not None
     }
-    for settings in (defaults["settings"], keys["settings"]):
-        if not isinstance(settings, Mapping | None):
-            raise InputError("settings: expected values by name")
-    if not isinstance(method, str):
-        return Method(label, method, None, dict(own.get("settings") or {}), **budgets)
     if method not in HEURISTICS:
-        if preset or own.get("settings"):
-            raise InputError("only the methods ppso and ga take a preset or settings")
-        return Method(label, method, time_limit=budgets.get("time_limit"))
-    if (preset := preset or keys["preset"]) not in _PRESETS:
-        raise InputError(f"unknown preset {preset!r}; {suggestion(str(preset), _PRESETS)}")
-    settings = {**(defaults["settings"] or {}), **(keys["settings"] or {})}
-    return Method(label, method, preset, settings, **budgets)
+        if callable(method):
+            _check_call(method, settings)
+        return StudyMethod(label, method, None, settings, **budgets)
+    for preset in (defaults["preset"], own["preset"] or defaults["preset"]):
+        if preset not in _PRESETS:
+            raise InputError(f"unknown preset {preset!r}; {suggestion(str(preset), _PRESETS)}")
+    return StudyMethod(
+        label, method, preset, {**(defaults["settings"] or {}), **settings}, **budgets
+    )
+
+
+def _check_call(heuristic: Callable[..., Any], settings: dict[str, Any]) -> None:
+    try:
+        with suppress(ValueError):  # a compiled function may have no signature
+            inspect.signature(heuristic, follow_wrapped=False).bind("search", **settings)
+    except TypeError as error:
+        raise InputError(f"it cannot be called with a Search and its settings: {error}") from None
 
 
 def _resolved(method: Any) -> tuple[str | Callable[..., Any], str]:
@@ -142,7 +178,7 @@ def _resolved(method: Any) -> tuple[str | Callable[..., Any], str]:
 
 
 def _from_file(source: str) -> ModuleType:
-    """Load a script so that its functions travel to workers by value, file or no file there."""
+    """Load a script so that its functions are pickled by value: a worker may lack the file."""
     import cloudpickle
 
     path = Path(source).resolve()

@@ -32,6 +32,10 @@ class Score(NamedTuple):
         To be minimized: the loss, or the amount of the minimized resource.
     loss
         -ln of the system's reliability or availability.
+    used
+        The amount of each of `Search.resources`.
+    feasible
+        Whether the violation is zero.
     violation
         The excesses over the limits and over `max_loss`, as fractions of them, added up.
     """
@@ -43,7 +47,7 @@ class Score(NamedTuple):
     feasible: Any
 
 
-class _BudgetSpent(BaseException):
+class _BudgetExhausted(BaseException):
     """Ends a heuristic. Like Ctrl-C, it passes through ``except Exception``."""
 
 
@@ -52,16 +56,18 @@ class Search:
 
     Attributes
     ----------
+    problem, resources
+        The problem of this case, and the names of its resources.
     sizes
         The number of options of each subsystem.
     loss, use, component, units, strategy
         For each subsystem, an array over its options. `use` has a column for each of `resources`.
     limits, max_loss
-        What a feasible choice keeps to. They may be infinite.
+        The constraints on a choice. They may be infinite.
     random
         A NumPy generator made from `seed`.
     iterations
-        The study's budget in iterations, if any, which it is for the heuristic to keep.
+        The study's budget in iterations, if any, which the heuristic itself must enforce.
     """
 
     def __init__(self, options: Options, record: Record, seed: int, iterations: int | None) -> None:
@@ -86,6 +92,7 @@ class Search:
 
     @property
     def evaluations(self) -> int:
+        """The number of choices evaluated so far."""
         return self._record.evaluations
 
     @property
@@ -94,13 +101,16 @@ class Search:
         return self._record.stopped
 
     def evaluate(self, choice: ArrayLike) -> Score:
-        """Score a choice, or each row of an array of them, at one evaluation each."""
+        """Score a choice, or each row of an array of them, at one evaluation each.
+
+        Once the budget is spent, the call does not return: it ends the run.
+        """
         table, rows = self._table, self._rows(choice)
         if self.stopped:
-            raise _BudgetSpent
+            raise _BudgetExhausted
         loss, use = self._record.evaluate(np.atleast_2d(rows))
         if rows.ndim == 2 and len(loss) < len(rows):
-            raise _BudgetSpent
+            raise _BudgetExhausted
         over = (np.maximum(use - table.limit, 0) / np.maximum(table.limit, 1)).sum(axis=1)
         violation = over + np.maximum(loss - table.max_loss, 0) / table.max_loss
         used = use * self._steps
@@ -157,27 +167,26 @@ def run_plugin(
     evaluations: int | None,
     iterations: int | None,
 ) -> tuple[Figures | None, Outcome]:
-    """The figures of the heuristic's answer, worked out afresh, and the record of its run.
+    """The figures of the heuristic's answer, recomputed, and the record of its run.
 
-    Without an answer of its own, its best feasible evaluation stands.
+    Without an answer of its own, its best feasible evaluation is taken.
     """
     table = replace(options.table, max_loss=max_loss(options.problem.objective))
     record = Record(table, control, "plug-in", evaluations, 0.0)
     search = Search(options, record, seed, iterations)
     answer = None
-    with _seeded(seed), suppress(_BudgetSpent):
+    with _seeded(seed), suppress(_BudgetExhausted):
         answer = heuristic(search)
     if answer is None:
         configurations = None if record.best is None else options.configurations[record.best]
     elif isinstance(answer, list | tuple) and answer and isinstance(answer[0], Option | Mapping):
         configurations = read_design(options.catalog, answer)
     elif isinstance(answer, tuple) and any(np.ndim(part) for part in answer):
-        raise InputError("return the choice alone: its figures are worked out afresh")
+        raise InputError("return the choice alone: its figures are recomputed")
     else:
         configurations = options.configurations[search._rows(np.ravel(answer))]
-    return None if configurations is None else figures_of(
-        options.catalog, configurations
-    ), record.outcome()
+    figures = None if configurations is None else figures_of(options.catalog, configurations)
+    return figures, record.outcome()
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from rrsolvers.outcome import Status
 
 @dataclass(frozen=True)
 class Case:
-    """One problem at one setting of its limits, and what the exact solver made of it.
+    """One problem at one setting of its limits, with the exact solver's result.
 
     `objective` is the `loss`, or the amount of the minimized resource. They are the optimum's when
     `status` is `optimal`. A status of None says that the case has not been solved yet.
@@ -25,7 +25,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunRecord:
     """One method on one case, which is an index into the study's cases, with one seed.
 
     Attributes
@@ -34,7 +34,7 @@ class Run:
         As in a `Result`; or `rejected`, for an answer that is not a feasible design; or `failed`,
         for a run that raised an error or ended its process. `error` then says why.
     loss, objective
-        Of the design, worked out afresh. None without a feasible design.
+        Of the design, recomputed from the problem. None without a feasible design.
     seconds
         Without tabulation.
     """
@@ -57,8 +57,11 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Plan:
-    """Cases by methods by seeds. `methods` are as `Method.to_dict` gives them."""
+class Experiment:
+    """The factorial design of a study: cases by methods by seeds.
+
+    `methods` are as `StudyMethod.to_dict` gives them.
+    """
 
     version: str
     cases: tuple[Case, ...]

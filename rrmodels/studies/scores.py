@@ -3,6 +3,7 @@
 import itertools
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from rrmodels.results.result import Milestone
 from rrmodels.solving.final_check import PROMISED_GAP
-from rrmodels.studies.records import Case, Run
+from rrmodels.studies.records import Case, RunRecord
 
 _Z_95 = statistics.NormalDist().inv_cdf(0.975)
 #: The gap that ranks a run without a design below any run with one.
@@ -18,16 +19,16 @@ _NO_DESIGN = 1e300
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredRun:
     """A run against the best objective known for its case.
 
-    `arrival` is the moment that it first came within the target gap, if its answer is within it.
+    `at_target` is its effort when it first came within the target gap, if its answer is within it.
     """
 
-    run: Run
+    run: RunRecord
     hit: bool
     gap: float | None
-    arrival: Milestone | None
+    at_target: Milestone | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,8 @@ class Summary:
     best_gap, mean_gap, worst_gap
         The excess failure probability, or amount, as a fraction of the optimum's.
     mpi
-        (R - R_ref) / (1 - R_ref) for the best run; over all cases, the mean of that.
+        The maximum possible improvement, (R - R_ref) / (1 - R_ref), of the best run; over all
+        cases, its mean.
     evaluations, seconds
         Means.
     reached, evaluations_to_target, seconds_to_target
@@ -96,14 +98,56 @@ class RankTest:
     adjusted_p_value: float
 
 
-def best_known(case: Case, runs: Iterable[Run]) -> float | None:
+@dataclass(frozen=True)
+class Scores:
+    """All that the tables and plots of a study show. `best` is the best objective of each case."""
+
+    cases: tuple[Case, ...]
+    best: tuple[float | None, ...]
+    runs: tuple[ScoredRun, ...]
+    summaries: tuple[Summary, ...]
+    totals: dict[str, Summary]
+    reference: str | None
+    target_gap: float
+
+
+def scores_of(
+    cases: tuple[Case, ...], runs: Sequence[RunRecord], reference: str | None, target_gap: float
+) -> Scores:
+    """Score runs that are in order of case."""
+    by_case = {i: list(group) for i, group in itertools.groupby(runs, lambda run: run.case)}
+    best = tuple(_best_known(case, by_case.get(i, ())) for i, case in enumerate(cases))
+    scored = tuple(_score(cases[run.case], run, best[run.case], target_gap) for run in runs)
+    groups: dict[tuple[int, str], list[ScoredRun]] = defaultdict(list)
+    for each in scored:
+        groups[each.run.case, each.run.method].append(each)
+
+    summaries = []
+    for (i, method), group in groups.items():
+        baseline = best[i]
+        if reference is not None:
+            objectives = (each.run.objective for each in groups.get((i, reference), ()))
+            baseline = min((each for each in objectives if each is not None), default=None)
+        pooled = _pooled(cases[i].label, method, cases[i].status == "optimal", group)
+        summaries.append(_with_case_figures(pooled, cases[i], group, best[i], baseline))
+
+    totals = {}
+    for method in dict.fromkeys(run.method for run in runs):
+        own = [each for each in summaries if each.method == method]
+        group = [each for each in scored if each.run.method == method]
+        total = _pooled(None, method, all(each.proved for each in own), group)
+        totals[method] = replace(total, mpi=_mean(each.mpi for each in own))
+    return Scores(cases, best, scored, tuple(summaries), totals, reference, target_gap)
+
+
+def _best_known(case: Case, runs: Iterable[RunRecord]) -> float | None:
     known = [case.objective]
     if case.status != "optimal":
         known += [run.objective for run in runs]
     return min((each for each in known if each is not None), default=None)
 
 
-def shortfall(case: Case, objective: float) -> float:
+def gap_basis(case: Case, objective: float) -> float:
     """What gaps are measured in: the failure probability, or the amount."""
     return objective if case.minimize else -math.expm1(-objective)
 
@@ -114,31 +158,31 @@ def gap_of(case: Case, objective: float, best: float) -> float:
     excess = objective - best
     if not case.minimize:  # a difference of failure probabilities, without cancelling
         excess = math.exp(-min(best, objective)) * math.copysign(math.expm1(-abs(excess)), excess)
-    return min(excess / shortfall(case, best), _NO_DESIGN / 2) if best else _NO_DESIGN / 2
+    return min(excess / gap_basis(case, best), _NO_DESIGN / 2) if best else _NO_DESIGN / 2
 
 
-def score(case: Case, run: Run, best: float | None, target_gap: float) -> Scored:
+def _score(case: Case, run: RunRecord, best: float | None, target_gap: float) -> ScoredRun:
     if run.objective is None or best is None:
-        return Scored(run, False, None, None)
+        return ScoredRun(run, False, None, None)
 
-    def arrives(objective: float) -> bool:
+    def is_on_target(objective: float) -> bool:
         hits = objective <= best * (1 + PROMISED_GAP)
         return hits or (target_gap > 0 and gap_of(case, objective, best) <= target_gap)
 
     end = Milestone(run.evaluations or 0, run.seconds or 0.0, run.objective)
-    arrival = next((each for each in (*run.history, end) if arrives(each.objective)), None)
+    first = next((each for each in (*run.history, end) if is_on_target(each.objective)), None)
     hit = run.objective <= best * (1 + PROMISED_GAP)
     gap = gap_of(case, run.objective, best)
-    return Scored(run, hit, gap, arrival if arrives(run.objective) else None)
+    return ScoredRun(run, hit, gap, first if is_on_target(run.objective) else None)
 
 
-def summary_of(case: str | None, method: str, proved: bool, scored: Sequence[Scored]) -> Summary:
+def _pooled(case: str | None, method: str, proved: bool, scored: Sequence[ScoredRun]) -> Summary:
     """The figures that can be pooled over cases."""
     gaps = [each.gap for each in scored if each.gap is not None]
-    arrivals = [each.arrival for each in scored if each.arrival]
+    efforts = [each.at_target for each in scored if each.at_target]
     hits = sum(each.hit for each in scored)
     low, high = wilson_interval(hits, len(scored))
-    evaluations = mean(each.run.evaluations for each in scored)
+    evaluations = _mean(each.run.evaluations for each in scored)
     return Summary(
         case=case,
         method=method,
@@ -150,40 +194,40 @@ def summary_of(case: str | None, method: str, proved: bool, scored: Sequence[Sco
         hit_rate_low=low,
         hit_rate_high=high,
         best_gap=min(gaps, default=None),
-        mean_gap=mean(gaps),
+        mean_gap=_mean(gaps),
         worst_gap=max(gaps, default=None),
         evaluations=evaluations,
-        seconds=mean(each.run.seconds for each in scored),
-        reached=len(arrivals),
-        evaluations_to_target=_median([x.evaluations for x in arrivals if evaluations is not None]),
-        seconds_to_target=_median([each.seconds for each in arrivals]),
+        seconds=_mean(each.run.seconds for each in scored),
+        reached=len(efforts),
+        evaluations_to_target=_median([x.evaluations for x in efforts if evaluations is not None]),
+        seconds_to_target=_median([each.seconds for each in efforts]),
     )
 
 
-def with_figures(
-    summary: Summary, case: Case, runs: Sequence[Run], best: float | None, reference: float | None
+def _with_case_figures(
+    summary: Summary, case: Case, runs: list[ScoredRun], best: float | None, baseline: float | None
 ) -> Summary:
-    """Add what has a meaning only within one case. `reference` is the objective for the MPI."""
+    """Add what has a meaning only within one case. The MPI is measured from `baseline`."""
 
     def shown(objective: float) -> float:
         return objective if case.minimize else math.exp(-objective)
 
     summary = replace(summary, optimum=None if best is None else shown(best))
-    objectives = [run.objective for run in runs if run.objective is not None]
+    objectives = [each.run.objective for each in runs if each.run.objective is not None]
     if not objectives:
         return summary
-    shortfalls = [shortfall(case, each) for each in objectives]
+    values = [gap_basis(case, each) for each in objectives]
     return replace(
         summary,
         best=shown(min(objectives)),
-        mean=mean(map(shown, objectives)),
+        mean=_mean(map(shown, objectives)),
         worst=shown(max(objectives)),
-        deviation=statistics.stdev(shortfalls) if len(objectives) > 1 else None,
-        mpi=0.0 - gap_of(case, min(objectives), reference) if reference else None,
+        deviation=statistics.stdev(values) if len(objectives) > 1 else None,
+        mpi=0.0 - gap_of(case, min(objectives), baseline) if baseline else None,
     )
 
 
-def mean(values: Iterable[float | None]) -> float | None:
+def _mean(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return float(statistics.mean(known)) if known else None
 
@@ -198,7 +242,7 @@ def wilson_interval(hits: int, runs: int) -> tuple[float, float]:
     return middle - half if hits else 0.0, middle + half if hits < runs else 1.0
 
 
-def rank_tests(methods: Sequence[str], scored: Iterable[Scored]) -> tuple[RankTest, ...]:
+def rank_tests(methods: Sequence[str], scored: Iterable[ScoredRun]) -> tuple[RankTest, ...]:
     gaps: dict[str, dict[tuple[int, int], float]] = {method: {} for method in methods}
     for each in scored:
         gap = _NO_DESIGN if each.gap is None else each.gap
@@ -216,13 +260,13 @@ def rank_tests(methods: Sequence[str], scored: Iterable[Scored]) -> tuple[RankTe
 
 
 def _rank_test(first: str, second: str, pairs: list[tuple[float, float]]) -> RankTest:
-    leads = np.array([float(f"{b - a:.9g}") for a, b in pairs if not math.isclose(a, b)])
-    wins, ties = int((leads > 0).sum()), len(pairs) - len(leads)
-    if not len(leads):
+    differences = np.array([float(f"{b - a:.9g}") for a, b in pairs if not math.isclose(a, b)])
+    wins, ties = int((differences > 0).sum()), len(pairs) - len(differences)
+    if not len(differences):
         return RankTest(first, second, 0, ties, 0, None, 1.0, 1.0)
     from scipy import stats
 
-    balance = float(stats.rankdata(np.abs(leads)) @ np.sign(leads))
+    balance = float(stats.rankdata(np.abs(differences)) @ np.sign(differences))
     better = None if balance == 0 else first if balance > 0 else second
-    p_value = float(stats.wilcoxon(leads).pvalue) if len(leads) > 1 else 1.0
-    return RankTest(first, second, wins, ties, len(leads) - wins, better, p_value, p_value)
+    p_value = float(stats.wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
+    return RankTest(first, second, wins, ties, len(differences) - wins, better, p_value, p_value)

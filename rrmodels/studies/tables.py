@@ -1,34 +1,29 @@
-"""A study in tables and plain words."""
+"""The printed tables of a study."""
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
 
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
 from rrmodels.studies.records import Case
-from rrmodels.studies.scores import Summary, shortfall
+from rrmodels.studies.scores import RankTest, Scores, Summary, gap_basis
 
-if TYPE_CHECKING:
-    from rrmodels.studies.study import Study
-
-_SIGNIFICANT = 0.05
+_SIGNIFICANCE_LEVEL = 0.05
 
 
-def study_blocks(study: "Study") -> Iterator[Block]:
-    if study.runs:
-        yield _case_grid(study)
-        yield _total_grid(study)
-        yield list(_legend(study))
-    if study.tests:
+def study_blocks(scores: Scores, tests: Sequence[RankTest]) -> Iterator[Block]:
+    if scores.runs:
+        yield _case_grid(scores)
+        yield _total_grid(scores)
+        yield list(_legend(scores))
+    if tests:
         yield "Wilcoxon signed-rank tests on the gaps, paired by case and seed (Holm's p):"
-        yield _test_grid(study)
-    yield list(study.notes)
+        yield _test_grid(tests)
 
 
-def _case_grid(study: "Study") -> Grid:
-    cases = {case.label: (case, best) for case, best in zip(study.cases, study._best, strict=True)}
+def _case_grid(scores: Scores) -> Grid:
+    cases = {case.label: (case, best) for case, best in zip(scores.cases, scores.best, strict=True)}
     rows, previous = [], None
-    for summary in study.summaries:
+    for summary in scores.summaries:
         case, best = cases[str(summary.case)]
         optimum = _figure(case, best, summary.optimum, 0.0) + ("" if summary.proved else " ?")
         rows.append(
@@ -49,7 +44,7 @@ def _case_grid(study: "Study") -> Grid:
     return Grid([*headers, "Mean gap", "MPI"], rows, "lrlrrrrrrr")
 
 
-def _total_grid(study: "Study") -> Grid:
+def _total_grid(scores: Scores) -> Grid:
     headers = ["Method", "Hit rate", "95% interval", "Mean gap", "Worst gap", "MPI", "Evaluations"]
     headers += ["Seconds", "To target"]
     rows = [
@@ -62,38 +57,38 @@ def _total_grid(study: "Study") -> Grid:
             _text(total.seconds, "{:.3g}".format),
             _to_target(total),
         ]
-        for total in study.totals.values()
+        for total in scores.totals.values()
     ]
     return Grid(headers, rows, "l" + "r" * 8)
 
 
-def _test_grid(study: "Study") -> Grid:
+def _test_grid(tests: Sequence[RankTest]) -> Grid:
     rows = [
         [
             test.first,
             test.second,
             *map(str, (test.wins, test.ties, test.losses)),
             f"{test.adjusted_p_value:.2g}",
-            (test.adjusted_p_value < _SIGNIFICANT and test.better) or "neither",
+            (test.adjusted_p_value < _SIGNIFICANCE_LEVEL and test.better) or "neither",
         ]
-        for test in study.tests
+        for test in tests
     ]
     return Grid(
         ["Method", "Against", "Wins", "Ties", "Losses", "p", "Better at 5%"], rows, "llrrrrl"
     )
 
 
-def _legend(study: "Study") -> Iterator[str]:
+def _legend(scores: Scores) -> Iterator[str]:
     quantities = {
         case.minimize or ("failure probability", "unavailability")[case.measure == "availability"]
-        for case in study.cases
+        for case in scores.cases
     }
     yield f"Gap: the excess {' or '.join(sorted(quantities))}, as a share of the optimum's."
-    start = "the optimum" if study.reference is None else f"the best run of {study.reference}"
+    start = "the optimum" if scores.reference is None else f"the best run of {scores.reference}"
     yield f"MPI: the best run's improvement on {start}."
-    target = f"a gap of {_percent(study.target_gap)}" if study.target_gap else "the optimum"
+    target = f"a gap of {_percent(scores.target_gap)}" if scores.target_gap else "the optimum"
     yield f"To target: the median effort of the runs that reached {target}."
-    for total in study.totals.values():
+    for total in scores.totals.values():
         if total.without_design:
             yield (
                 f"{total.method} has no design in {total.without_design:,} of {total.runs:,} runs: "
@@ -107,7 +102,7 @@ def _figure(case: Case, best: float | None, value: float | None, gap: float | No
         return ""
     if case.minimize:
         return f"{value:.10g}"
-    return numbers.probability(value, shortfall(case, best) * (1 + gap) if best else 1 - value)
+    return numbers.probability(value, gap_basis(case, best) * (1 + gap) if best else 1 - value)
 
 
 def _to_target(total: Summary) -> str:

@@ -3,6 +3,10 @@
 Nothing here is particular to one platform. Workers are new interpreters, talk over binary pipes,
 disregard Ctrl-C and exit when their parent's pipe closes. The parent waits only in short steps,
 because on Windows Ctrl-C does not interrupt a wait.
+
+Two libraries were tried. With loky 3.7 a crash failed the pool's other calls too. Pebble 5.2, when
+it does not fork, ran the user's script again in each worker and could not send a lambda. Neither
+has a channel for progress, and the busy workers of both outlived a killed parent.
 """
 
 import atexit
@@ -31,7 +35,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 # nothing, unlike SIG_IGN, is not inherited by the programs that a worker starts.
 _BOOTSTRAP = (
     "import signal, sys; signal.signal(signal.SIGINT, lambda *_: None); "
-    "sys.path[:] = sys.argv[1:]; from rrsolvers.workers import serve; serve()"
+    "sys.path[:], sys.argv[1:] = sys.argv[1:], []; from rrsolvers.workers import serve; serve()"
 )
 
 

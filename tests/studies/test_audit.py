@@ -91,6 +91,10 @@ def test_a_table_as_a_paper_prints_it(cli):
     ("text", "message"),
     [
         ("cots,reliability\n3,0.9\n", "'cots' holds numbers, .* did you mean 'cost'"),
+        ("cost,GA,availability\n3,0.9,0.9\n", "'availability' holds numbers"),
+        ("cost,GA,target\n3,0.9,0.9\n", "'target' holds numbers"),
+        ("cost,failure probability (1e-3)\n3,0.5\n", "has a scale"),
+        ("cost [1000 $],reliability\n3,0.5\n", "has a scale"),
         ("cost,method\n3,GA\n", "no column 'reliability'"),
         ("cost,reliability\n3,93.7\n", r"cell B2 \(reliability\): a probability"),
         ("cost,reliability\n,0.9\n", "cell A2 .* an empty cell"),
@@ -107,3 +111,26 @@ def test_bad_tables_are_refused(text, message, tmp_path):
 
 def test_a_column_can_be_ignored():
     assert verdicts(HALVES, [{"reliability": 0.9375, "CPU": 2}], ignore="cpu") == ["optimal"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"ignore": "cots"}, "no column 'cots' to ignore"), ({"decimal": "comma"}, "is for a file")],
+)
+def test_an_argument_without_effect_is_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        rrmodels.audit(HALVES, [{"cost": 3, "reliability": "0.875"}], **keys)
+
+
+def test_a_percent_sign_in_a_heading_counts():
+    claims = [{"cost": 7, "Failure probability (%)": value} for value in ("0.78", "0.78%", "0.70")]
+    problem = simple((0.5, 1, {"max_units": 9}), limits={"cost": 4})
+    assert verdicts(problem, claims) == ["optimal", "optimal", "impossible"]
+
+
+def test_a_flag_that_a_column_replaces_is_named(cli):
+    rrmodels.save(HALVES, "p.toml")
+    Path("t.csv").write_text("cost,reliability\n3,0.875\n")
+    assert (
+        "not at that of --limit cost" in cli("audit", "p.toml", "t.csv", "--limit", "cost=1").stderr
+    )

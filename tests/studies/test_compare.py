@@ -4,6 +4,9 @@ import functools
 import json
 import math
 import random
+import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +16,12 @@ from scipy import stats
 import rrmodels
 from rrmodels import InputError
 from rrmodels.studies import comparison, scores
-from rrmodels.studies.fingerprints import fingerprint
+from rrmodels.studies.fingerprints import fingerprint, problem_fingerprint
 from tests.problems import simple
 from tests.sweep.enumerated import KINDS, listed
 
 compare = functools.partial(rrmodels.compare, workers=0)
-#: Option i has i + 1 units, and fails with probability 0.1 ** (i + 1). The last is too dear.
+#: Option i has i + 1 units, and fails with probability 0.1 ** (i + 1). The last costs too much.
 LADDER = simple((0.9, 1, {"max_units": 4}), limits={"cost": 3})
 
 
@@ -191,6 +194,15 @@ def test_rank_tests_by_hand():
         ({"methods": {"a": {"method": "ga", "budget": 1}}}, "unknown key 'budget'"),
         ({"methods": "nowhere.py:search"}, "cannot load nowhere.py"),
         ({"settings": {"swarmz": 1}}, "unknown setting"),
+        ({"methods": "core", "evaluations": 5}, "evaluations: only heuristics"),
+        ({"methods": ["ga", {"method": "core", "iterations": 5}]}, "'core': iterations: only"),
+        ({"methods": by_seed, "preset": "published"}, "preset: only the methods ppso and ga"),
+        ({"methods": {"method": by_seed, "preset": "tuned"}}, "preset: only"),
+        ({"methods": "core:tuned"}, "preset: only"),
+        ({"methods": {"method": "ga:tuned", "preset": "published"}}, "two presets"),
+        ({"methods": "ga:tuned", "preset": "fast"}, "unknown preset 'fast'"),
+        ({"methods": by_seed, "settings": {"heat": 1}}, "settings: only"),
+        ({"methods": {"method": by_seed, "settings": {"heat": 1}}}, "argument 'heat'"),
         ({"seeds": 0}, "seeds"),
         ({"seeds": 10**9}, "seeds"),
         ({"evaluations": -1}, "evaluations"),
@@ -229,12 +241,12 @@ def test_a_last_run_that_lacks_only_its_line_end_is_kept(saved):
 
 
 def test_ctrl_c_returns_the_finished_runs(monkeypatch):
-    def perform(task, real=comparison.perform):
+    def execute(task, real=comparison.execute):
         if task.seed == 2:
             raise KeyboardInterrupt
         return real(task)
 
-    monkeypatch.setattr(comparison, "perform", perform)
+    monkeypatch.setattr(comparison, "execute", execute)
     assert "Unfinished: 2 of 4 runs" in str(compare(LADDER, by_seed, seeds=4))
 
 
@@ -271,15 +283,98 @@ def test_a_file_that_cannot_be_read_is_left_alone(saved, old, new, message):
     assert saved.read_text() == text
 
 
-def test_a_fingerprint_follows_code_and_parameters_but_not_layout():
+HEURISTIC = """import functools
+RATE, SIZES, step = 0.1, {"swarm": [20]}, lambda x: x + 1
+class Base:
+    ELITE = 3
+    @staticmethod
+    def cross(): return 7
+class Breeder(Base): pass
+class Tuning:
+    def __init__(self, heat): self.heat = heat
+TUNING = Tuning(8)
+@functools.cache
+def g(): return RATE
+def f(search, size=5): return g() in {'a', 'b'}, SIZES, Breeder, TUNING, step, f
+"""
+CHANGES = [
+    *[("0.1", "0.2"), ("5", "6"), ("return RATE", "return -RATE"), ("20", "21")],
+    *[("3", "4"), ("7", "9"), ("(8)", "(9)"), ("x + 1", "x - 1")],
+]
+
+
+@pytest.fixture
+def loaded(tmp_path):
+    def load(source):
+        (path := tmp_path / f"own{len(list(tmp_path.iterdir()))}.py").write_text(source)
+        return runpy.run_path(str(path))["f"]
+
+    return load
+
+
+def test_a_fingerprint_follows_code_and_parameters_but_not_layout(loaded):
+    def of(source):
+        return fingerprint(loaded(source))
+
+    assert of(HEURISTIC) == of(f"\n# a comment\n{HEURISTIC}\ndef unused(): pass")
+    assert len({of(HEURISTIC), *(of(HEURISTIC.replace(*change)) for change in CHANGES)}) == 9
+
+
+def test_a_function_without_source_text_has_a_fingerprint():
     def of(source):
         exec(source, names := {"__name__": "own"})
         return fingerprint(names["f"])
 
-    source = "RATE = 0.1\ndef g(): return RATE\ndef f(search, size=5): return g() in {'a', 'b'}"
-    assert of(source) == of(f"\n# a comment\n{source}")
-    changes = [("0.1", "0.2"), ("5", "6"), ("return RATE", "return -RATE")]
-    assert len({of(source), *(of(source.replace(*change)) for change in changes)}) == 4
+    assert of(HEURISTIC) == of(HEURISTIC)
+    assert len({of(HEURISTIC), *(of(HEURISTIC.replace(*change)) for change in CHANGES)}) == 9
+
+
+def test_a_file_edited_after_loading_does_not_stand_for_the_running_code(loaded):
+    running, edited = loaded("def f(x): return x + 1"), "def f(x): return x - 1"
+    Path(running.__code__.co_filename).write_text(edited)
+    assert fingerprint(running) != fingerprint(loaded(edited))
+
+
+def test_a_fingerprint_is_the_same_in_another_process(loaded):
+    heuristic = loaded(HEURISTIC)
+    script = (
+        "import runpy, sys; from rrmodels.studies.fingerprints import fingerprint;"
+        "print(fingerprint(runpy.run_path(sys.argv[1])['f']))"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, heuristic.__code__.co_filename]
+    )
+    assert printed.decode().strip() == fingerprint(heuristic)
+
+
+def test_a_problem_keeps_the_fingerprint_of_format_1():
+    assert problem_fingerprint(rrmodels.load("plant-protection")) == "c502552057ce457f"
+
+
+def test_a_plug_in_with_a_bytecode_digest_opens_but_is_not_resumed(saved):
+    saved.write_text(text := saved.read_text().replace("#source:", "#"))
+    with pytest.raises(InputError, match="by_seed with code that this release cannot check"):
+        compare(LADDER, by_seed, seeds=6, study=saved)
+    assert (saved.read_text(), len(rrmodels.load_study(saved).runs)) == (text, 4)
+
+
+@pytest.mark.parametrize("flag", [("--seeds", 10), ("--methods", "ga"), ("--limit", "cost=2")])
+def test_showing_a_study_refuses_the_flags_of_runs(saved, cli, flag):
+    assert f"{flag[0]} needs a PROBLEM" in cli("compare", "--study", saved, *flag).stderr
+
+
+def test_a_method_s_own_setting_comes_before_a_shared_one(cli):
+    words = ["plant-protection", "--seeds", 1, "--workers", 0, "--iterations", 1, "--json"]
+    run = cli(
+        "compare", *words, "--methods", "ga", "--set", "ga.population=8", "--set", "population=6"
+    )
+    assert json.loads(run.stdout)["methods"][0]["settings"] == {"population": "8"}
+
+
+def test_an_output_may_not_replace_the_heuristic(cli):
+    Path("own.py").write_text(HEURISTIC)
+    run = cli("compare", "coit2003", "--methods", "own.py:f", "--latex", "own.py")
+    assert "is an input" in run.stderr
 
 
 def test_the_command(cli):

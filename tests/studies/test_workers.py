@@ -1,6 +1,7 @@
 """Studies on local processes, and on a Dask cluster that the test starts on loopback."""
 
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -62,7 +63,7 @@ def test_a_crash_or_a_hang_costs_only_its_own_run(monkeypatch):
     assert study.runs[0].error == "it ran far past its time limit"
 
 
-def test_a_method_that_cannot_travel_is_refused():
+def test_a_method_that_cannot_be_pickled_is_refused():
     lock = threading.Lock()
     with pytest.raises(rrmodels.InputError, match="workers=0"):
         rrmodels.compare(LADDER, lambda _: lock.locked())
@@ -92,6 +93,28 @@ def test_a_killed_study_resumes_and_leaves_no_process(tmp_path, cli):
     before = rrmodels.load_study("s.jsonl").runs
     assert "4/4" in cli(*words, "--workers", 0).stdout
     assert rrmodels.load_study("s.jsonl").runs[:2] == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX process groups")
+def test_ctrl_c_for_the_whole_process_group_fails_no_run(tmp_path):
+    """A console sends Ctrl-C to the workers too. The run that it interrupts is left to resume."""
+    (tmp_path / "script.py").write_text(
+        "import os, signal, time, rrmodels\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "print('once')\n"
+        "def slow(search):\n"
+        "    while search.seed and len(open('s.jsonl').readlines()) < 3:\n"
+        "        time.sleep(0.02)\n"
+        "    if search.seed:\n"
+        "        os.killpg(0, signal.SIGINT)\n"
+        "        time.sleep(600)\n"
+        "problem = rrmodels.load('plant-protection')\n"
+        "rrmodels.compare(problem, slow, seeds=3, workers=1, study='s.jsonl')\n"
+    )
+    command = [sys.executable, "script.py"]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, start_new_session=True)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"once\n", b"")
+    assert [run.status for run in rrmodels.load_study(tmp_path / "s.jsonl").runs] == ["unknown"]
 
 
 def test_a_dask_study_survives_a_dead_worker_and_a_crashing_run(tmp_path):
@@ -134,8 +157,10 @@ def test_a_dask_study_survives_a_dead_worker_and_a_crashing_run(tmp_path):
 def test_a_worker_whose_study_is_gone_leaves_quietly():
     reader, writer = os.pipe()
     os.close(reader)
-    command = [sys.executable, "-c", "from rrmodels.studies.processes import serve; serve()"]
+    command = [sys.executable, "-c", "from rrsolvers.workers import serve; serve()"]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=writer, stderr=pipe) as worker:
         os.close(writer)
+        worker.stdin.write(pickle.dumps(pickle.dumps((repr, ()))))
+        worker.stdin.flush()
         assert worker.stderr.read() == b""

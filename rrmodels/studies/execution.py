@@ -1,8 +1,9 @@
-"""One run of one method, wherever it takes place."""
+"""One run of one method, in the current process."""
 
 import functools
 import traceback
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from rrmodels.errors import InputError
 from rrmodels.options import Options, tabulate
@@ -11,9 +12,9 @@ from rrmodels.problem import Problem
 from rrmodels.results.result import Milestone, Result
 from rrmodels.solving.final_check import checked_result, objective_value
 from rrmodels.solving.methods import solver_for
-from rrmodels.studies.methods import Method
+from rrmodels.studies.methods import StudyMethod
 from rrmodels.studies.plugin import run_plugin
-from rrmodels.studies.records import Run
+from rrmodels.studies.records import RunRecord
 from rrmodels.sweep.columns import entries_of
 from rrmodels.sweep.optima import loss_of, objective_of
 from rrsolvers.control import Control
@@ -23,8 +24,8 @@ CERTAIN_FAILURE = LOSS_CEILING * 1e6
 
 
 @dataclass(frozen=True)
-class Subject:
-    """A problem that is compared and hashed by its fingerprint."""
+class KeyedProblem:
+    """A problem that is compared and hashed by its fingerprint, as the key of a cache."""
 
     fingerprint: str
     problem: Problem = field(compare=False)
@@ -33,43 +34,42 @@ class Subject:
 @dataclass(frozen=True)
 class Task:
     case: int
-    subject: Subject
-    method: Method
+    problem: KeyedProblem
+    method: StudyMethod
     seed: int
 
     @property
-    def failure(self) -> Run:
-        """The record of the run if it comes to nothing."""
-        return Run(self.case, self.method.label, self.seed, "failed")
+    def failure(self) -> RunRecord:
+        """The record of the run if it fails."""
+        return RunRecord(self.case, self.method.label, self.seed, "failed")
 
 
-def perform(task: Task) -> Run:
+def execute(task: Task) -> RunRecord:
     try:
-        options = options_of(task.subject)
+        options = options_of(task.problem)
         if isinstance(task.method.method, str):
             return _built_in(task, options)
         return _plugged_in(task, options)
     except (Exception, SystemExit) as error:
-        return replace(task.failure, error=explanation(error))
+        return replace(task.failure, error=error_line(error))
 
 
 @functools.lru_cache(maxsize=1)
-def options_of(subject: Subject) -> Options:
-    return tabulate(subject.problem)
+def options_of(keyed: KeyedProblem) -> Options:
+    return tabulate(keyed.problem)
 
 
-def finite_figures(result: Result) -> tuple[float | None, float | None]:
-    """The loss and the objective."""
+def loss_and_objective(result: Result) -> tuple[float | None, float | None]:
     if result.design is None:
         return None, None
     loss = min(loss_of(result), CERTAIN_FAILURE)
     return loss, loss if result.minimize is None else objective_of(result)
 
 
-def explanation(error: BaseException) -> str:
+def error_line(error: BaseException) -> str:
     """The error in one line, with the last place in the user's code that it passed through."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    package = __file__.removesuffix("running.py")
+    package = str(Path(__file__).parent)
     frames = traceback.extract_tb(error.__traceback__)
     for frame in [frame for frame in frames if not frame.filename.startswith(package)][-1:]:
         text += f" (in {frame.name}, line {frame.lineno})"
@@ -79,17 +79,22 @@ def explanation(error: BaseException) -> str:
 _warmed_up: set[tuple[object, str | None]] = set()
 
 
-def _built_in(task: Task, options: Options) -> Run:
+def _built_in(task: Task, options: Options) -> RunRecord:
     method = task.method
     solver = solver_for(options, str(method.method), task.seed, method.tuning)
     if (method.method, method.preset) not in _warmed_up:
         _warmed_up.add((method.method, method.preset))
-        solver(options.table, Control(0))  # or the first run's time would include the imports
+        # Or the first run's time would include the imports, and the start of HiGHS's process.
+        solver(options.table, Control(0))
+        if method.method in ("highs", "pyomo", "pulp"):
+            from rrsolvers.highs import engine, runs
+
+            runs.solve_at_defaults(engine.quiet_highs(), Control())
     control = Control(method.time_limit)
     outcome = solver(options.table, control)
     seconds = control.elapsed
     result = checked_result(options, outcome, control, solver, explain=False)
-    loss, objective = finite_figures(result)
+    loss, objective = loss_and_objective(result)
     return replace(
         task.failure,
         status=result.status,
@@ -102,7 +107,7 @@ def _built_in(task: Task, options: Options) -> Run:
     )
 
 
-def _plugged_in(task: Task, options: Options) -> Run:
+def _plugged_in(task: Task, options: Options) -> RunRecord:
     method = task.method
     assert callable(method.method)
     heuristic = functools.partial(method.method, **method.settings)
@@ -121,8 +126,8 @@ def _plugged_in(task: Task, options: Options) -> Run:
         return replace(run, status="unknown")
     run = replace(run, design=entries_of(figures.design))
     if not figures.feasible:
-        why = figures.breaches[0] if figures.breaches else "it misses the target"
-        return replace(run, status="rejected", error=f"the answer is not feasible: {why}")
+        violation = figures.breaches[0] if figures.breaches else "it misses the target"
+        return replace(run, status="rejected", error=f"the answer is not feasible: {violation}")
     loss, minimized = min(figures.loss, CERTAIN_FAILURE), options.problem.objective.minimize
     objective = loss if minimized is None else float(figures.used[minimized])
     return replace(run, status="feasible", loss=loss, objective=objective)

@@ -1,4 +1,4 @@
-"""The study file: one JSON object a line, the plan first, then optima and runs as they come."""
+"""The study file: one JSON object a line, first the experiment, then each optimum and run."""
 
 import json
 import os
@@ -13,10 +13,11 @@ import pydantic
 from rrmodels.errors import InputError, located
 from rrmodels.files.atomic import check_writable, write_text
 from rrmodels.files.text import check_format
-from rrmodels.studies.records import Case, Plan, Run
+from rrmodels.studies.methods import PLUG_IN
+from rrmodels.studies.records import Case, Experiment, RunRecord
 
 FORMAT = 1
-_START_AGAIN = "to start a new study, choose another file"
+_START_AGAIN = "its runs stay in the file, and a new study needs another one"
 
 
 @dataclass(frozen=True)
@@ -25,72 +26,76 @@ class _Line:
 
     seeds: tuple[int, ...] | None = None
     case: tuple[int, Case] | None = None
-    run: Run | None = None
+    run: RunRecord | None = None
 
 
 @dataclass
-class Journal:
+class StudyLog:
     """A study so far. With a `path`, each addition is on disk before it counts."""
 
-    plan: Plan
+    experiment: Experiment
     path: Path | None = None
-    runs: dict[tuple[int, str, int], Run] = field(default_factory=dict)
+    runs: dict[tuple[int, str, int], RunRecord] = field(default_factory=dict)
 
     def add_case(self, index: int, case: Case) -> None:
         self._add(_Line(case=(index, case)))
 
-    def add_run(self, run: Run) -> None:
+    def add_run(self, run: RunRecord) -> None:
         self._add(_Line(run=run))
 
     def _add(self, line: _Line) -> None:
         if self.path is not None:
             record = {key: value for key, value in asdict(line).items() if value is not None}
-            with _reporting("write"), self.path.open("ab") as file:
+            with _file_errors("write"), self.path.open("ab") as file:
                 file.write(f"{json.dumps(record, allow_nan=False)}\n".encode())
                 file.flush()
                 os.fsync(file.fileno())
         self._apply(line)
 
     def _apply(self, line: _Line) -> None:
-        plan = self.plan
+        experiment = self.experiment
         if line.seeds is not None:
-            self.plan = replace(plan, seeds=line.seeds)
-        elif line.case is not None and 0 <= (index := line.case[0]) < len(plan.cases):
-            cases = (*plan.cases[:index], line.case[1], *plan.cases[index + 1 :])
-            self.plan = replace(plan, cases=cases)
-        elif (run := line.run) and 0 <= run.case < len(plan.cases) and run.method in plan.labels:
+            self.experiment = replace(experiment, seeds=line.seeds)
+        elif line.case is not None and 0 <= (index := line.case[0]) < len(experiment.cases):
+            cases = (*experiment.cases[:index], line.case[1], *experiment.cases[index + 1 :])
+            self.experiment = replace(experiment, cases=cases)
+        elif (
+            (run := line.run)
+            and 0 <= run.case < len(experiment.cases)
+            and run.method in experiment.labels
+        ):
             self.runs.setdefault(run.key, run)
         else:
-            raise InputError("this is no part of the study")
+            raise InputError("the line does not belong to this study")
 
 
-def open_journal(plan: Plan, path: str | os.PathLike[str] | None) -> Journal:
-    """Begin the study, or take up the same one where it stopped."""
+def open_log(experiment: Experiment, path: str | os.PathLike[str] | None) -> StudyLog:
+    """Begin a study, or resume the same one from its file."""
     if path is None:
-        return Journal(plan)
+        return StudyLog(experiment)
     check_writable(path)
     if not Path(path).exists() or not Path(path).stat().st_size:
-        write_text(path, json.dumps({"format": FORMAT, "study": asdict(plan)}) + "\n")
-        return Journal(plan, Path(path))
-    journal, intact = read_journal(path)
+        write_text(path, json.dumps({"format": FORMAT, "study": asdict(experiment)}) + "\n")
+        return StudyLog(experiment, Path(path))
+    log, intact = read_log(path)
     with located(path):
-        _require_same(journal.plan, plan)
-        with _reporting("write"), Path(path).open("r+b") as file:
+        _require_same(log.experiment, experiment)
+        with _file_errors("write"), Path(path).open("r+b") as file:
             file.truncate(intact)
             file.seek(intact - 1)
             if file.read(1) != b"\n":
                 file.write(b"\n")
-        journal.path = Path(path)
-        if plan.seeds != journal.plan.seeds:
-            journal._add(_Line(seeds=plan.seeds))
-    return journal
+        log.path = Path(path)
+        if experiment.seeds != log.experiment.seeds:
+            log._add(_Line(seeds=experiment.seeds))
+    return log
 
 
-def read_journal(path: str | os.PathLike[str]) -> tuple[Journal, int]:
-    """The study, and how many bytes of the file hold it. A last line that is cut short is not."""
-    with located(path), _reporting("read"), Path(path).open("rb") as file:
+def read_log(path: str | os.PathLike[str]) -> tuple[StudyLog, int]:
+    """The study, and how many bytes of the file hold it. A truncated last line is left out."""
+    with located(path), _file_errors("read"), Path(path).open("rb") as file:
         first = file.readline(2**28)
-        journal, intact = Journal(_plan_in(first)), len(first)
+        log, intact = StudyLog(_experiment_in(first)), len(first)
         lines = pydantic.TypeAdapter(_Line)
         for number, text in enumerate(file, 2):
             if not text.endswith(b"\n") and not _is_whole(text):
@@ -99,10 +104,10 @@ def read_journal(path: str | os.PathLike[str]) -> tuple[Journal, int]:
             with located(f"line {number}"):
                 try:
                     if text.strip():
-                        journal._apply(lines.validate_python(json.loads(text)))
+                        log._apply(lines.validate_python(json.loads(text)))
                 except (ValueError, RecursionError):
                     raise InputError("the line is damaged; delete it to go on without it") from None
-    return journal, intact
+    return log, intact
 
 
 def _is_whole(line: bytes) -> bool:
@@ -113,7 +118,7 @@ def _is_whole(line: bytes) -> bool:
         return False
 
 
-def _plan_in(line: bytes) -> Plan:
+def _experiment_in(line: bytes) -> Experiment:
     try:
         document: Any = json.loads(line)
     except (ValueError, RecursionError):
@@ -121,32 +126,37 @@ def _plan_in(line: bytes) -> Plan:
     if isinstance(document, dict):
         check_format(document, FORMAT)
         try:
-            plan = pydantic.TypeAdapter(Plan).validate_python(document.get("study"))
+            experiment = pydantic.TypeAdapter(Experiment).validate_python(document.get("study"))
         except pydantic.ValidationError:
             pass
         else:
-            if all(isinstance(method.get("label"), str) for method in plan.methods):
-                return plan
+            if all(isinstance(method.get("label"), str) for method in experiment.methods):
+                return experiment
     raise InputError("this is not a study file")
 
 
-def _require_same(saved: Plan, plan: Plan) -> None:
-    if saved.version != plan.version:
+def _require_same(saved: Experiment, experiment: Experiment) -> None:
+    if saved.version != experiment.version:
         raise InputError(f"the study was begun with rrmodels {saved.version}; {_START_AGAIN}")
-    if [case.fingerprint for case in saved.cases] != [case.fingerprint for case in plan.cases]:
+    if [case.fingerprint for case in saved.cases] != [
+        case.fingerprint for case in experiment.cases
+    ]:
         raise InputError(f"the study is of other problems or limits; {_START_AGAIN}")
-    if saved.labels != plan.labels:
+    if saved.labels != experiment.labels:
         raise InputError(f"the study is of the methods {', '.join(saved.labels)}; {_START_AGAIN}")
-    for before, now in zip(saved.methods, plan.methods, strict=True):
+    for before, now in zip(saved.methods, experiment.methods, strict=True):
         for key in (key for key in now if before.get(key) != now[key]):
-            was = "other code" if key == "method" else f"{key} {before.get(key)}, not {now[key]}"
+            was = f"{key} {before.get(key)}, not {now[key]}"
+            if key == "method":
+                is_old = str(before.get(key)).startswith("#") and PLUG_IN not in before[key]
+                was = "code that this release cannot check" if is_old else "other code or data"
             raise InputError(f"the study ran {now['label']} with {was}; {_START_AGAIN}")
-    if not set(saved.seeds) <= set(plan.seeds):
+    if not set(saved.seeds) <= set(experiment.seeds):
         raise InputError(f"the study has seeds that are now left out; {_START_AGAIN}")
 
 
 @contextmanager
-def _reporting(action: str) -> Iterator[None]:
+def _file_errors(action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

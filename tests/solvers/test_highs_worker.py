@@ -46,14 +46,14 @@ def after_first_report(monkeypatch):
             "import os, time, numpy\n"
             "caller.report({'values': numpy.eye(3)[1], 'incumbent': 2.0, 'bound': 1.0})\n"
         )
-        monkeypatch.setattr(worker, "_arrays", lambda _: source + statement)
+        monkeypatch.setattr(worker, "_arrays", lambda _: [source + statement])
         monkeypatch.setattr(worker, "_solve_in_worker", execute)
 
     return install
 
 
-def execute(caller, source, *_):
-    exec(source, {"caller": caller})
+def execute(caller, model, *_):
+    exec(model[0], {"caller": caller})
 
 
 def process_id(_):

@@ -134,3 +134,14 @@ def test_a_flag_that_a_column_replaces_is_named(cli):
     assert (
         "not at that of --limit cost" in cli("audit", "p.toml", "t.csv", "--limit", "cost=1").stderr
     )
+
+
+@pytest.mark.parametrize("cost", [10, 11])
+def test_the_strategy_rule_holds_at_each_limit_of_an_audit_and_a_study(cost):
+    keys = {"strategy_rule": "critical_count", "detector": {"reliability": 0.5}}
+    problem = simple((0.3, 1, {"required": 9}), limits={"cost": 10}, **keys)
+    alone = rrmodels.solve(problem.with_changes(limits={"cost": cost}))
+    audit = rrmodels.audit(problem, [{"cost": x, "reliability": 0} for x in (10, 11)])
+    assert audit.findings[cost - 10].optimum == pytest.approx(alone.reliability, rel=1e-9)
+    study = rrmodels.compare(problem, "core", limits={"cost": [10, 11]}, seeds=1, workers=0)
+    assert study.summaries[cost - 10].optimum == pytest.approx(alone.reliability, rel=1e-9)

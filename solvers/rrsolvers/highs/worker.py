@@ -5,9 +5,10 @@ thread cannot be killed. The worker reports each new incumbent and bound, so kil
 neither. It is kept for the next solve.
 """
 
+import itertools
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import highspy
@@ -32,9 +33,10 @@ def solve(
     watch: Watch,
 ) -> Answer:
     """As `engine.solve`, but ending soon after `control` or `watch` says so."""
+    # Copying 300,000 columns takes a second, so the clock is checked between the arrays.
+    model = list(itertools.takewhile(lambda _: not control.stopped, _arrays(highs.getLp())))
     if control.stopped:
         return Answer()
-    model = _arrays(highs.getLp())
     seconds = min(control.remaining, options.get("time_limit", math.inf))
     options = {**options, "time_limit": seconds}
     latest: dict[str, Any] = {"incumbent": math.inf, "bound": -math.inf, "values": None}
@@ -62,20 +64,20 @@ def solve(
     return answer or Answer("stopped", bound, latest["values"])
 
 
-def _arrays(lp: highspy.HighsLp) -> tuple[Any, ...]:
+def _arrays(lp: highspy.HighsLp) -> Iterator[Any]:
     """The arguments of `Highs.passModel`. A `HighsLp` cannot be pickled."""
     matrix = lp.a_matrix_
-    start, index, value = map(np.array, (matrix.start_, matrix.index_, matrix.value_))
-    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
-    return (
-        *(lp.num_col_, lp.num_row_, len(value), int(matrix.format_), int(lp.sense_), lp.offset_),
-        *map(np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)),
-        *(start, index, value, kinds),
-    )
+    value = np.array(matrix.value_)
+    yield from (lp.num_col_, lp.num_row_, len(value), int(matrix.format_), int(lp.sense_))
+    yield lp.offset_
+    for name in ("col_cost_", "col_lower_", "col_upper_", "row_lower_", "row_upper_"):
+        yield np.array(getattr(lp, name))
+    yield from (np.array(matrix.start_), np.array(matrix.index_), value)
+    yield np.array([kind.value for kind in lp.integrality_] or [0] * lp.num_col_)
 
 
 def _solve_in_worker(
-    caller: Caller, model: tuple[Any, ...], options: dict[str, Any], warm_start: WarmStart | None
+    caller: Caller, model: list[Any], options: dict[str, Any], warm_start: WarmStart | None
 ) -> Answer:
     reported = None
 

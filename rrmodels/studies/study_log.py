@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -98,8 +98,8 @@ def read_log(path: str | os.PathLike[str]) -> tuple[StudyLog, int]:
         log, intact = StudyLog(_experiment_in(first)), len(first)
         lines = pydantic.TypeAdapter(_Line)
         for number, text in enumerate(file, 2):
-            if not text.endswith(b"\n") and not _is_whole(text):
-                break
+            if not text.endswith(b"\n") and _object_in(text) is None:
+                break  # a last line that lacks only its line end, as an editor leaves it, is kept
             intact += len(text)
             with located(f"line {number}"):
                 try:
@@ -110,28 +110,21 @@ def read_log(path: str | os.PathLike[str]) -> tuple[StudyLog, int]:
     return log, intact
 
 
-def _is_whole(line: bytes) -> bool:
-    """Whether a last line lacks only its line end, as an editor may leave it."""
+def _object_in(line: bytes) -> dict[str, Any] | None:
     try:
-        return isinstance(json.loads(line), dict)
+        document = json.loads(line)
     except (ValueError, RecursionError):
-        return False
+        return None
+    return document if isinstance(document, dict) else None
 
 
 def _experiment_in(line: bytes) -> Experiment:
-    try:
-        document: Any = json.loads(line)
-    except (ValueError, RecursionError):
-        document = None
-    if isinstance(document, dict):
-        check_format(document, FORMAT)
-        try:
-            experiment = pydantic.TypeAdapter(Experiment).validate_python(document.get("study"))
-        except pydantic.ValidationError:
-            pass
-        else:
-            if all(isinstance(method.get("label"), str) for method in experiment.methods):
-                return experiment
+    document = _object_in(line) or {}
+    check_format(document, FORMAT)
+    with suppress(pydantic.ValidationError):
+        experiment = pydantic.TypeAdapter(Experiment).validate_python(document.get("study"))
+        if all(isinstance(method.get("label"), str) for method in experiment.methods):
+            return experiment
     raise InputError("this is not a study file")
 
 

@@ -122,7 +122,10 @@ def compare(
             tasks = list(_tasks(log, keyed, chosen))
             with closing(_runs(tasks, workers, client)) as runs:
                 done, total = len(log.runs), len(log.runs) + len(tasks)
-                for run in counter("Runs", progress, iterable=runs, initial=done, total=total):
+                bar = counter(
+                    "Runs", progress, iterable=runs, initial=done, total=total, leave=False
+                )
+                for run in bar:
                     log.add_run(run)
     return Study.of(log, reference, target_gap)
 
@@ -228,7 +231,7 @@ def _check_method(task: Task, *, is_pickled: bool) -> None:
 
 def _prove_optima(log: StudyLog, keyed: list[KeyedProblem], seconds: float, progress: bool) -> None:
     unsolved = [i for i, case in enumerate(log.experiment.cases) if case.status is None]
-    for i in counter("Optima", progress, iterable=unsolved):
+    for i in counter("Optima", progress, iterable=unsolved, leave=False):
         case = log.experiment.cases[i]
         with located(case.label):
             result = optimum(keyed[i].problem, Control(seconds))

@@ -49,8 +49,10 @@ class _Section:
     is_for_text: bool = False
 
 
-def shown_number(value: Decimal, number_format: str) -> str:
+@lru_cache(maxsize=4096)
+def shown_number(numeral: str, number_format: str) -> str:
     """The number as it would be typed to look as it does, but with all of its digits."""
+    value = Decimal(numeral)
     section = _section_for(value, _sections(number_format))
     before, *rest = section.literals
     if not rest:  # a word in place of the number, or nothing at all
@@ -66,6 +68,7 @@ def shown_number(value: Decimal, number_format: str) -> str:
     return (ScaledNumber if section.power < 0 else StoredNumber)(trimmed(text))
 
 
+@lru_cache(maxsize=4096)
 def shown_text(text: str, number_format: str) -> str:
     """Text with whatever a format such as ``@" kg"`` puts beside it."""
     for section in _sections(number_format):

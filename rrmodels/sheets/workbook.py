@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from decimal import Decimal
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -53,6 +52,8 @@ class Workbook:
                 raise InputError("this is not an XLSX workbook; save it as .xlsx or .csv")
             # Some libraries save 0 for every formula, and ask Excel to calculate on opening.
             self._zeros_are_stale = bool(_STALE.search(archive.read("xl/workbook.xml")))
+            fonts = (n for n in archive.namelist() if n.endswith(("styles.xml", "Strings.xml")))
+            self._has_strikes = any(_STRIKE.search(archive.read(name)) for name in fonts)
             self._values = self._open(data_only=True)
         sheets = self._values.worksheets
         self.names: list[str] = [sheet.title for sheet in sheets]
@@ -73,6 +74,7 @@ class Workbook:
             check_size(source.count(b"<row "), 0, source.count(b"<c "))
             inline = _INLINE_TEXT.findall(source) if _STRIKE.search(source) else []
             struck_inline = {cell.decode() for cell, xml in inline if _STRIKE.search(xml)}
+            may_be_struck = self._has_strikes or struck_inline
             formulas = _rows(self._formulas[name]) if _FORMULA.search(source) else None
             rows, struck = [], {}
             for i, cells in enumerate(_rows(sheet)):
@@ -80,7 +82,7 @@ class Workbook:
                     map(self._calculated, cells, next(formulas)) if formulas else map(_text, cells)
                 )
                 rows.append(list(texts))
-                if columns := _mark_struck(rows[i], cells, struck_inline):
+                if may_be_struck and (columns := _mark_struck(rows[i], cells, struck_inline)):
                     struck[i] = columns
             notes = list(_notes(rows, struck, source))
             _fill_merged(rows, _MERGE.findall(source))
@@ -146,7 +148,7 @@ def _text(cell: Any) -> str:
         digits = repr(value)
     if number_format == "General":
         return StoredNumber(digits)
-    return shown_number(Decimal(digits), number_format)
+    return shown_number(digits, number_format)
 
 
 def _mark_struck(row: list[str], cells: Any, struck_inline: set[str]) -> list[int]:

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from rrmodels.cli.exit_status import failures_reported
+from rrmodels.cli.output import remark
 from rrmodels.cli.streams import prepare_streams
-from rrmodels.errors import InputError
 
 #: Each is a module of this package with a click command named `command`.
 COMMANDS = (
@@ -41,7 +41,7 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         if command is not None and not ctx.resilient_parsing:
-            _refuse_conflicting_repeats(click.Context(command, ctx, name), rest)
+            _report_repeated_flags(click.Context(command, ctx, name), rest)
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -49,8 +49,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
 
 
-def _refuse_conflicting_repeats(ctx: click.Context, args: list[str]) -> None:
-    """click keeps the last value of a flag, so parse once as if every flag were repeatable."""
+def _report_repeated_flags(ctx: click.Context, args: list[str]) -> None:
+    """The last value of a flag counts. To see the others, parse as if it were repeatable."""
     probe = click.Command(None, params=list(map(copy.copy, ctx.command.params)))
     flags = [p for p in probe.params if isinstance(p, click.Option) and not (p.multiple or p.count)]
     for flag in flags:
@@ -65,12 +65,11 @@ def _refuse_conflicting_repeats(ctx: click.Context, args: list[str]) -> None:
             for text in given.get(flag.name, ())
         ]
         values = flag.type_cast_value(ctx, texts) if len(texts) > 1 else texts
-        for text, value in zip(texts[1:], values[1:], strict=True):
-            if value != values[0]:
-                raise InputError(
-                    f"{'/'.join([flag.opts[0], *flag.secondary_opts])} takes one value, but is "
-                    f"given as {texts[0]!r} and as {text!r}; keep one"
-                )
+        if any(value != values[-1] for value in values):
+            remark(
+                f"Warning: {'/'.join([flag.opts[0], *flag.secondary_opts])} takes one value, but "
+                f"is given as {' and as '.join(map(repr, texts))}. The last is used."
+            )
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -32,10 +32,8 @@ def command(
     if (source is None) == (template is None):
         raise click.UsageError("give either PROBLEM or --template FILE")
     if as_json and (target := template or file) and Path(target).suffix.lower() != ".json":
-        raise InputError(f"--json conflicts with {target}, whose suffix sets the format")
+        remark(f"--json has no effect: the suffix of {target} sets the format.")
     if template is not None:
-        if any(vars(flags).values()):
-            raise InputError("--template takes no other flag; edit the template instead")
         if os.path.lexists(template):
             raise InputError(f"{template} exists, and a template would replace it; choose another")
         save_template(template)

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from rrmodels.cli.output import print_document
+from rrmodels.cli.output import print_document, remark
 from rrmodels.errors import InputError
 
 
@@ -31,7 +31,9 @@ def command(file: str | None, reliability: str, as_json: bool, **shape: Any) -> 
     from rrmodels.formats.problem_files import problem_text, save
     from rrmodels.problem.generate import generate
 
-    check_outputs([(file, (".json",) if as_json else (".toml", ".json"))])
+    check_outputs([(file, (".toml", ".json"))])
+    if as_json and file and not file.lower().endswith(".json"):
+        remark(f"--json has no effect: the suffix of {file} sets the format.")
     bounds: Any = tuple(reliability.split(","))
     if len(bounds) != 2:
         raise InputError(f"--reliability {reliability}: expected LOW,HIGH, such as 0.8,0.99")

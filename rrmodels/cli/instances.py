@@ -32,12 +32,13 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
         raise InputError(f"nothing bundled is named {name!r}; {suggestion(name, files)}")
     source, suffix = files[name], Path(file or "").suffix.lower()
     formats = (".toml", ".json") if source.suffix == ".toml" else (".csv",)
-    if as_json and ((file and suffix != ".json") or ".json" not in formats):
-        raise InputError(f"--json conflicts with the format of {file or name}")
+    to_json = ".json" in formats and (suffix == ".json" if file else as_json)
+    if as_json and not to_json:
+        remark(f"--json has no effect: {file or name} is not a JSON file.")
     if suffix in (".toml", ".json", ".csv", ".tsv", ".xlsx") and suffix not in formats:
         raise InputError(f"{file}: {name} is copied only as {' or '.join(formats)}")
     text = source.read_text(encoding="utf-8")
-    if as_json or suffix == ".json":
+    if to_json:
         from rrmodels.formats.problem_files import load, problem_text
 
         text = problem_text(load(source), as_json=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from rrmodels.errors import InputError, first_few
+from rrmodels.errors import first_few
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes
 from rrmodels.problem.lifetime import LIFETIME_KEYS, is_probability
@@ -31,10 +31,8 @@ def merged_detector(stated: Any, given: Any, explain: Explain) -> Any:
 
 
 def check_detector_applies(problem: Problem, explain: Explain) -> None:
-    """Say which subsystems have a detector of their own, and refuse if all have."""
+    """Say which subsystems have a detector of their own."""
     own = [repr(subsystem.name) for subsystem in problem.subsystems if subsystem.detector]
-    if len(own) == len(problem.subsystems):
-        raise InputError("--detector changes nothing: every subsystem has a detector of its own")
     if own:
         explain(f"--detector does not apply to subsystems with their own: {first_few(own)}.")
 

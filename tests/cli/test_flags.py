@@ -36,7 +36,7 @@ def two_values(flag):
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_no_flag_of_any_command_takes_two_different_values(cli, name):
+def test_every_flag_of_every_command_reports_two_different_values(cli, name):
     flags = [
         flag
         for flag in app.get_command(None, name).params
@@ -44,27 +44,33 @@ def test_no_flag_of_any_command_takes_two_different_values(cli, name):
     ]
     for flag in flags:
         first, second = two_values(flag)
-        run = cli(name, f"{flag.opts[0]}={first}", flag.opts[-1], second)
-        assert run.exit_code == 2
+        run = cli(name, f"{flag.opts[0]}={first}", flag.opts[-1], second, "--help")
         assert f"{flag.opts[0]} takes one value" in run.stderr
+
+
+def test_the_last_value_is_used(cli):
+    run = cli("solve", "fyffe", "--json", "--target", 0.9, "--target", 0.5)
+    assert json.loads(run.stdout)["target"] == 0.5
+    assert "given as '0.9' and as '0.5'. The last is used" in run.stderr
 
 
 def test_equal_values_pass(cli):
     flags = ["--time-limit", "9", "--time-limit=9.0", "--json", "--json", *["--target", "0.5"] * 2]
-    assert json.loads(cli("solve", "fyffe", *flags).stdout)["target"] == 0.5
+    run = cli("solve", "fyffe", *flags)
+    assert (json.loads(run.stdout)["target"], run.stderr) == (0.5, "")
 
 
 @pytest.mark.parametrize(
-    ("words", "status"),
+    ("words", "is_reported"),
     [
-        ("--on --on --optional --optional=x -vv", 0),
-        ("--optional y -- --optional z", 0),
-        ("--on --off", 2),
-        ("--optional --optional y", 2),
-        ("--number bad --number 1", 2),
+        ("--on --on --optional --optional=x -vv", False),
+        ("--optional y -- --optional z", False),
+        ("--on --off", True),
+        ("--optional --optional y", True),
+        ("--number bad --number 1", True),
     ],
 )
-def test_other_kinds_of_flag_are_checked_too(cli, monkeypatch, words, status):
+def test_other_kinds_of_flag_are_checked_too(cli, monkeypatch, words, is_reported):
     params = [
         click.Option(["--on/--off"]),
         click.Option(["--optional"], is_flag=False, flag_value="x"),
@@ -73,7 +79,7 @@ def test_other_kinds_of_flag_are_checked_too(cli, monkeypatch, words, status):
         click.Argument(["rest"], nargs=-1),
     ]
     monkeypatch.setattr("rrmodels.cli.solve.command", click.Command("solve", params=params))
-    assert cli("solve", *words.split()).exit_code == status
+    assert cli("solve", *words.split()).stderr.startswith(("Warning", "Usage")) == is_reported
 
 
 @pytest.mark.parametrize(
@@ -89,11 +95,11 @@ def test_other_kinds_of_flag_are_checked_too(cli, monkeypatch, words, status):
         ("convert fyffe --detector fit=1,FIT=2", 2, "gives fit twice"),
         ("convert fyffe --detector 0.9,reliability=0.8", 2, "gives reliability twice"),
         ("convert fyffe --detector 0.9,fit=3", 2, "each give a lifetime"),
-        ("convert fyffe out.toml --json", 2, "--json conflicts"),
-        ("convert --template t.csv --mission-time 5", 2, "takes no other flag"),
-        ("generate out.toml --json", 2, "must end in .json"),
-        ("instances fyffe out.toml --json", 2, "--json conflicts"),
-        ("instances coit2003-published.csv --json", 2, "--json conflicts"),
+        ("convert fyffe out.toml --json", 0, "--json has no effect"),
+        ("convert --template t.csv --limit cost=5", 0, "--limit had no effect"),
+        ("generate out.toml --json", 0, "--json has no effect"),
+        ("instances fyffe out.toml --json", 0, "--json has no effect"),
+        ("instances coit2003-published.csv --json", 0, "--json has no effect"),
         ("instances fyffe out.xlsx", 2, "only as .toml or .json"),
     ],
 )
@@ -151,12 +157,10 @@ def test_the_flag_supplies_a_detector_that_the_file_lacks(cli):
     assert cli("solve", "p.toml", "--detector", "0.9").exit_code == 0
 
 
-@pytest.mark.parametrize(
-    ("other", "status", "message"), [("", 0, "their own: 'a'"), (0.8, 2, "changes nothing")]
-)
-def test_subsystems_with_their_own_detector_are_named(cli, other, status, message):
+@pytest.mark.parametrize(("other", "message"), [("", "own: 'a'."), (0.8, "own: 'a', 'b'.")])
+def test_subsystems_with_their_own_detector_are_named(cli, other, message):
     Path("p.csv").write_text(
         f"Subsystem,Reliability,Units,Detector reliability\na,0.9,2,0.7\nb,0.9,2,{other}\n"
     )
     run = cli("solve", "p.csv", "--detector", "0.99")
-    assert (run.exit_code, message in run.stderr) == (status, True)
+    assert (run.exit_code, message in run.stderr) == (0, True)

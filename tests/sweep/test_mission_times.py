@@ -142,6 +142,10 @@ def test_a_given_design_over_the_limits_is_shown_but_never_best():
         ("hours,subsystem,component,units\n5,a,x,1\n", "leaves out subsystem 'b'"),
         ("hours,subsystem,component,units\n5,a,x,1\n5,a,x,2\n", "cell C3 .* already has"),
         ("hours,subsystem,component,units\n5,a,x,1.5\n", "cell D2 .* whole number"),
+        (
+            "subsystem,component,units,strategy\na,x,1,standby\na,y,1,active\n",
+            "D3 .* gives standby",
+        ),
     ],
 )
 def test_bad_tables_of_designs_are_refused(text, message, tmp_path):

@@ -107,3 +107,17 @@ def test_without_a_design_there_is_no_empty_plot(cli, question):
     assert run.exit_code == 1
     assert "no design to plot" in run.stderr
     assert not Path("p.png").exists()
+
+
+def test_a_range_that_stops_short_of_its_end_says_so(cli):
+    assert "stops at 9" in cli("sweep", "plant-protection", "--limit", "cost=5:10:2").stderr
+
+
+def test_a_table_of_designs_is_read_as_the_flags_say_and_no_column_is_dropped(cli):
+    rows = [f"é,box {i},box {i},2,x" for i in (1, 2, 3)]
+    text = "\n".join(["design,subsystem,component,units,stratgy", *rows])
+    Path("d.csv").write_bytes(text.encode("cp850"))
+    run = cli("sweep", "plant-protection", "--designs", "d.csv", "--encoding", "cp850", "--json")
+    document = json.loads(run.stdout)
+    assert document["designs"][0]["label"] == "é"
+    assert "Columns of d.csv that are not used: stratgy." in document["notes"]

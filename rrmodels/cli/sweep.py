@@ -128,11 +128,11 @@ def _timed(source: str, ranges: Ranges) -> "Problem":
 
 
 def _designs(problem: "Problem", paths: tuple[str, ...], flags: ProblemFlags) -> dict[str, Any]:
-    from rrmodels.sweep.user_designs import read_designs
+    from rrmodels.sweep.user_designs import is_table, read_designs
 
     designs: dict[str, Any] = {}
     for path in paths:
-        found = read_designs(problem, path, **flags.reading())
+        found = read_designs(problem, path, **(flags.reading() if is_table(path) else {}))
         for label in designs.keys() & found.keys():
             raise InputError(f"--designs {path}: there is already a design named {label!r}")
         designs |= found

@@ -90,9 +90,7 @@ def options_of(
     checkpoint()
     options = tabulate(problem, prune=prune, checkpoint=checkpoint)
     if structure is not None:
-        catalog = replace(options.catalog, structure=structure)
-        table = replace(options.table, structure=structure)
-        options = replace(options, catalog=catalog, table=table)
+        options = _variant(options, replace(options.table, structure=structure), options.problem)
     compile_structure(options.catalog, control)
     return options
 
@@ -133,10 +131,15 @@ def optimum(
 
 
 def within(options: Options, limits: Limits) -> Options:
-    """The same options, for the problem with some of its limits lowered."""
+    """The same options, for the problem with lower limits under which they are still valid."""
     problem = options.problem.with_changes(limits=limits)
-    catalog = replace(options.catalog, problem=problem)
-    return replace(options, catalog=catalog, table=options.table_within(problem.limits))
+    return _variant(options, options.table_within(problem.limits), problem)
+
+
+def _variant(options: Options, table: Table, problem: Problem) -> Options:
+    catalog = replace(options.catalog, problem=problem, structure=table.structure)
+    catalog.critical_counts[:] = options.catalog.critical_counts  # or each result would recompute
+    return replace(options, catalog=catalog, table=table)
 
 
 def restated(result: Result, limits: Mapping[str, Any]) -> Result:

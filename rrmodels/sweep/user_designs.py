@@ -45,6 +45,10 @@ def user_designs(problem: Problem, designs: Designs) -> dict[str, StatedDesign]:
     return stated
 
 
+def is_table(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() not in (".json", ".toml")
+
+
 def read_designs(
     problem: Problem, path: str | os.PathLike[str], **reading: Any
 ) -> dict[str, StatedDesign]:
@@ -52,7 +56,7 @@ def read_designs(
 
     In a table, a design is identified by its label or by the mission time that it is for.
     """
-    if Path(path).suffix.lower() in (".json", ".toml"):
+    if not is_table(path):
         return {Path(path).stem: stated_design(problem, path)}
     with located(path):
         sheet = read_sheet(find_table(path), _is_heading, **reading)

@@ -36,6 +36,7 @@ def ruled(kind, seed):
             "name": name,
             "required": 1 if kind == "mixing" and name == "a" else 2,
             "mixing": kind == "mixing" and name == "a",
+            "strategies": ["active"] if kind == "mixing" and name == "a" else None,
             "min_reliability": 0.02 if kind == "minimum" and name == "b" else None,
             "components": [
                 {
@@ -86,7 +87,7 @@ def options(problem, subsystem, limits, time):
             (n for n in spared if spared[n] >= active(required, [rate] * n, time)), default=0
         )
         for n in counts:
-            if required < n <= critical:
+            if required < n <= critical and not subsystem.mixing:
                 paid = n * cost + problem.detector.uses["cost"]
                 yield paid, n * weight, spared[n], (part.name, n, "standby")
             else:

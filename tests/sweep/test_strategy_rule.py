@@ -222,6 +222,15 @@ def test_mission_times(kind):
                 assert evaluation.at(time).reliability == close(ranked[0].reliability)
 
 
+@pytest.mark.parametrize("rule", ["best", "critical_count"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_point_equals_a_separate_solve(kind, rule):
+    problem = ruled(kind, 2).with_changes(strategy_rule=rule)
+    for result in sweep.limits(problem, {"cost": [4, 5, 6, 10]}).results:
+        alone = rrmodels.solve(problem.with_changes(limits=result.limits))
+        assert (result.status, result.loss) == (alone.status, close(alone.loss))
+
+
 def nine_of_n(**keys):
     unit = {"name": "c", "reliability": 0.3, "uses": {"cost": 1}}
     subsystem = {"name": "s", "required": 9, "components": [unit]}

@@ -228,7 +228,7 @@ def test_each_point_equals_a_separate_solve(kind, rule):
     problem = ruled(kind, 2).with_changes(strategy_rule=rule)
     for result in sweep.limits(problem, {"cost": [4, 5, 6, 10]}).results:
         alone = rrmodels.solve(problem.with_changes(limits=result.limits))
-        assert (result.status, result.loss) == (alone.status, close(alone.loss))
+        assert (result.status, result.loss or 0) == (alone.status, close(alone.loss or 0))
 
 
 def nine_of_n(**keys):

@@ -39,10 +39,10 @@ class DesignedSystem:
     def loss(self, losses: Floats) -> float:
         return system_loss(self.catalog, losses)
 
-    def birnbaum(self, losses: Floats) -> Floats:
+    def birnbaum(self, losses: Floats, control: Control | None = None) -> Floats:
         """The probability that each subsystem's state decides the system's."""
         if self.catalog.structure is not None:
-            return bdd_of(self.catalog.structure).importance(losses)
+            return bdd_of(self.catalog.structure).importance(losses, control)
         # Summed from both ends: subtracting one large loss from the total would cancel the others.
         before, after = (np.cumsum(np.append(0, side[:-1])) for side in (losses, losses[::-1]))
         return np.exp(-before - after[::-1])

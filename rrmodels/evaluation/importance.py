@@ -9,6 +9,7 @@ from rrmodels.display.numbers import percent
 from rrmodels.display.plots import MOST_BARS, draw_bars
 from rrmodels.evaluation.designed_system import DesignedSystem
 from rrmodels.options.losses import objective_losses
+from rrsolvers.control import Control
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,11 +33,12 @@ class Importance:
     criticality: float
 
 
-def importance_of(system: DesignedSystem) -> tuple[Importance, ...]:
+def importance_of(system: DesignedSystem, control: Control | None = None) -> tuple[Importance, ...]:
     """Every subsystem, most critical first."""
     losses, _ = objective_losses(system.catalog, system.configurations)
     failure = -math.expm1(-system.loss(losses))
-    subsystems, birnbaums = system.catalog.problem.subsystems, system.birnbaum(losses).tolist()
+    subsystems = system.catalog.problem.subsystems
+    birnbaums = system.birnbaum(losses, control).tolist()
     entries = [
         Importance(subsystem.name, birnbaum, failure and birnbaum * -math.expm1(-loss) / failure)
         for subsystem, birnbaum, loss in zip(subsystems, birnbaums, losses.tolist(), strict=True)

@@ -186,7 +186,8 @@ def sensitivity(
     with sweep_control(time_limit, progress) as control:
         result = optimum(problem, control, catalog.structure, explain=True)
         if result.design is not None:
-            importance = importance_of(DesignedSystem(catalog, read_design(catalog, result.design)))
+            system = DesignedSystem(catalog, read_design(catalog, result.design))
+            importance = importance_of(system, control)
         margins = tuple(
             _margin(problem, catalog.structure, result, name, step_of[name], control)
             for name in (problem.limits if result.status == "optimal" else ())

@@ -171,3 +171,15 @@ print(answer.ending, len(answer.values), len(worker._pool._idle))
     command, environment = [sys.executable, "-c", script], importing_as_here()
     ended = subprocess.run(command, capture_output=True, env=environment, start_new_session=True)
     assert (ended.stdout.split(), ended.stderr) == ([b"stopped", b"56", b"1"], b"")
+
+
+def test_a_model_that_needs_its_options_to_load_is_solved():
+    model = engine.quiet_highs()
+    model.setOptionValue("large_matrix_value", 1e18)
+    model.addConstr(1e16 * model.addBinary(obj=-1) <= 5e15)
+    assert runs.solve_at_defaults(model, Control()).values.tolist() == [0]
+
+
+def test_an_empty_model_starts_a_worker():
+    runs.solve_at_defaults(engine.quiet_highs(), Control())
+    assert worker._pool._idle

@@ -88,11 +88,14 @@ def _solve_in_worker(
         return caller.wants_stop()
 
     highs = engine.quiet_highs()
-    highs.passModel(*model)
+    for name, value in options.items():  # first, because some decide which models HiGHS accepts
+        highs.setOptionValue(name, value)
+    if highs.passModel(*model) == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused the copy of a model that it had accepted")
     highs.cbMipImprovingSolution.subscribe(
         lambda event: caller.report({"values": np.array(event.data_out.mip_solution)})
     )
     try:
-        return engine.solve(highs, options, warm_start, watch)
+        return engine.solve(highs, {}, warm_start, watch)
     finally:
         highspy.Highs.resetGlobalScheduler(True)  # or the next solve could not set `threads`

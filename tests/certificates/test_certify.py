@@ -163,6 +163,9 @@ def test_a_result_that_is_not_proved_or_not_true_gets_none():
         rrmodels.certify(problem, dataclasses.replace(result, status="feasible"))
     with pytest.raises(NoCertificateError, match="could not be ruled out"):
         rrmodels.certify(problem.with_changes(limits={"weight": 200}), result)
+    wider = problem.with_changes(limits={"weight": 200})
+    with pytest.raises(NoCertificateError, match=r"exact arithmetic.*could not be ruled out"):
+        rrmodels.certify(wider, dataclasses.replace(result, limits=wider.limits))
     with pytest.raises(NoCertificateError, match="could not be ruled out"):
         rrmodels.certify(problem, dataclasses.replace(result, status="infeasible", design=None))
 
@@ -203,3 +206,30 @@ def test_a_scipy_distribution_is_refused():
     problem = choose_one([[{"distribution": stats.expon(scale=9)}]], mission_time=1)
     with pytest.raises(rrmodels.InputError, match="no guaranteed error"):
         rrmodels.certify(problem, rrmodels.solve(problem))
+
+
+@pytest.mark.parametrize(
+    ("lifetime", "keys"),
+    [
+        ({"weibull": {"scale": 0.187, "shape": 0.5}}, {"units": 7, "strategies": ["mixed"]}),
+        ({"lognormal": {"median": 0.1, "sigma": 0.7}}, {"max_units": 6}),
+    ],
+)
+def test_low_reliabilities_on_a_grid_are_enclosed_well_enough(lifetime, keys):
+    subsystem = {"name": "s", "required": 3, "components": [{"name": "c", **lifetime}], **keys}
+    detector = {"lognormal": {"median": 1.512, "sigma": 1}}
+    problem = rrmodels.Problem(mission_time=1, detector=detector, subsystems=[subsystem])
+    verdict = certified(problem)
+    assert verdict.tolerance == 1e-9
+    assert verdict.loss_bounds[0] <= rrmodels.solve(problem).loss <= verdict.loss_bounds[1]
+
+
+def test_a_time_limit():
+    problem = rrmodels.load("fyffe")
+    result = rrmodels.solve(problem)
+    with pytest.raises(NoCertificateError, match="time limit of 0 s"):
+        rrmodels.certify(problem, result, time_limit=0)
+    with pytest.raises(rrmodels.InputError, match="time_limit"):
+        rrmodels.certify(problem, result, time_limit=-1)
+    limited = rrmodels.certify(problem, result, time_limit=1e6)
+    assert limited.to_dict() == rrmodels.certify(problem, result).to_dict()

@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 
 from rrmodels.certificates.checker import knapsack
@@ -81,3 +82,10 @@ def test_steps_and_memory_are_bounded(monkeypatch):
     monkeypatch.setattr(knapsack, "MAX_ENTRIES", 2)
     with pytest.raises(ProofTooLargeError, match="in memory"):
         knapsack.prove_infeasible(classes, capacities, [[1.0, 1.0]], StepBudget())
+
+
+def test_sorting_in_blocks_keeps_every_distinct_state_in_order(monkeypatch):
+    monkeypatch.setattr(knapsack, "SORT_BLOCK", 1)
+    states = np.random.default_rng(0).integers(-3, 3, size=(500, 3))
+    blocks = np.concatenate(list(knapsack._sorted_blocks(states, StepBudget())))
+    assert blocks[:, ::-1].tolist() == np.unique(states[:, ::-1], axis=0).tolist()

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 import rrmodels
+from rrmodels.certificates.checker.budget import StepBudget
+from rrmodels.cli.verify import write_certificate
 from tests.problems import simple
 
 
@@ -70,3 +72,23 @@ def test_where_there_is_no_certificate_nothing_is_written(cli):
         assert run.exit_code == status
         assert "No certificate was written" in run.stderr
         assert not Path("c.json").exists()
+
+
+def test_ctrl_c_leaves_an_earlier_file_as_it_was(cli, proof, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    before = proof.read_bytes(), sorted(Path().iterdir())
+    monkeypatch.setattr(StepBudget, "spend", interrupt)
+    run = cli("solve", "fyffe", "--certificate", proof)
+    assert run.exit_code != 0
+    assert "No certificate was written: stopped by Ctrl-C" in run.stderr
+    assert (proof.read_bytes(), sorted(Path().iterdir())) == before
+
+
+def test_the_time_limit_is_reported(tmp_path, capsys):
+    problem = rrmodels.load("fyffe")
+    with pytest.raises(SystemExit, match="1"):
+        write_certificate(problem, rrmodels.solve(problem), tmp_path / "c.json", time_limit=0)
+    assert "time limit" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

@@ -37,8 +37,8 @@ SOLVE_LIMIT = 30.0
 HEADERS = ["Problem", "Solve (s)", "Write (s)", "Verify (s)", "Verify / start-up", "Size (kB)"]
 
 
-def coit_with(law: str) -> Problem:
-    """Coit's problem with another law in place of each Erlang lifetime, around the same mean."""
+def coit_with(distribution: str) -> Problem:
+    """Coit (2003), with another distribution of about the same mean for each Erlang lifetime."""
     data: dict[str, Any] = rrmodels.load("coit2003").to_dict()
     del data["format"]
     for subsystem in data["subsystems"]:
@@ -47,10 +47,10 @@ def coit_with(law: str) -> Problem:
             mean = erlang["shape"] / erlang["rate"]
             keys = (
                 {"scale": mean, "shape": 1.7}
-                if law == "weibull"
+                if distribution == "weibull"
                 else {"median": mean, "sigma": 0.8}
             )
-            component[law] = keys
+            component[distribution] = keys
     return Problem(**data)
 
 
@@ -80,8 +80,8 @@ def measure(name: str, problem: Problem, folder: Path, start_up: float) -> list[
     )
     if certificate.tolerance > 1e-9 or not math.isclose(stated, result.loss or 0, rel_tol=1e-9):
         raise SystemExit(f"{name}: the certificate is not of the result, to 1e-9")
-    figures = (f"{seconds:.2f}" for seconds in (result.seconds, writing, verifying))
-    return [name, *figures, f"{verifying / start_up:.1f}", f"{proof.stat().st_size / 1000:,.0f}"]
+    times = (f"{seconds:.2f}" for seconds in (result.seconds, writing, verifying))
+    return [name, *times, f"{verifying / start_up:.1f}", f"{proof.stat().st_size / 1000:,.0f}"]
 
 
 def main() -> None:
@@ -89,8 +89,8 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
     problems = {name: rrmodels.load(name) for name in (BUNDLED[:1] if quick else BUNDLED)}
-    for law in ("weibull",) if quick else ("weibull", "lognormal"):
-        problems[f"coit2003 with {law.capitalize()} lifetimes"] = coit_with(law)
+    for distribution in ("weibull",) if quick else ("weibull", "lognormal"):
+        problems[f"coit2003 with {distribution.capitalize()} lifetimes"] = coit_with(distribution)
     for family in FAMILIES[:1] if quick else FAMILIES:
         name = f"{family.subsystems:,} subsystems, {family.resources} resources, {family.kind}"
         problems[name] = family.problem(seed=0)
@@ -108,8 +108,7 @@ def main() -> None:
             "## Certificates\n\n"
             "`python benchmarks/certificates.py`, one seed each. *Write* includes one full check. "
             "*Verify* is the whole `rrmodels verify` process, with reading both files; it is also "
-            f"given as a multiple of `rrmodels instances`, which took {start_up:.2f} s. The aims "
-            "are 2 s for a bundled problem and 30 s for 1,000 subsystems.\n\n"
+            f"given as a multiple of `rrmodels instances`, which took {start_up:.2f} s.\n\n"
             f"{manual.table(HEADERS, rows)}\n\n{manual.machine('python-flint')}",
         )
 

@@ -2,6 +2,7 @@
 
 import copy
 import importlib
+import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -45,7 +46,8 @@ class _Commands(click.Group):
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
-        with failures_reported():
+        with failures_reported(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: remark(f"Warning: {message}")
             return super().invoke(ctx)
 
 

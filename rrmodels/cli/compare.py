@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from rrmodels.cli.exports import Exports, export_flags
+from rrmodels.cli.output import remark
 from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
 from rrmodels.cli.ranges import Ranges, ranges_in
 from rrmodels.errors import InputError, suggestion
@@ -81,7 +82,7 @@ def command(
     if not sources:
         if keys["study"] is None:
             raise InputError("name a PROBLEM to run on, or a --study to show")
-        _refuse_flags_of_runs({"study", "reference", "target_gap", *vars(exports)})
+        _remark_on_flags_of_runs({"study", "reference", "target_gap", *vars(exports)})
         scoring = {key: keys[key] for key in ("reference", "target_gap")}
         exports.deliver(rrmodels.load_study(keys["study"], **scoring))
         return
@@ -97,12 +98,12 @@ def command(
     exports.deliver(study, has_design=any(run.objective is not None for run in study.runs))
 
 
-def _refuse_flags_of_runs(allowed: set[str]) -> None:
+def _remark_on_flags_of_runs(allowed: set[str]) -> None:
     context = click.get_current_context()
     for flag in context.command.params:
         is_given = context.get_parameter_source(flag.name or "") is ParameterSource.COMMANDLINE
         if is_given and isinstance(flag, click.Option) and flag.name not in allowed:
-            raise InputError(f"{flag.opts[0]} needs a PROBLEM; without one, --study is only shown")
+            remark(f"{flag.opts[0]} has no effect: without a PROBLEM, --study is only shown.")
 
 
 def _problems(sources: tuple[str, ...], ranges: Ranges) -> dict[str, "Problem"]:

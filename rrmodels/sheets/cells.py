@@ -23,9 +23,6 @@ class StoredNumber(str):
     __slots__ = ()
 
 
-Stored = StoredNumber  # the name under which studies.claims imports it
-
-
 class InvalidCell(str):
     """A cell that has no value to read. Its text says what it is instead."""
 

@@ -11,7 +11,7 @@ from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.problem import Problem
 from rrmodels.sheets import Sheet, read_sheet
-from rrmodels.sheets.cells import Stored
+from rrmodels.sheets.cells import StoredNumber
 from rrmodels.sheets.numerals import is_number
 from rrmodels.sweep.given import find_table
 from rrmodels.sweep.optima import MAX_POINTS
@@ -63,8 +63,6 @@ def read_claims(
     with located(claims if is_file else "claims"):
         if isinstance(claims, str | os.PathLike):
             sheet = read_sheet(find_table(claims), lambda x: _meaning(problem, x), **reading)
-        elif given := [name for name, value in reading.items() if value is not None]:
-            raise InputError(f"{given[0]} is for a file, not for a list")
         else:
             sheet = _sheet_of(claims)
         if len(sheet.body) > MAX_POINTS:
@@ -73,7 +71,14 @@ def read_claims(
         read = [claim for row in sheet.body for claim in _claims_in(problem, sheet, row, columns)]
         if not read:
             raise InputError("the table has no claims")
-    return read, [*(f"Read with {note}." for note in sheet.notes), *_notes(sheet, columns)]
+    unused = [name for name, value in reading.items() if value is not None and not is_file]
+    headings = set(map(folded, sheet.headings))
+    return read, [
+        *(f"Table: {note}." for note in sheet.notes),
+        *(f"{name} has no effect on a list of claims." for name in unused),
+        *(f"There is no column {x!r} to ignore." for x in ignore if folded(x) not in headings),
+        *_notes(sheet, columns),
+    ]
 
 
 def _sheet_of(claims: Iterable[Mapping[str, Any]]) -> Sheet:
@@ -111,10 +116,7 @@ def _meaning(problem: Problem, heading: str) -> str | None:
 
 
 def _columns(problem: Problem, sheet: Sheet, ignore: Collection[str]) -> _ClaimColumns:
-    ignored = {folded(heading): heading for heading in ignore}
-    for key in sorted(ignored.keys() - set(map(folded, sheet.headings))):
-        hint = suggestion(ignored[key], sheet.headings)
-        raise InputError(f"there is no column {ignored[key]!r} to ignore; {hint}")
+    ignored = set(map(folded, ignore))
     kept = {i: text for i, text in enumerate(sheet.headings) if folded(text) not in ignored}
     meanings = {i: _meaning(problem, text) for i, text in kept.items()}
 
@@ -189,5 +191,5 @@ def _notes(sheet: Sheet, columns: _ClaimColumns) -> Iterator[str]:
     cells = [sheet.text(row, i) for row in sheet.body for i in columns.values]
     if blank := sum(bool(_BLANK.fullmatch(cell)) for cell in cells):
         yield f"Cells without a claim, left out: {blank:,}."
-    if any(isinstance(cell, Stored) for cell in cells):
+    if any(isinstance(cell, StoredNumber) for cell in cells):
         yield "A workbook drops a number's last zeros; store a claim as text to keep them."

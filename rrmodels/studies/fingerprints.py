@@ -19,13 +19,18 @@ from typing import Any
 
 import numpy as np
 
-from rrmodels.problem import Problem
+from rrmodels.problem import Detector, Problem
+from rrmodels.problem.checks import lifetimes
 
 _MAX_DEPTH = 40
 
 
 def problem_fingerprint(problem: Problem) -> str:
     document = problem.to_dict() | {"name": "", "description": ""}
+    if problem.reference_time not in (None, problem.mission_time) and any(
+        isinstance(each, Detector) and each.is_per_demand for _, each in lifetimes(problem)
+    ):
+        document["per_demand"] = True  # a stored study may have aged these probabilities
     return fingerprint(dict(sorted(document.items())), depth=1000)
 
 

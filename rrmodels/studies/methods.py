@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import inspect
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -85,7 +86,7 @@ def methods_of(given: Methods, defaults: Mapping[str, Any]) -> list[StudyMethod]
             methods.append(_method(label, spec, defaults))
     for key, value in defaults.items():
         if value not in (None, "tuned", {}) and not any(key in _keys_of(x.method) for x in methods):
-            raise InputError(_not_taken(key))
+            _warn_of_unused(key)
     return methods
 
 
@@ -96,10 +97,10 @@ def _keys_of(method: object) -> tuple[str, ...]:
     return _KEYS if method in HEURISTICS else ("time_limit",)
 
 
-def _not_taken(key: str) -> str:
+def _warn_of_unused(key: str) -> None:
     takers = "heuristics" if key in _BUDGETS else "the methods ppso and ga"
     hint = "; give a plug-in its own, in its dict" if key == "settings" else ""
-    return f"{key}: only {takers} take this{hint}"
+    warnings.warn(f"{key} has no effect: only {takers} take it{hint}", stacklevel=4)
 
 
 def label_of(spec: Any) -> str:
@@ -117,6 +118,8 @@ def _method(label: str, spec: Spec, defaults: Mapping[str, Any]) -> StudyMethod:
     for key in own.keys() - set(_KEYS):
         raise InputError(f"unknown key {key!r}; {suggestion(str(key), _KEYS)}")
     method, preset = _resolved(own.get("method"))
+    if method not in HEURISTICS and not callable(method) and (preset or own.get("settings")):
+        raise InputError("only the methods ppso and ga take a preset or settings")
     if preset and own.get("preset", preset) != preset:
         raise InputError(f"it has two presets, {preset!r} and {own['preset']!r}")
     own = {**own, "preset": preset or own.get("preset")}
@@ -126,7 +129,7 @@ def _method(label: str, spec: Spec, defaults: Mapping[str, Any]) -> StudyMethod:
     taken = {"method", *_keys_of(method), *(["settings"] if callable(method) else [])}
     for key in sorted(own.keys() - taken):
         if own[key] not in (None, {}):
-            raise InputError(_not_taken(key))
+            _warn_of_unused(key)
     keys, settings = {**defaults, **own}, dict(own.get("settings") or {})
     budgets: dict[str, Any] = {
         name: checked(name, keys[name], rule)

@@ -115,11 +115,13 @@ def test_a_column_can_be_ignored():
 
 @pytest.mark.parametrize(
     ("keys", "message"),
-    [({"ignore": "cots"}, "no column 'cots' to ignore"), ({"decimal": "comma"}, "is for a file")],
+    [
+        ({"ignore": "cots"}, "no column 'cots' to ignore"),
+        ({"decimal": "comma"}, "decimal has no effect"),
+    ],
 )
-def test_an_argument_without_effect_is_refused(keys, message):
-    with pytest.raises(InputError, match=message):
-        rrmodels.audit(HALVES, [{"cost": 3, "reliability": "0.875"}], **keys)
+def test_an_argument_without_effect_is_named(keys, message):
+    assert message in str(rrmodels.audit(HALVES, [{"cost": 3, "reliability": "0.875"}], **keys))
 
 
 def test_a_percent_sign_in_a_heading_counts():

@@ -194,14 +194,9 @@ def test_rank_tests_by_hand():
         ({"methods": {"a": {"method": "ga", "budget": 1}}}, "unknown key 'budget'"),
         ({"methods": "nowhere.py:search"}, "cannot load nowhere.py"),
         ({"settings": {"swarmz": 1}}, "unknown setting"),
-        ({"methods": "core", "evaluations": 5}, "evaluations: only heuristics"),
-        ({"methods": ["ga", {"method": "core", "iterations": 5}]}, "'core': iterations: only"),
-        ({"methods": by_seed, "preset": "published"}, "preset: only the methods ppso and ga"),
-        ({"methods": {"method": by_seed, "preset": "tuned"}}, "preset: only"),
-        ({"methods": "core:tuned"}, "preset: only"),
+        ({"methods": "core:tuned"}, "take a preset"),
         ({"methods": {"method": "ga:tuned", "preset": "published"}}, "two presets"),
         ({"methods": "ga:tuned", "preset": "fast"}, "unknown preset 'fast'"),
-        ({"methods": by_seed, "settings": {"heat": 1}}, "settings: only"),
         ({"methods": {"method": by_seed, "settings": {"heat": 1}}}, "argument 'heat'"),
         ({"seeds": 0}, "seeds"),
         ({"seeds": 10**9}, "seeds"),
@@ -214,6 +209,21 @@ def test_bad_arguments_are_refused_before_any_file_is_made(keys, message, tmp_pa
     with pytest.raises(InputError, match=message):
         compare(LADDER, study=tmp_path / "study.jsonl", **keys)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("keys", "unused"),
+    [
+        ({"methods": "core", "evaluations": 5}, "evaluations"),
+        ({"methods": {"method": "core", "iterations": 5}}, "iterations"),
+        ({"methods": by_seed, "preset": "published"}, "preset"),
+        ({"methods": {"method": by_seed, "preset": "tuned"}}, "preset"),
+        ({"methods": by_seed, "settings": {"heat": 1}}, "settings"),
+    ],
+)
+def test_an_argument_that_no_method_takes_is_named(keys, unused):
+    with pytest.warns(UserWarning, match=f"{unused} has no effect"):
+        compare(LADDER, seeds=1, **keys)
 
 
 @pytest.fixture
@@ -359,8 +369,8 @@ def test_a_plug_in_with_a_bytecode_digest_opens_but_is_not_resumed(saved):
 
 
 @pytest.mark.parametrize("flag", [("--seeds", 10), ("--methods", "ga"), ("--limit", "cost=2")])
-def test_showing_a_study_refuses_the_flags_of_runs(saved, cli, flag):
-    assert f"{flag[0]} needs a PROBLEM" in cli("compare", "--study", saved, *flag).stderr
+def test_showing_a_study_names_the_flags_of_runs(saved, cli, flag):
+    assert f"{flag[0]} has no effect" in cli("compare", "--study", saved, *flag).stderr
 
 
 def test_a_method_s_own_setting_comes_before_a_shared_one(cli):

@@ -115,3 +115,18 @@ def test_compilation_stops_within_a_gate_and_can_be_repeated(monkeypatch):
             bdd_of(vote, StopsAtThirdPoll())
     assert bdd_of(vote).loss(np.full(101, math.log(2))) == pytest.approx(math.log(2))
     assert bdd_of(vote, Control(0)) is bdd_of(vote)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 0.3, 900])
+def test_a_design_has_the_same_loss_alone_as_in_a_batch(scale):
+    losses = np.random.default_rng(0).exponential(scale, size=(50, 5))
+    bridge = Bdd(BRIDGE)
+    assert [float(bridge.loss(row)) for row in losses] == bridge.loss(losses).tolist()
+
+
+def test_importance_regains_its_digits_after_a_stopped_compilation():
+    losses = np.array([1e-3, 1e-20, 1e-20])
+    compiled = Bdd(series(parallel(1, 2), 0))
+    exact = [1, 1e-20 * math.exp(-1e-3), 1e-20 * math.exp(-1e-3)]
+    assert compiled.importance(losses, Control(0)) == pytest.approx(exact, abs=1e-15)
+    assert compiled.importance(losses) == pytest.approx(exact, rel=1e-13, abs=0)

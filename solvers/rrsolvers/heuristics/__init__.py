@@ -14,6 +14,8 @@ Ryoo, Kim, Park, Koo and Seo (2000), Optimization of redundancy by using genetic
 reliability of plant protection controller.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -28,14 +30,15 @@ from rrsolvers.heuristics.published import ppso as published_ppso
 from rrsolvers.heuristics.settings import Changes, SettingError
 from rrsolvers.heuristics.tuned import ga as tuned_ga
 from rrsolvers.heuristics.tuned import ppso as tuned_ppso
+from rrsolvers.heuristics.tuned import restarts
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
 __all__ = ["SettingError", "solve"]
 
-_SEARCHES = {
-    ("ppso", "tuned"): tuned_ppso.search,
-    ("ga", "tuned"): tuned_ga.search,
+_SEARCHES: dict[tuple[str, str], Callable[..., None]] = {
+    ("ppso", "tuned"): partial(restarts.search, tuned_ppso.TunedPpsoSettings(), tuned_ppso.evolve),
+    ("ga", "tuned"): partial(restarts.search, tuned_ga.TunedGaSettings(), tuned_ga.evolve),
     ("ppso", "published"): published_ppso.search,
     ("ga", "published"): published_ga.search,
 }

@@ -11,6 +11,7 @@ from rrsolvers.control import Control
 from rrsolvers.outcome import Improvement, Outcome
 from rrsolvers.table import Table
 
+#: The designs of a series that local search moves between two polls of the control.
 SERIES_BATCH = 1024
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rrsolvers.arrays import Bools, Floats, Ints
+from rrsolvers.control import Control
 
 
 class Swarms:
@@ -16,7 +17,10 @@ class Swarms:
         Each particle's personal best position.
     """
 
-    def __init__(self, position: Ints, upper: Ints, rng: np.random.Generator) -> None:
+    def __init__(
+        self, position: Ints, upper: Ints, rng: np.random.Generator, control: Control | None = None
+    ) -> None:
+        self._control = control or Control()
         self.position = position
         self.best = position.copy()
         self._velocity = np.zeros(position.shape)
@@ -34,8 +38,10 @@ class Swarms:
         rng, shape = self._rng, self.position.shape
         swarm_best = self.best[np.arange(shape[0]), fitness.argmax(axis=1), None]
         self._velocity *= rng.uniform(min(inertia), max(inertia), (*shape[:2], 1))
-        self._velocity += rng.uniform(0, acceleration[0], shape) * (self.best - self.position)
-        self._velocity += rng.uniform(0, acceleration[1], shape) * (swarm_best - self.position)
+        for most, attractor in zip(acceleration, (self.best, swarm_best), strict=True):
+            self._velocity += rng.uniform(0, most, shape) * (attractor - self.position)
+            if self._control.stopped:  # a term takes half a second for the largest swarms
+                return
         np.clip(self._velocity, -velocity_limit, velocity_limit, out=self._velocity)
         moved = np.rint(self.position + self._velocity).astype(np.int64)
         self.position = np.clip(moved, 0, self._upper)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rrsolvers.arrays import Ints
+from rrsolvers.bdd import batches
 from rrsolvers.control import Control
 from rrsolvers.heuristics.sampling import draw
 from rrsolvers.table import Table
@@ -13,12 +14,12 @@ _CELLS_AT_ONCE = 2**23
 def construct(table: Table, designs: int, rng: np.random.Generator, control: Control) -> Ints:
     """Choices that keep within the limits whenever their reserved units do.
 
-    Once `control` stops, the remaining subsystems and designs get only their reserved units.
+    If `control` stops, there may be fewer choices, and some subsystems get only their reserve.
     """
-    reserved = _draw_components(table, designs, rng)
+    reserved = _draw_components(table, designs, rng, control)
     cells = table.subsystems * len(table.limit) + int(np.diff(table.start).max())
-    batches = np.array_split(reserved, 1 + designs * cells // _CELLS_AT_ONCE)
-    return np.vstack([_fill_shares(table, batch, rng, control) for batch in batches])
+    groups = np.array_split(reserved, 1 + designs * cells // _CELLS_AT_ONCE)
+    return np.vstack([_fill_shares(table, group, rng, control) for group in groups])
 
 
 def _fill_shares(table: Table, reserved: Ints, rng: np.random.Generator, control: Control) -> Ints:
@@ -41,7 +42,9 @@ def _fill_shares(table: Table, reserved: Ints, rng: np.random.Generator, control
     return choices
 
 
-def _draw_components(table: Table, designs: int, rng: np.random.Generator) -> Ints:
+def _draw_components(
+    table: Table, designs: int, rng: np.random.Generator, control: Control
+) -> Ints:
     """Each subsystem's fewest units of one component, drawn by reliability per resource use."""
     relative_use = (table.use / np.maximum(table.limit, 1)).sum(axis=1)
     order = np.lexsort((relative_use, table.units, table.component, table.owner))
@@ -51,7 +54,8 @@ def _draw_components(table: Table, designs: int, rng: np.random.Generator) -> In
     units = np.maximum(table.units[fewest], 1)
     tiny = 1e-100  # so that a free component, or one that hardly ever works, has a finite weight
     weight = (np.exp(-table.loss[fewest] / units) + tiny) / (relative_use[fewest] / units + tiny)
-    return fewest[draw(weight, table.owner[fewest], designs, rng)]
+    rows = batches(np.arange(designs), 1 + 2**20 // table.subsystems, control)
+    return np.vstack([fewest[draw(weight, table.owner[fewest], len(each), rng)] for each in rows])
 
 
 def _distribute(slack: Ints, shares: Ints, rng: np.random.Generator) -> None:

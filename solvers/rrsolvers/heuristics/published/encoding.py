@@ -5,14 +5,20 @@ has one nondominated option, since the better strategy uses no more than the wor
 several (a detector with a cost, or mixes), the subsystem gets a third gene, which picks among them.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rrsolvers.arrays import Bools, Ints
+from rrsolvers.bdd import batches
+from rrsolvers.control import Control
 from rrsolvers.table import Table
 
 
 class Encoding:
     """Translates between genes and options. Every vector of genes in range is a design.
+
+    Once `control` stops, `decode` and `encode` return only the first rows of a large population.
 
     Attributes
     ----------
@@ -22,7 +28,8 @@ class Encoding:
         Each option's component gene.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, control: Control | None = None) -> None:
+        self._control = control
         self._subsystems = table.subsystems
         self.component, components = _ranks(table, table.component)
         self._count, self._counts = _ranks(table, table.units)
@@ -51,6 +58,9 @@ class Encoding:
 
     def decode(self, genes: Ints) -> Ints:
         """Choices, from genes of shape (designs, genes)."""
+        return np.vstack([self._decode(batch) for batch in self._batches(genes)])
+
+    def _decode(self, genes: Ints) -> Ints:
         component, count, variant = np.hsplit(genes, [self._subsystems, 2 * self._subsystems])
         cell = self._first_cell + component * self._counts + count
         place = self._first[cell]
@@ -59,6 +69,12 @@ class Encoding:
 
     def encode(self, choices: Ints) -> Ints:
         """Genes that decode to these choices, or to options of their cells that dominate them."""
+        return np.vstack([self._encode(batch) for batch in self._batches(choices)])
+
+    def _batches(self, rows: Ints) -> Iterator[Ints]:
+        return batches(rows, 1 + 2**19 // self._subsystems, self._control)
+
+    def _encode(self, choices: Ints) -> Ints:
         varied = choices[:, self._varied]
         variant = -(-self._variant[varied] * self._variants // self._size[self._cell[varied]])
         return np.hstack([self.component[choices], self._count[choices], variant])

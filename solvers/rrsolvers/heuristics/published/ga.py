@@ -28,7 +28,7 @@ def search(
     evaluator: Evaluator, changes: Changes, iterations: int | None, rng: np.random.Generator
 ) -> None:
     settings = with_changes(PublishedGaSettings(), changes)
-    encoding = Encoding(evaluator.table)
+    encoding = Encoding(evaluator.table, evaluator.control)
     size = settings.population
     check_size("population", size, len(encoding.upper))
     if iterations is None:

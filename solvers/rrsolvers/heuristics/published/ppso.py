@@ -50,7 +50,7 @@ def search(
 ) -> None:
     paper = with_changes(PublishedPpsoSettings(), changes).paper
     settings = with_changes(PAPERS[paper], changes)
-    encoding = Encoding(evaluator.table)
+    encoding = Encoding(evaluator.table, evaluator.control)
     shape = (settings.swarms, settings.particles)
     size = math.prod(shape)
     check_size("swarms times particles", size, len(encoding.upper))
@@ -59,11 +59,11 @@ def search(
         iterations = math.ceil(evaluator.budget / size) - 1 if budgeted else ITERATIONS
 
     position = _initial_positions(evaluator, encoding, size, settings.constructed, rng)
-    swarms = Swarms(position.reshape(*shape, -1), encoding.upper, rng)
     penalty = AdaptivePenalty(evaluator, settings)
     loss, use = penalty.evaluate(encoding.decode(position))
     if evaluator.stopped:
         return
+    swarms = Swarms(position.reshape(*shape, -1), encoding.upper, rng, evaluator.control)
     best_loss, best_use = loss.reshape(shape), use.reshape(*shape, use.shape[1])
     fitness = penalty.fitness(best_loss, best_use, 0)
     velocity_limit = np.maximum(settings.vmax * encoding.upper, 1.0)
@@ -71,11 +71,8 @@ def search(
 
     for iteration in range(1, iterations + 1):
         swarms.move(fitness, inertia, (settings.phi1, settings.phi2), velocity_limit)
-        velocity_limit = next_velocity_limit(
-            velocity_limit, settings.vmax_decay * iteration / iterations
-        )
-        if evaluator.stopped:
-            return
+        decay = settings.vmax_decay * iteration / iterations
+        velocity_limit = next_velocity_limit(velocity_limit, decay)
         loss, use = penalty.evaluate(encoding.decode(swarms.position.reshape(size, -1)))
         if evaluator.stopped:
             return
@@ -96,16 +93,14 @@ def next_velocity_limit(velocity_limit: Floats, rate: float) -> Floats:
 
 
 def _initial_positions(
-    evaluator: Evaluator,
-    encoding: Encoding,
-    size: int,
-    constructed: float,
-    rng: np.random.Generator,
+    evaluator: Evaluator, encoding: Encoding, size: int, share: float, rng: np.random.Generator
 ) -> Ints:
     position = encoding.random(size, rng)
-    count = round(constructed * size)
-    position[:count] = encoding.encode(construct(evaluator.table, count, rng, evaluator.control))
-    rng.shuffle(position)
+    count = round(share * size)
+    genes = encoding.encode(construct(evaluator.table, count, rng, evaluator.control))
+    position[: len(genes)] = genes
+    if not evaluator.control.stopped:  # else only the first, constructed ones will be evaluated
+        rng.shuffle(position)
     if evaluator.best is not None:
         position[0] = encoding.encode(evaluator.best[None])
     return position

@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from rrsolvers.arrays import Ints
-from rrsolvers.heuristics.evaluator import Evaluator
-from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
+from rrsolvers.heuristics.settings import setting
 from rrsolvers.heuristics.swarms import is_duplicate
-from rrsolvers.heuristics.tuned import restarts
 from rrsolvers.heuristics.tuned.local_search import LocalSearch, ranking
+from rrsolvers.heuristics.tuned.restarts import RestartSettings
 
 
 @dataclass(frozen=True)
-class TunedGaSettings(restarts.RestartSettings):
+class TunedGaSettings(RestartSettings):
     """`mutation` is each child's probability of one new option."""
 
     population: int = setting(64, 2, 100_000)
@@ -23,16 +21,8 @@ class TunedGaSettings(restarts.RestartSettings):
     crossover: float = setting(0.9, 0, 1)
     mutation: float = setting(0.7, 0, 1)
 
-
-def search(
-    evaluator: Evaluator, changes: Changes, iterations: int | None, rng: np.random.Generator
-) -> None:
-    settings = with_changes(TunedGaSettings(), {**restarts.defaults_for(evaluator), **changes})
-    check_size(
-        "population", settings.population, restarts.genes_per_design(evaluator.table, settings)
-    )
-    evolution = partial(evolve, settings, rng)
-    restarts.search(evaluator, settings, iterations, rng, evolution, settings.population)
+    def population_size(self) -> tuple[str, int]:
+        return "population", self.population
 
 
 def evolve(

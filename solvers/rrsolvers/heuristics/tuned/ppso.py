@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import count
 
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.heuristics.evaluator import Evaluator
-from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
+from rrsolvers.heuristics.settings import setting
 from rrsolvers.heuristics.swarms import Swarms
-from rrsolvers.heuristics.tuned import restarts
 from rrsolvers.heuristics.tuned.local_search import LocalSearch, ranking
+from rrsolvers.heuristics.tuned.restarts import RestartSettings
 
 
 @dataclass(frozen=True)
-class TunedPpsoSettings(restarts.RestartSettings):
+class TunedPpsoSettings(RestartSettings):
     """`vmax` is a fraction of a coordinate's range. `mutation` is the probability of a jump."""
 
     swarms: int = setting(4, 1, 1000)
@@ -30,14 +28,8 @@ class TunedPpsoSettings(restarts.RestartSettings):
     migration_interval: int = setting(5, 1, 1_000_000)
     migration_fraction: float = setting(0.15, 0, 1)
 
-
-def search(
-    evaluator: Evaluator, changes: Changes, iterations: int | None, rng: np.random.Generator
-) -> None:
-    settings = with_changes(TunedPpsoSettings(), {**restarts.defaults_for(evaluator), **changes})
-    size = settings.swarms * settings.particles
-    check_size("swarms times particles", size, restarts.genes_per_design(evaluator.table, settings))
-    restarts.search(evaluator, settings, iterations, rng, partial(evolve, settings, rng), size)
+    def population_size(self) -> tuple[str, int]:
+        return "swarms times particles", self.swarms * self.particles
 
 
 def evolve(

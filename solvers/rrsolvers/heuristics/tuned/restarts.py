@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from rrsolvers.arrays import Ints
 from rrsolvers.dominance import undominated
 from rrsolvers.heuristics.evaluator import Evaluator
-from rrsolvers.heuristics.settings import setting
+from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.tuned.candidates import select_candidates
 from rrsolvers.heuristics.tuned.duals import DualEstimates, estimate_duals
 from rrsolvers.heuristics.tuned.local_search import LocalSearch
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.table import Table
 
 #: Below this many evaluations, local search costs more than it gains.
 SMALL_BUDGET = 200_000
 
-#: Takes a first population, and yields after each iteration, for ever.
-Evolution = Callable[[LocalSearch, Ints], Iterator[None]]
+#: Takes its settings and a first population, and yields after each iteration, for ever.
+Evolution = Callable[[Any, np.random.Generator, LocalSearch, Ints], Iterator[None]]
 
 
 @dataclass(frozen=True)
@@ -31,29 +31,32 @@ class RestartSettings:
     moves: int = setting(5, 0, 10_000)
     patience: int = setting(6, 1, 1_000_000)
 
-
-def defaults_for(evaluator: Evaluator) -> dict[str, int]:
-    """The defaults that depend on the problem and the budget."""
-    defaults = {} if evaluator.table.structure is None else {"patience": 2}
-    return defaults | ({"moves": 0} if evaluator.budget < SMALL_BUDGET else {})
-
-
-def genes_per_design(table: Table, settings: RestartSettings) -> int:
-    """The most numbers that the search holds for one design."""
-    whole_choices = 0 if table.structure is None else table.subsystems
-    return min(2 * settings.shortlist, len(table.loss)) + whole_choices
+    def population_size(self) -> tuple[str, int]:
+        """What to call the size in a message, and its value."""
+        raise NotImplementedError
 
 
 def search(
+    defaults: RestartSettings,
+    evolve: Evolution,
     evaluator: Evaluator,
-    settings: RestartSettings,
+    changes: Changes,
     iterations: int | None,
     rng: np.random.Generator,
-    evolve: Evolution,
-    size: int,
 ) -> None:
-    """Restart `evolve` on populations of `size`, until the budget ends or nothing can be better."""
+    """Restart `evolve` on new populations, until the budget ends or nothing can be better."""
     table, control = evaluator.table, evaluator.control
+    if table.structure is not None:
+        defaults = replace(defaults, patience=2)
+    if evaluator.budget < SMALL_BUDGET:
+        defaults = replace(defaults, moves=0)
+    settings = with_changes(defaults, changes)
+    name, size = settings.population_size()
+    whole_choice = 0 if table.structure is None else table.subsystems
+    check_size(name, size, min(2 * settings.shortlist, len(table.loss)) + whole_choice)
+    if control.stopped and evaluator.best is not None:
+        return
+
     left = _default_iterations(evaluator) if iterations is None else iterations
     is_undominated = np.zeros(len(table.loss), dtype=np.bool_)
     is_undominated[undominated(table, control)] = True
@@ -70,8 +73,14 @@ def search(
         if rng.random() < 0.5:
             population[0] = candidates.base_design()
         local_search = LocalSearch(candidates, evaluator, settings.moves)
-        steps = evolve(local_search, population)
-        left -= _until_stagnant(steps, local_search, evaluator, settings, left)
+        stagnant = 0
+        before = local_search.best_score
+        for _ in evolve(settings, rng, local_search, population):
+            left -= 1
+            stagnant = 0 if local_search.best_score < before else stagnant + 1
+            before = local_search.best_score
+            if left <= 0 or stagnant >= settings.patience or evaluator.stopped:
+                break
         base = local_search.best if evaluator.best is None else evaluator.best
         if table.structure is not None and not control.stopped:
             base, duals = _next_base(evaluator, base, rng)
@@ -106,27 +115,7 @@ def _default_iterations(evaluator: Evaluator) -> float:
     return min(100 + evaluator.table.subsystems // 4, 2000)
 
 
-def _until_stagnant(
-    steps: Iterator[None],
-    local_search: LocalSearch,
-    evaluator: Evaluator,
-    settings: RestartSettings,
-    most: float,
-) -> int:
-    """Iterate until `patience` steps in a row bring no improvement. Returns the steps taken."""
-    taken = improved = 0
-    while taken < most and taken - improved < settings.patience and not evaluator.stopped:
-        before = local_search.best_score
-        next(steps)
-        taken += 1
-        if local_search.best_score < before:
-            improved = taken
-    return taken
-
-
 def _bound_reached(evaluator: Evaluator) -> bool:
     """Whether nothing better exists. When a resource is minimized, a lower loss still may."""
-    reached = evaluator.table.minimize is None and evaluator.rank[0] <= evaluator.bound * (
-        1 + TOLERANCE
-    )
-    return reached or evaluator.bound == math.inf
+    is_tight = evaluator.rank[0] <= evaluator.bound * (1 + TOLERANCE)
+    return (is_tight and evaluator.table.minimize is None) or evaluator.bound == math.inf

@@ -29,8 +29,7 @@ def gap(table, algorithm, **keys):
 
 
 def every_option(table, base):
-    options = np.arange(len(table.loss))
-    return CandidateList(table, base, options, np.ones(len(options)), np.ones(len(table.limit) + 1))
+    return CandidateList(table, base, np.arange(len(table.loss)))
 
 
 @both
@@ -102,7 +101,7 @@ def test_an_exchange_repairs_around_the_tabu_gene_and_counts_each_neighbour():
     table = make_table(groups, [5])
     evaluator = Evaluator(table, Control(), "", None, 0)
     designs = np.array([[1, 3, 5], [1, 3, 5]])
-    scores = LocalSearch(every_option(table, designs[0]), evaluator, moves=9).improve(
+    scores = LocalSearch(every_option(table, designs[0]), np.ones(2), evaluator, moves=9).improve(
         designs, np.array([-1, 1])
     )
     assert designs.tolist() == [[1, 2, 5], [0, 3, 5]]

@@ -1,19 +1,15 @@
 """The restricted candidate list: the options that one restart searches."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.control import Control
-from rrsolvers.heuristics.sampling import draw
 from rrsolvers.heuristics.tuned.duals import TINY, DualEstimates, loss_gradient
 from rrsolvers.table import Table
 
 
-@dataclass(frozen=True, eq=False)
 class CandidateList:
     """Some options of some subsystems. The other subsystems are fixed as in `base`.
 
@@ -23,57 +19,25 @@ class CandidateList:
     ----------
     options
         Grouped by subsystem, and within it from the least reliable, so that neighbours are similar.
-    sampling_weights
-        Each option's relative probability of being drawn.
-    violation_weights
-        As in `DualEstimates`.
+    subsystems, first, counts
+        The free subsystems, with where each one's options begin and how many they are.
+    gene, loss, use
+        Each option's column in a design, its loss, and (resources by options) its use.
+    capacity
+        What the fixed subsystems leave of each limit.
     """
 
-    table: Table
-    base: Ints
-    options: Ints
-    sampling_weights: Floats
-    violation_weights: Floats
-
-    @cached_property
-    def subsystems(self) -> Ints:
-        """The free subsystems."""
-        return np.unique(self.table.owner[self.options])
-
-    @cached_property
-    def gene(self) -> Ints:
-        """Each option's column in a design."""
-        return np.searchsorted(self.subsystems, self.table.owner[self.options])
-
-    @cached_property
-    def counts(self) -> Ints:
-        return np.bincount(self.gene)
-
-    @cached_property
-    def first(self) -> Ints:
-        return np.cumsum(self.counts) - self.counts
-
-    @cached_property
-    def loss(self) -> Floats:
-        return self.table.loss[self.options]
-
-    @cached_property
-    def use(self) -> Floats:
-        """Resources by options. Whole numbers, which floats hold exactly."""
-        return np.ascontiguousarray(self.table.use[self.options].T, dtype=np.float64)
-
-    @cached_property
-    def capacity(self) -> Floats:
-        """What the fixed subsystems leave of each limit."""
-        return (self.table.limit - self.table.total_use(self._fixed)).astype(np.float64)
-
-    @cached_property
-    def _fixed(self) -> Ints:
-        return np.delete(self.base, self.subsystems)
-
-    @cached_property
-    def _fixed_loss(self) -> float:
-        return float(self.table.loss[self._fixed].sum())
+    def __init__(self, table: Table, base: Ints, options: Ints) -> None:
+        self.table, self.base, self.options = table, base, options
+        self.subsystems, self.first, self.gene, self.counts = np.unique(
+            table.owner[options], return_index=True, return_inverse=True, return_counts=True
+        )
+        self.loss = table.loss[options]
+        # Whole numbers, which floats hold exactly.
+        self.use = np.ascontiguousarray(table.use[options].T, dtype=np.float64)
+        fixed = np.delete(base, self.subsystems)
+        self.capacity = (table.limit - table.total_use(fixed)).astype(np.float64)
+        self._fixed_loss = float(table.loss[fixed].sum())
 
     def base_design(self) -> Ints:
         return np.flatnonzero(self.options == self.base[self.table.owner[self.options]])
@@ -82,9 +46,6 @@ class CandidateList:
         choices = np.tile(self.base, (len(designs), 1))
         choices[:, self.subsystems] = self.options[designs]
         return choices
-
-    def draw(self, designs: int, rng: np.random.Generator) -> Ints:
-        return draw(self.sampling_weights, self.gene, designs, rng)
 
     def system_loss(self, designs: Ints) -> Floats:
         if self.table.structure is None:
@@ -120,10 +81,10 @@ def select_candidates(
     eligible: Bools,
     size: int,
     rng: np.random.Generator,
-) -> CandidateList | None:
+) -> tuple[CandidateList, Floats] | None:
     """Up to `size` of the `eligible` options as alternatives to `base`, or None if there is none.
 
-    Options of low reduced cost are favoured.
+    With the list come weights for sampling designs from it. Both favour low reduced cost.
     """
     options = np.flatnonzero(eligible & (np.arange(len(eligible)) != base[table.owner]))
     if not len(options):
@@ -141,7 +102,7 @@ def select_candidates(
 
     temperature = scale * 10 ** rng.uniform(-1.7, -0.4)
     weights = np.exp(-np.minimum(duals.reduced_costs[options], 30 * temperature) / temperature)
-    return CandidateList(table, base, options, weights, duals.violation_weights)
+    return CandidateList(table, base, options), weights
 
 
 def _limit_copies(

@@ -30,11 +30,14 @@ class LocalSearch:
         The choice with the best score so far, feasible or not.
     """
 
-    def __init__(self, candidates: CandidateList, evaluator: Evaluator, moves: int) -> None:
+    def __init__(
+        self, candidates: CandidateList, violation_weights: Floats, evaluator: Evaluator, moves: int
+    ) -> None:
         self.candidates = candidates
         self.best = candidates.base
         self.best_score = [math.inf] * 3
         self._evaluator = evaluator
+        self._violation_weights = violation_weights
         self._moves = moves
 
     def mutate(self, designs: Ints, rate: float, rng: np.random.Generator) -> Ints:
@@ -107,7 +110,7 @@ class LocalSearch:
 
     def _assess(self, loss: Floats, excesses: Iterable[Floats]) -> tuple[Floats, Floats]:
         """Violation and objective, from the loss and from each resource's use less its limit."""
-        table, weight = self.candidates.table, self.candidates.violation_weights
+        table, weight = self.candidates.table, self._violation_weights
         violation, objective = np.zeros_like(loss), loss
         for resource, excess in enumerate(excesses):
             violation += weight[resource] * np.maximum(excess, 0)

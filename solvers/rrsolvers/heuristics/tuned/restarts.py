@@ -10,6 +10,7 @@ import numpy as np
 from rrsolvers.arrays import Ints
 from rrsolvers.dominance import undominated
 from rrsolvers.heuristics.evaluator import Evaluator
+from rrsolvers.heuristics.sampling import draw
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.tuned.candidates import select_candidates
 from rrsolvers.heuristics.tuned.duals import DualEstimates, estimate_duals
@@ -66,13 +67,14 @@ def search(
 
     while left > 0 and not evaluator.stopped and not _bound_reached(evaluator):
         eligible = is_undominated & (duals.option_bounds <= evaluator.rank[0])
-        candidates = select_candidates(table, duals, base, eligible, settings.shortlist, rng)
-        if candidates is None:
+        selected = select_candidates(table, duals, base, eligible, settings.shortlist, rng)
+        if selected is None:
             return
-        population = candidates.draw(size, rng)
+        candidates, weights = selected
+        population = draw(weights, candidates.gene, size, rng)
         if rng.random() < 0.5:
             population[0] = candidates.base_design()
-        local_search = LocalSearch(candidates, evaluator, settings.moves)
+        local_search = LocalSearch(candidates, duals.violation_weights, evaluator, settings.moves)
         stagnant = 0
         before = local_search.best_score
         for _ in evolve(settings, rng, local_search, population):

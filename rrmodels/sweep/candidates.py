@@ -12,9 +12,9 @@ from rrmodels.evaluation.designed_system import DesignedSystem, compile_structur
 from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.configurations import Configurations
 from rrmodels.options.strategy_rule import required_strategies
-from rrmodels.options.tabulation import TARGET_ALLOWANCE, max_loss
+from rrmodels.options.tabulation import acceptable_loss, max_loss
 from rrmodels.problem import Problem
-from rrmodels.reliability.probabilities import loss_of_success
+from rrmodels.reliability.interruption import interruptible
 from rrmodels.results.figures import Figures, figures_of
 from rrmodels.sweep.columns import entries_of
 from rrmodels.sweep.optima import StoppedError
@@ -56,9 +56,9 @@ class Candidates:
         self._problem, self._times, self._control = problem, times, control
         self.catalog = catalog_of(problem.with_changes(mission_time=times[0], strategy_rule="best"))
         self.catalog_at = lru_cache(len(times) + 8)(self._catalog_at)
-        minima = (subsystem.min_reliability for subsystem in problem.subsystems)
-        losses = [loss_of_success(minimum) if minimum else math.inf for minimum in minima]
-        self._max_losses = np.array(losses) * (1 + TARGET_ALLOWANCE)
+        self._max_losses = np.array(
+            [acceptable_loss(x.min_reliability) for x in problem.subsystems]
+        )
         self._grace: Control | None = None
         self._by_design: dict[str, Candidate] = {}
         self.by_label: dict[str, Candidate] = {}
@@ -83,13 +83,14 @@ class Candidates:
         """The design's loss at this mission time, and whether it is then feasible."""
         if time not in candidate.by_time:
             self._checkpoint()
-            losses = candidate.system.losses_at(time)
+            with interruptible(self._checkpoint):
+                losses = candidate.system.losses_at(time)
+                violations = candidate.figures.breaches or self._rule_violations(candidate, time)
             loss = candidate.system.loss(losses)
             feasible = (
-                not candidate.figures.breaches
+                not violations
                 and loss <= max_loss(self._problem.objective)
                 and bool((losses <= self._max_losses).all())
-                and not self._rule_violations(candidate, time)
             )
             candidate.by_time[time] = loss, feasible
         return candidate.by_time[time]

@@ -22,7 +22,7 @@ from rrmodels.results.result import Result
 from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.sweep.candidates import Candidates
 from rrmodels.sweep.k_best import KBest
-from rrmodels.sweep.optima import checkpoint_of, is_proved, loss_of, options_of, search
+from rrmodels.sweep.optima import is_proved, loss_of, options_of, search, stoppable
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.table import MAX_TOTAL_USE, Table
@@ -43,7 +43,7 @@ def minimax_regret(
 ) -> tuple[Configurations | None, bool]:
     """A design with a worst regret below `incumbent`, if found, and whether none is lower."""
     catalogs = [candidates.catalog_at(result.mission_time) for result in optima]
-    structure, checkpoint = candidates.catalog.structure, checkpoint_of(control)
+    structure = candidates.catalog.structure
     # Minimum reliabilities and a target are hardest to meet at the longest time. The strategy rule
     # is not monotone in time, so an option must be allowed at every one of them.
     options = options_of(catalogs[-1].problem, control, structure, prune=False)
@@ -63,8 +63,8 @@ def minimax_regret(
         return design if feasible else None, feasible and is_proved(outcome)
     losses = []
     for catalog in catalogs:
-        checkpoint()
-        losses.append(objective_losses(catalog, options.configurations, checkpoint)[0])
+        with stoppable(control):
+            losses.append(objective_losses(catalog, options.configurations)[0])
     best = np.array([loss_of(result) for result in optima])
     state = _RegretSearch(options, np.minimum(losses, LOSS_CEILING), best, incumbent, control)
     proved = state.bisect() if structure is None else state.enumerate()

@@ -17,6 +17,7 @@ from rrmodels.quantities import plain
 from rrmodels.results.design import read_design
 from rrmodels.results.figures import figures_of
 from rrmodels.results.result import Result
+from rrmodels.solving.final_check import before_the_search
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns
 from rrmodels.sweep.candidates import Candidate, Candidates, short_duration
@@ -173,7 +174,10 @@ class _MissionSearch:
         return self._candidates.add(prefix + short_duration(result.mission_time), design)
 
     def _optimum(self, time: float, control: Control, solves: int = 1) -> Result:
-        if time not in self._optima:
+        if time not in self._optima and control.stopped:  # even copying a problem takes time
+            unsolved = before_the_search(self._problem, control)
+            self._optima[time] = replace(unsolved, mission_time=time, notes=())
+        elif time not in self._optima:
             problem = self._problem.with_changes(mission_time=time)
             structure = self._candidates.catalog.structure
             self._optima[time] = optimum(problem, control, structure, solves=solves)

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
@@ -16,6 +16,7 @@ from rrmodels.evaluation.designed_system import compile_structure
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem
 from rrmodels.quantities import plain
+from rrmodels.reliability.interruption import interruptible
 from rrmodels.results.result import Result
 from rrmodels.solving.final_check import before_the_search, checked_result, without_options
 from rrmodels.solving.methods import control_for, solver_for
@@ -43,12 +44,17 @@ class StoppedError(Exception):
 STOPPED = (StoppedError, CompilationStopped)
 
 
-def checkpoint_of(control: Control) -> Callable[[], None]:
+@contextmanager
+def stoppable(control: Control) -> Iterator[None]:
+    """Raise StoppedError now, or within any long computation of losses, once the control stops."""
+
     def checkpoint() -> None:
         if control.stopped:
             raise StoppedError
 
-    return checkpoint
+    checkpoint()
+    with interruptible(checkpoint):
+        yield
 
 
 def max_points(problem: Problem) -> int:
@@ -86,9 +92,8 @@ def options_of(
 
     `structure` is that of an earlier table of this sweep, which need not be compiled again.
     """
-    checkpoint = checkpoint_of(control)
-    checkpoint()
-    options = tabulate(problem, prune=prune, checkpoint=checkpoint)
+    with stoppable(control):
+        options = tabulate(problem, prune=prune)
     if structure is not None:
         options = _variant(options, replace(options.table, structure=structure), options.problem)
     compile_structure(options.catalog, control)

@@ -79,7 +79,7 @@ def test_every_answer_states_each_assumption_once():
     ):
         (note,) = (note for note in answer.notes if "escape the common cause" in note)
         assert "'a', 'b'" in note
-        assert note in str(answer)
+        assert str(answer).count(note) == 1
     assert sum("extrapolated" in note for note in timed.notes) == 1
     assert not sweep.limits(problem, {"cost": [2]}).notes
 

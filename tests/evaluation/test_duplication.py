@@ -19,9 +19,9 @@ def test_three_stages_agree_with_enumerating_every_state():
     stages, switch = [0.9, 0.8, 0.7], 0.95
     end = each = 0
     for state in itertools.product([True, False], repeat=6):
-        chance = math.prod(a if up else 1 - a for a, up in zip(stages * 2, state, strict=True))
-        end += chance * (all(state[:3]) or all(state[3:]))
-        each += chance * all(state[i] or state[i + 3] for i in range(3))
+        probability = math.prod(a if up else 1 - a for a, up in zip(stages * 2, state, strict=True))
+        end += probability * (all(state[:3]) or all(state[3:]))
+        each += probability * all(state[i] or state[i + 3] for i in range(3))
     layouts = compare_duplication(stages, switch)
     assert layouts.end_switch.availability == pytest.approx(end * switch)
     assert layouts.per_stage.availability == pytest.approx(each * switch**3)

@@ -105,6 +105,15 @@ def test_the_critical_count_is_taken_among_the_counts_that_solve_takes(seed):
     certified(problem)
 
 
+@pytest.mark.parametrize(("beta", "switch"), [(1, 0.5), (0.1, 1)])
+def test_a_tie_at_the_critical_count_goes_to_standby(beta, switch):
+    keys = {"units": 5, "common_cause": beta, "common_cause_strikes_spares": True}
+    detector = {"reliability": switch}
+    problem = simple((0.999999, 1, keys), detector=detector, strategy_rule="critical_count")
+    assert [each.strategy for each in listed(problem)] == ["standby"]
+    assert certified(problem).reliability == pytest.approx(0.999999**beta, rel=1e-14)
+
+
 @record
 class LaterSubsystem(Subsystem):
     shelf_life: float | None = None

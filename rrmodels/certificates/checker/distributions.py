@@ -102,11 +102,9 @@ def exponential(rate: arb) -> BallGamma:
 
 
 def constant_rate(distribution: BallDistribution) -> arb | None:
-    return (
-        distribution.rate
-        if isinstance(distribution, BallGamma) and distribution.shape == 1
-        else None
-    )
+    if isinstance(distribution, BallGamma) and distribution.shape == 1:
+        return distribution.rate
+    return None
 
 
 def distribution_of(lifetime: Lifetime, problem: Problem, ages: bool = True) -> BallDistribution:
@@ -121,9 +119,8 @@ def distribution_of(lifetime: Lifetime, problem: Problem, ages: bool = True) -> 
         scale, shape = ball(exact(lifetime.weibull.scale) / mission), exact(lifetime.weibull.shape)
         return exponential(1 / scale) if shape == 1 else BallWeibull(scale, shape)
     if lifetime.lognormal:
-        return BallLognormal(
-            ball(exact(lifetime.lognormal.median) / mission), ball(lifetime.lognormal.sigma)
-        )
+        median = ball(exact(lifetime.lognormal.median) / mission)
+        return BallLognormal(median, ball(lifetime.lognormal.sigma))
     if lifetime.phase_type:
         return _phase_type(lifetime.phase_type, mission)
     return exponential(ball(_hourly_rate(lifetime) * mission))

@@ -13,6 +13,7 @@ from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 from rrmodels.certificates.checker.budget import MAX_STEPS, StepBudget
+from rrmodels.certificates.checker.distributions import stated_probability
 from rrmodels.certificates.checker.enclosures import LossInterval, allowed_loss, enclose
 from rrmodels.certificates.checker.formulas import failure_probabilities
 from rrmodels.certificates.checker.resources import (
@@ -95,7 +96,9 @@ class OptionEnumerator:
         for batch in self._batches(subsystem, counts, strategies):
             formula = partial(failure_probabilities, self.problem, subsystem, batch)
             losses.update(zip(batch, enclose(formula, self.cells, self.budget), strict=True))
-        allowed = _by_critical_count(losses) if has_rule else dict.fromkeys(losses, True)
+        allowed = dict.fromkeys(losses, True)
+        if has_rule:
+            allowed = _by_critical_count(losses, _standby_never_worse(self.problem, subsystem))
         max_loss = allowed_loss(subsystem.min_reliability)
         for each, surely in allowed.items():
             if (loss := losses[each]).low <= max_loss.high:
@@ -179,7 +182,21 @@ def _least_use(resource: ScaledResource, subsystem: Subsystem) -> int:
     return subsystem.fewest_units * min(map(resource.least_per_unit, allowed))
 
 
-def _by_critical_count(losses: dict[Allocation, LossInterval]) -> dict[Allocation, bool]:
+def _standby_never_worse(problem: Problem, subsystem: Subsystem) -> bool:
+    """The cases that hold at every count, where a tie may be too close for the enclosures.
+
+    Behind a perfect switch, no spare fails sooner than if it were active, so long as a common cause
+    strikes both alike. And if that causes every failure, no strategy helps.
+    """
+    detector, beta = problem.detector_of(subsystem), subsystem.common_cause
+    if beta and not subsystem.common_cause_strikes_spares:
+        return False
+    return beta == 1 or (detector is not None and stated_probability(detector) == 1)
+
+
+def _by_critical_count(
+    losses: dict[Allocation, LossInterval], never_worse: bool
+) -> dict[Allocation, bool]:
     """The allocations that the rule may allow, and whether it surely does.
 
     Standby is allowed up to the last count at which it is no worse, and active only above.
@@ -189,7 +206,7 @@ def _by_critical_count(losses: dict[Allocation, LossInterval]) -> dict[Allocatio
     for each, standby in losses.items():
         if each.strategy == "standby":
             ((j, units),), active = each.counts, losses[Allocation(each.counts, "active")]
-            at_least[j] = max(at_least[j], units * (standby.high <= active.low))
+            at_least[j] = max(at_least[j], units * (never_worse or standby.high <= active.low))
             at_most[j] = max(at_most[j], units * (standby.low <= active.high))
     allowed = {}
     for each in losses:

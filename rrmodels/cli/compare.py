@@ -107,7 +107,7 @@ def _remark_on_flags_of_runs(allowed: set[str]) -> None:
 
 
 def _problems(sources: tuple[str, ...], ranges: Ranges) -> dict[str, "Problem"]:
-    from rrmodels.sweep.candidates import short_duration
+    from rrmodels.display.numbers import short_duration
 
     stems = [Path(source).stem for source in sources]
     labels = stems if len(set(stems)) == len(stems) else sources

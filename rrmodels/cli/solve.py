@@ -82,6 +82,6 @@ def command(
     if certificate:
         from rrmodels.cli.verify import write_certificate
 
-        write_certificate(problem, result, certificate)
+        write_certificate(problem, result, certificate, search["time_limit"])
     if result.design is None:
         raise SystemExit(1)

@@ -48,3 +48,10 @@ def duration(hours: float) -> str:
         return text
     years = f"{hours / HOURS_PER_YEAR:.4g}"
     return f"{text} ({years} {'year' if years == '1' else 'years'})"
+
+
+def short_duration(hours: float, digits: int = 4) -> str:
+    """A time in a single unit, for a label or a cell."""
+    if hours >= HOURS_PER_YEAR and hours % 1000:
+        return f"{hours / HOURS_PER_YEAR:.{digits}g} y"
+    return f"{hours:.0f} h" if 10**digits <= hours < 1e12 else f"{hours:.{digits}g} h"

@@ -21,7 +21,7 @@ from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.reliability import counts
 from rrmodels.reliability.interruption import batches, checkpoint
 from rrmodels.reliability.probabilities import Probabilities
-from rrsolvers.arrays import Bools, Floats, Ints
+from rrsolvers.arrays import Floats, Ints
 from rrsolvers.dominance import nondominated
 
 #: In one subsystem: the most mixes compared when a component is added, and the most that may stay.
@@ -31,8 +31,6 @@ MAX_UNDOMINATED = 20_000
 MAX_CELLS = 30_000_000
 #: Fewer partial mixes than this are extended sooner than they are pruned.
 _WORTH_PRUNING = 200
-#: Candidates that `_pareto_filter` takes in one step.
-_BLOCK = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,38 +159,13 @@ def _dominance_criteria(constraints: _Constraints, partial: _Partial) -> list[ND
 
 
 def _pruned(constraints: _Constraints, partial: _Partial, criteria: list[NDArray[Any]]) -> _Partial:
-    """The nondominated mixes. Ranks are compared, since floats cannot hold every amount."""
-    ranks = np.empty((len(criteria) + len(partial.use), len(partial.total)), dtype=np.int32)
-    for row, criterion in enumerate([*criteria, *partial.use]):
-        checkpoint()
-        ranks[row] = np.unique(criterion, return_inverse=True)[1]
-    # On small sets `nondominated` makes Fyffe's problem with mixing three times as slow, and with
-    # many criteria it cannot be interrupted: 8 s for 10,000 mixes and 43 criteria.
-    suits = len(ranks) <= 3 and len(partial.total) > 2000
-    kept = nondominated(ranks.T.astype(float)) if suits else _pareto_filter(ranks)
+    """The nondominated mixes. Amounts are ranked first, since floats cannot hold every one."""
+    ranks = (np.unique(use, return_inverse=True)[1] for use in partial.use)
+    points = np.column_stack([*criteria, *ranks])
+    kept = nondominated(points, stopped=checkpoint, most=MAX_UNDOMINATED)
     if len(kept) > MAX_UNDOMINATED:
         _refuse(constraints, f"more than {MAX_UNDOMINATED:,} nondominated mixes")
     return partial.keep(kept)
-
-
-def _pareto_filter(ranks: NDArray[np.int32]) -> Ints:
-    """The nondominated columns, ascending. It ends early once there are too many."""
-
-    def no_worse(rivals: Ints, candidates: Ints) -> Bools:
-        result = np.ones((len(rivals), len(candidates)), dtype=bool)
-        for criterion in ranks:
-            checkpoint()
-            result &= criterion[rivals, None] <= criterion[candidates]
-        return result
-
-    # In this order a mix can only be dominated by one before it.
-    waiting = np.argsort(ranks.sum(axis=0), kind="stable")
-    kept = waiting[:0]
-    while len(waiting) and len(kept) <= MAX_UNDOMINATED:
-        block, waiting = waiting[:_BLOCK], waiting[_BLOCK:]
-        block = block[~np.triu(no_worse(block, block), 1).any(axis=0)]
-        kept, waiting = np.append(kept, block), waiting[~no_worse(block, waiting).any(axis=0)]
-    return np.sort(kept)
 
 
 def _refuse(constraints: _Constraints, excess: str) -> NoReturn:

@@ -1,7 +1,6 @@
 """Reading saved results and designs."""
 
 import os
-from typing import Any
 
 import pydantic
 
@@ -21,13 +20,3 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             fault = error.errors()[0]
             where = ", ".join(map(str, fault["loc"]))
             raise InputError(f"not a saved result: {where}: {fault['msg'].lower()}") from None
-
-
-def load_design(path: str | os.PathLike[str]) -> list[Any]:
-    """The entries under `design` in a result, a certificate or a file of its own."""
-    with located(path):
-        document = read_document(path, exact=False)
-        check_format(document, FORMAT)
-        if not isinstance(document.get("design"), list):
-            raise InputError("the file has no design: expected a list under the key 'design'")
-        return document["design"]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, get_args
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
 from rrmodels.display.exports import Exported, Row
+from rrmodels.display.numbers import short_duration
 from rrmodels.errors import InputError
 from rrmodels.problem import Problem
 from rrmodels.results.result import Result
@@ -17,7 +18,6 @@ from rrmodels.studies.claims import Claim, Claims, read_claims
 from rrmodels.studies.plots import audit_plot
 from rrmodels.studies.verdicts import AuditedClaim, Verdict, judge, may_be_truncated
 from rrmodels.sweep import columns
-from rrmodels.sweep.candidates import short_duration
 from rrmodels.sweep.optima import optima_under, share_of, why_stopped
 from rrsolvers.control import Control
 

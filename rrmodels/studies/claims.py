@@ -9,11 +9,11 @@ from typing import Any
 
 from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
+from rrmodels.formats.bundled import find_table
 from rrmodels.problem import Problem
 from rrmodels.sheets import Sheet, read_sheet
 from rrmodels.sheets.cells import StoredNumber
 from rrmodels.sheets.numerals import is_number
-from rrmodels.sweep.given import find_table
 from rrmodels.sweep.optima import MAX_POINTS
 from rrmodels.sweep.sheet_columns import folded, is_time, only_column, time_in
 

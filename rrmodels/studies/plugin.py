@@ -19,7 +19,7 @@ from rrmodels.results.design import Option, read_design
 from rrmodels.results.figures import Figures, figures_of
 from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
-from rrsolvers.heuristics.record import Record
+from rrsolvers.heuristics.evaluator import Evaluator
 from rrsolvers.outcome import Outcome
 
 
@@ -70,9 +70,11 @@ class Search:
         The study's budget in iterations, if any, which the heuristic itself must enforce.
     """
 
-    def __init__(self, options: Options, record: Record, seed: int, iterations: int | None) -> None:
-        table = self._table = record.table
-        self._record = record
+    def __init__(
+        self, options: Options, evaluator: Evaluator, seed: int, iterations: int | None
+    ) -> None:
+        table = self._table = evaluator.table
+        self._evaluator = evaluator
         self._steps = np.array([float(step) for step in options.steps])
         self.problem = options.problem
         self.resources = options.resources
@@ -93,12 +95,12 @@ class Search:
     @property
     def evaluations(self) -> int:
         """The number of choices evaluated so far."""
-        return self._record.evaluations
+        return self._evaluator.evaluations
 
     @property
     def stopped(self) -> bool:
         """Whether the budget is spent. `evaluate` would then end the run."""
-        return self._record.stopped
+        return self._evaluator.stopped
 
     def evaluate(self, choice: ArrayLike) -> Score:
         """Score a choice, or each row of an array of them, at one evaluation each.
@@ -108,7 +110,7 @@ class Search:
         table, rows = self._table, self._rows(choice)
         if self.stopped:
             raise _BudgetExhausted
-        loss, use = self._record.evaluate(np.atleast_2d(rows))
+        loss, use = self._evaluator.evaluate(np.atleast_2d(rows))
         if rows.ndim == 2 and len(loss) < len(rows):
             raise _BudgetExhausted
         over = (np.maximum(use - table.limit, 0) / np.maximum(table.limit, 1)).sum(axis=1)
@@ -172,13 +174,13 @@ def run_plugin(
     Without an answer of its own, its best feasible evaluation is taken.
     """
     table = replace(options.table, max_loss=max_loss(options.problem.objective))
-    record = Record(table, control, "plug-in", evaluations, 0.0)
-    search = Search(options, record, seed, iterations)
+    evaluator = Evaluator(table, control, "plug-in", evaluations, 0.0)
+    search = Search(options, evaluator, seed, iterations)
     answer = None
     with _seeded(seed), suppress(_BudgetExhausted):
         answer = heuristic(search)
     if answer is None:
-        configurations = None if record.best is None else options.configurations[record.best]
+        configurations = None if evaluator.best is None else options.configurations[evaluator.best]
     elif isinstance(answer, list | tuple) and answer and isinstance(answer[0], Option | Mapping):
         configurations = read_design(options.catalog, answer)
     elif isinstance(answer, tuple) and any(np.ndim(part) for part in answer):
@@ -186,7 +188,7 @@ def run_plugin(
     else:
         configurations = options.configurations[search._rows(np.ravel(answer))]
     figures = None if configurations is None else figures_of(options.catalog, configurations)
-    return figures, record.outcome()
+    return figures, evaluator.outcome()
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rrmodels.display.numbers import HOURS_PER_YEAR
+from rrmodels.display.numbers import short_duration
 from rrmodels.evaluation.designed_system import DesignedSystem, compile_structure
 from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.configurations import Configurations
@@ -128,13 +128,6 @@ class Candidates:
             self._grace = self._grace or Control(_GRACE_SECONDS)
             if self._grace.stopped:
                 raise StoppedError
-
-
-def short_duration(hours: float, digits: int = 4) -> str:
-    """A time in a single unit, for a label or a cell."""
-    if hours >= HOURS_PER_YEAR and hours % 1000:
-        return f"{hours / HOURS_PER_YEAR:.{digits}g} y"
-    return f"{hours:.0f} h" if 10**digits <= hours < 1e12 else f"{hours:.{digits}g} h"
 
 
 def _equal(loss: float, other: float) -> bool:

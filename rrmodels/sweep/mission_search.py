@@ -9,6 +9,7 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked_list
+from rrmodels.display.numbers import short_duration
 from rrmodels.errors import InputError, located
 from rrmodels.evaluation.design_sources import StatedDesign
 from rrmodels.options.configurations import Configurations
@@ -20,7 +21,7 @@ from rrmodels.results.result import Result
 from rrmodels.solving.final_check import before_the_search
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns
-from rrmodels.sweep.candidates import Candidate, Candidates, short_duration
+from rrmodels.sweep.candidates import Candidate, Candidates
 from rrmodels.sweep.crossovers import BestAt, Change, changes_of, merit
 from rrmodels.sweep.minimax_regret import minimax_regret, regrets
 from rrmodels.sweep.mission_sweep import DesignOverTime, MissionSweep

@@ -9,6 +9,7 @@ import numpy as np
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, Grid
 from rrmodels.display.exports import Exported, Row
+from rrmodels.display.numbers import short_duration
 from rrmodels.display.plots import COLOURS
 from rrmodels.evaluation.designed_system import DesignedSystem
 from rrmodels.options.catalog import catalog_of
@@ -16,7 +17,6 @@ from rrmodels.problem import Problem
 from rrmodels.results.design import read_design
 from rrmodels.results.result import Result
 from rrmodels.sweep import columns, plots
-from rrmodels.sweep.candidates import short_duration
 from rrmodels.sweep.crossovers import Change
 
 if TYPE_CHECKING:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from rrmodels import quantities
+from rrmodels.display.numbers import short_duration
 from rrmodels.errors import InputError, located
 from rrmodels.evaluation.design_sources import DesignSource, StatedDesign, stated_design
+from rrmodels.formats.bundled import find_table
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.configurations import STRATEGIES
 from rrmodels.options.losses import reliability_losses
@@ -17,9 +19,7 @@ from rrmodels.options.strategy_rule import required_strategies
 from rrmodels.problem import Problem
 from rrmodels.results.design import read_design
 from rrmodels.sheets import Sheet, read_sheet
-from rrmodels.sweep.candidates import short_duration
 from rrmodels.sweep.columns import Entry
-from rrmodels.sweep.given import find_table
 from rrmodels.sweep.sheet_columns import folded, is_time, only_column, time_in
 
 Designs = Mapping[str, DesignSource | StatedDesign] | str | os.PathLike[str]

@@ -1,52 +1,57 @@
 """The Pareto filter, and with it the removal of dominated options from a table.
 
-Large sets go to moocore, which is 5 to 10 times as fast as NumPy from 2,000 rows up. Small sets
-are filtered here, all at once: importing moocore takes 0.13 s, longer than most solves, and it
-would need a call for each of a table's subsystems.
+moocore 0.3 was measured in its place. It is 3 to 11 times as fast from 2,000 rows up, but most sets
+here are smaller, and importing it takes longer than most solves (0.13 s). It also cannot be stopped
+(8 s for 10,000 rows of 43 criteria), and needs a call for each of a table's subsystems.
 """
 
-import numpy as np
+import math
+from collections.abc import Callable
 
-from rrsolvers.arrays import Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.table import Table
 
-#: moocore is not worth importing to save this many comparisons of two rows ...
-FEW_COMPARISONS = 2_000_000
-#: ... nor worth a call for a group of this many rows.
-FEW_ROWS = 32
-MOOCORE_MAX_CRITERIA = 255
-#: A subsystem is filtered this many options at a time, since a call of moocore cannot be stopped.
+Stopped = Callable[[], object]
+
+#: Groups of up to this many rows are filtered all at once, and larger ones a block at a time.
+BLOCK = 128
+#: The filter is quadratic, so a subsystem's options are compared only this many at a time.
 MAX_OPTIONS = 20_000
+#: The size of the grid in `_passes_grid`.
+CELLS_PER_ROW, MAX_CELLS = 64, 4_000_000
 
 
 def nondominated(
-    points: Floats, groups: Ints | None = None, control: Control | None = None
+    points: Floats,
+    groups: Ints | None = None,
+    stopped: Stopped = lambda: False,
+    most: float = math.inf,
 ) -> Ints:
     """The rows that no other row dominates, ascending. Of equal rows the first stays.
 
     Parameters
     ----------
     points
-        Rows by criteria, where less is better. Comparisons are exact. Infinities may occur, but
-        not NaN.
+        Rows by criteria, where less is better. Comparisons are exact. There must be no NaN.
     groups
         A label, from 0 up, for each row. Rows are compared only within their group.
-    control
-        If it stops, rows that have not yet been compared stay. It is not polled within a large
-        group, which with five criteria or more can take 0.3 s for 20,000 rows and 5 s for 200,000.
+    stopped, most
+        Once this is true, or a large group has more than `most` nondominated rows, the rows that
+        have not yet been compared stay.
     """
-    control = control or Control()
-    groups = np.zeros(len(points), dtype=np.int64) if groups is None else groups
+    if groups is None:
+        return np.sort(_filter_in_blocks(points, stopped, most))
     sizes = np.bincount(groups)
-    is_large = sizes[groups] > FEW_ROWS
-    if sizes @ sizes <= FEW_COMPARISONS or not 0 < points.shape[1] <= MOOCORE_MAX_CRITERIA:
-        is_large[:] = False
-    kept = _filter_together(points, groups, np.flatnonzero(~is_large), control)
+    is_large = sizes[groups] > BLOCK
+    kept = _filter_together(points, groups, np.flatnonzero(~is_large), stopped)
     if is_large.any():
         large = np.flatnonzero(is_large)[groups[is_large].argsort(kind="stable")]
-        for rows in np.split(large, sizes[sizes > FEW_ROWS].cumsum()[:-1]):
-            kept.append(rows if control.stopped else rows[_filter_by_moocore(points[rows])])
+        for rows in np.split(large, sizes[sizes > BLOCK].cumsum()[:-1]):
+            kept.append(rows[_filter_in_blocks(points[rows], stopped, most)])
     return np.sort(np.concatenate(kept))
 
 
@@ -58,10 +63,11 @@ def undominated(table: Table, control: Control | None = None) -> Ints:
     """
     place = np.arange(len(table.loss)) - table.start[table.owner]
     groups = (place % MAX_OPTIONS == 0).cumsum()
-    return nondominated(np.column_stack((table.loss, table.use)), groups, control)
+    points: Floats = np.column_stack((table.loss, table.use.astype(np.float64)))
+    return nondominated(points, groups, lambda: control and control.stopped)
 
 
-def _filter_together(points: Floats, groups: Ints, rows: Ints, control: Control) -> list[Ints]:
+def _filter_together(points: Floats, groups: Ints, rows: Ints, stopped: Stopped) -> list[Ints]:
     """In each round, every group's first remaining row removes the rows that are no better."""
     rows = rows[np.lexsort((*points[rows, :1].T, groups[rows]))]
     leading, criteria = points[rows, :1], np.ascontiguousarray(points.T)
@@ -69,7 +75,7 @@ def _filter_together(points: Floats, groups: Ints, rows: Ints, control: Control)
     has_ties = ((leading[1:] == leading[:-1]).any(axis=1) & (np.diff(groups[rows]) == 0)).any()
     criteria = criteria if has_ties else criteria[1:]
     kept = []
-    while len(rows) and not control.stopped:
+    while len(rows) and not stopped():
         group = groups[rows]
         is_first = np.concatenate(([True], group[1:] != group[:-1]))
         starts = is_first.nonzero()[0]
@@ -84,9 +90,46 @@ def _filter_together(points: Floats, groups: Ints, rows: Ints, control: Control)
     return [*kept, rows]
 
 
-def _filter_by_moocore(points: Floats) -> Ints:
-    import moocore  # type: ignore[import-untyped]
+def _filter_in_blocks(points: Floats, stopped: Stopped, most: float) -> Ints:
+    """In each round, the survivors of the first block remove the later rows that are no better."""
+    ranks = np.empty(points.T.shape, dtype=np.int32)
+    for rank, criterion in zip(ranks, points.T, strict=True):
+        if stopped():
+            return np.arange(len(points))
+        rank[:] = np.unique(criterion, return_inverse=True)[1]
 
-    if not np.isfinite(points).all():  # moocore 0.3 crashes on infinities, so it is given ranks
-        points = np.column_stack([np.unique(each, return_inverse=True)[1] for each in points.T])
-    return np.flatnonzero(moocore.is_nondominated(points))
+    def no_worse(rivals: Ints, rows: Ints) -> Bools:
+        result = np.ones((len(rivals), len(rows)), dtype=bool)
+        for rank in ranks:
+            result &= rank[rivals, None] <= rank[rows]
+        return result
+
+    # In this order a row can only be dominated by one before it.
+    waiting = np.argsort(ranks.sum(axis=0), kind="stable")
+    if len(waiting) > 4 * BLOCK and 1 < len(ranks) <= 4:
+        waiting = waiting[_passes_grid(ranks)[waiting]]
+    kept = waiting[:0]
+    while len(waiting) and len(kept) <= most and not stopped():
+        size = min(BLOCK, 1 + 2**28 // (1 + ranks.size))  # so that a round is over quickly
+        block, waiting = waiting[:size], waiting[size:]
+        block = block[~np.triu(no_worse(block, block), 1).any(axis=0)]
+        kept, waiting = np.append(kept, block), waiting[~no_worse(block, waiting).any(axis=0)]
+    return np.append(kept, waiting)
+
+
+def _passes_grid(ranks: NDArray[np.int32]) -> Bools:
+    """Rule out most dominated rows in linear time, on a grid over all criteria but the first."""
+    order = np.lexsort((ranks.sum(axis=0), ranks[0]))
+    others = ranks[1:, order]
+    lines = int(min(MAX_CELLS, CELLS_PER_ROW * len(order)) ** (1 / len(others)))
+    stride = np.maximum(-(-others.max(axis=1, keepdims=True) // (lines - 1)), 1)
+    above, below = -(-others // stride), others // stride
+    # Each grid point gets the place in `order` of the first row that is no worse than the point.
+    first = np.full(above.max(axis=1) + 1, len(order), dtype=np.int32)
+    place = np.arange(len(order), dtype=np.int32)
+    np.minimum.at(first, tuple(above), place)
+    for axis in range(first.ndim):
+        np.minimum.accumulate(first, axis=axis, out=first)
+    passes = np.empty(len(order), dtype=bool)
+    passes[order] = first[tuple(below)] >= place
+    return passes

@@ -11,7 +11,6 @@ import pytest
 import rrmodels
 from rrmodels.options import tabulate
 from rrmodels.options.configurations import from_rows, rows_of
-from rrmodels.options.mixing import _pareto_filter
 from tests.options.single import problem_of
 
 
@@ -76,15 +75,6 @@ def test_whatever_is_pruned_is_beaten_by_something_kept(seed, keys):
         every = every.keep(np.flatnonzero((every.use <= every.limit).all(axis=1)))
     no_worse = kept.loss[:, None] <= every.loss * (1 + 1e-13)
     assert (no_worse & (kept.use[:, None] <= every.use).all(axis=2)).any(axis=0).all()
-
-
-@pytest.mark.parametrize("criteria", [1, 2, 5])
-def test_pareto_filter_against_all_pairs(criteria):
-    points = np.random.default_rng(criteria).integers(0, 12, (900, criteria))
-    points[:, 0] = 60 - points[:, 1:].sum(axis=1) + points[:, 0] // 4
-    no_worse = (points[:, None] <= points).all(axis=2)
-    beaten = no_worse & (~no_worse.T | np.triu(no_worse, 1))
-    assert _pareto_filter(points.T).tolist() == np.flatnonzero(~beaten.any(axis=0)).tolist()
 
 
 def test_a_mix_can_be_the_only_design_that_fits():

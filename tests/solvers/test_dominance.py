@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from rrsolvers import dominance
-from rrsolvers.control import Control
 from rrsolvers.dominance import nondominated, undominated
 from tests.solvers.awkward_tables import awkward_table
 from tests.tables import make_table
@@ -18,10 +17,10 @@ def by_definition(table):
     return nondominated_by_definition(np.column_stack((table.loss, table.use)), table.owner)
 
 
-@pytest.mark.parametrize("few_comparisons", [0, 10**9], ids=["moocore", "numpy"])
+@pytest.mark.parametrize("block", [7, 128])
 @pytest.mark.parametrize("criteria", [0, 1, 2, 3, 4, 7, 300])
-def test_the_filter_agrees_with_the_definition(monkeypatch, few_comparisons, criteria):
-    monkeypatch.setattr(dominance, "FEW_COMPARISONS", few_comparisons)
+def test_the_filter_agrees_with_the_definition(monkeypatch, block, criteria):
+    monkeypatch.setattr(dominance, "BLOCK", block)
     random = np.random.default_rng(criteria)
     values = np.array([0.0, 1e-300, 1.0, 1 + 2**-52, -0.0, 1e308, np.inf, -np.inf])
     for rows in [0, 1, *random.integers(2, 120, 12)]:
@@ -35,7 +34,7 @@ def test_the_filter_agrees_with_the_definition(monkeypatch, few_comparisons, cri
 
 @pytest.mark.parametrize("rows", [10, 5_000])
 def test_a_stopped_filter_keeps_the_rows_that_it_has_not_compared(rows):
-    assert len(nondominated(np.ones((rows, 2)), control=Control(0))) == rows
+    assert len(nondominated(np.ones((rows, 2)), stopped=lambda: True)) == rows
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -53,3 +52,12 @@ def test_a_subsystem_filtered_in_parts_keeps_all_that_is_needed(monkeypatch):
     table = make_table([[(1 / n, [n + extra]) for n in range(1, 9) for extra in (0, 1)]], [9])
     monkeypatch.setattr(dominance, "MAX_OPTIONS", 3)
     assert set(by_definition(table)) < set(undominated(table).tolist())
+
+
+@pytest.mark.parametrize("criteria", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("levels", [12, 10_000])
+def test_a_large_set_with_a_large_front(criteria, levels):
+    points = np.random.default_rng(criteria).integers(0, levels, (900, criteria))
+    points[:, 0] = points[:, 0] // 4 - points[:, 1:].sum(axis=1)
+    expected = nondominated_by_definition(points, np.zeros(900))
+    assert nondominated(points.astype(float)).tolist() == expected

@@ -62,7 +62,7 @@ def combine(
     loss = np.concatenate([bdd.loss(each) for each in batches(losses, bdd.batch_size, control)])
     if len(loss) < len(rows):
         return None
-    kept = nondominated(np.column_stack((loss, use)), control=control)
+    kept = nondominated(np.column_stack((loss, use)), stopped=lambda: control.stopped)
     kept = kept[np.lexsort((use[kept].sum(axis=1), loss[kept]))]
     return ModuleFront(loss[kept], use[kept], rows[kept], tuple(parts))
 

@@ -92,6 +92,8 @@ def _legend(program: Program) -> Iterator[str]:
         f"{meaning} = {float(objective.offset * step)!r} + "
         f"{float(objective.unit * step)!r} * objective"
     )
+    if program.is_scaled:
+        yield "That holds at the optimum. Coefficients are shifted, scaled and capped around it."
     for m, resource in enumerate(options.resources, start=1):
         yield f"limit_{m}: {quoted(resource)}"
     for i, subsystem in enumerate(problem.subsystems, start=1):

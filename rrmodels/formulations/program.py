@@ -140,7 +140,7 @@ def scaled_program(
         if table.minimize is None
         else _use_objective(options, table, best)
     )
-    target = rows.target_row(table) if rows.has_target(table) else None
+    target = _target_row(table) if rows.has_target(table) else None
     return Program(
         options, list(_indices(options, checkpoint)), objective, limits, target, reference
     )
@@ -227,6 +227,12 @@ def _limit_row(options: Options, table: Table, resource: int) -> Row:
     if row.offset or row.unit != 1 or factor * max(row.bound, row.coefficients.max()) > rows.SIZE:
         return row
     return Row(row.coefficients * factor, 1 / factor, bound=row.bound * factor)
+
+
+def _target_row(table: Table) -> Row:
+    """Without negligible coefficients, which spoil GLPK's scaling. That only relaxes the row."""
+    row = rows.target_row(table)
+    return replace(row, coefficients=row.coefficients * (row.coefficients > 1e-9 * rows.SIZE))
 
 
 def _digits(step: Fraction) -> int:

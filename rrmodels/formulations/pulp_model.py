@@ -12,6 +12,7 @@ PuLP has no sets or parameters, so they are attributes of the model, named as in
 """
 
 from collections import defaultdict
+from typing import Any
 
 import pulp
 
@@ -81,9 +82,10 @@ def add_scaled_rows(model: pulp.LpProblem, program: Program, checkpoint: Checkpo
 def add_data(model: pulp.LpProblem, program: Program) -> None:
     """The parameters in the problem's own units, and y summed over the strategies."""
     column = dict(zip(program.indices, program.columns, strict=True))
-    model.gamma = {o: column[o].gamma for o in column}
-    model.amount = {(m, *o): column[o].used[m] for m in model.resource_names for o in column}
-    model.capacity = stated_limits(program.options)
+    model.gamma = Parameter({o: column[o].gamma for o in column})
+    names = model.resource_names
+    model.amount = Parameter({(m, *o): column[o].used[m] for m in names for o in column})
+    model.capacity = Parameter(stated_limits(program.options))
     if program.target is not None:
         model.log_target = -stated_max_loss(program.table)
 
@@ -91,3 +93,13 @@ def add_data(model: pulp.LpProblem, program: Program) -> None:
     for (i, j, p, _), y in model.y.items():
         by_count[i, j, p].append(y)
     model.y_ijp = {ijp: pulp.lpSum(variables) for ijp, variables in by_count.items()}
+
+
+class Parameter(dict[Any, float]):
+    """Values by index. They cannot be assigned, because the rows would not follow."""
+
+    def __setitem__(self, index: Any, value: float) -> None:
+        raise TypeError("the model's rows would not follow; use Problem.with_changes instead")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parameter, (dict(self),)

@@ -14,6 +14,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Literal
 
+import flint
 import numpy as np
 from numpy.typing import NDArray
 
@@ -140,6 +141,7 @@ def relax(program: Program) -> LpRelaxation:
     if solution is None:
         return LpRelaxation(status="infeasible", **heading)
     y, multipliers = solution
+    _move_to_vertex(y, matrix[1:, :-1], table.owner)
     totals = matrix[:, np.flatnonzero(y)] @ y[np.flatnonzero(y)]
     values, denominator = _Pricing(matrix[:, :-1]).values(np.append(1, multipliers))
     reduced = values - np.minimum.reduceat(values, table.start[:-1])[table.owner]
@@ -215,3 +217,25 @@ def _column_generation(matrix: Exact, limits: Exact, start: Ints) -> tuple[Exact
         if design is not None:
             y[design] += weight
     return y, -duals[:-1]
+
+
+def _move_to_vertex(y: Exact, rows: Exact, owner: Ints) -> None:
+    """Leave no more fractional subsystems than rows, as a basic solution does.
+
+    Tied subsystems can all be fractional in the master problem's optimum. Weight then moves among
+    their options, along a direction that changes no row, until some y is 0.
+    """
+    while True:
+        pairs = [(a, b) for a, b in pairwise(np.flatnonzero(y)) if owner[a] == owner[b]]
+        if len(pairs) <= len(rows):
+            return
+        sources, sinks = np.transpose(pairs[: len(rows) + 1])
+        changes = rows[:, sinks] - rows[:, sources]
+        whole = [[int(each * _common_denominator(row)) for each in row] for row in changes]
+        null_space, _ = flint.fmpz_mat(whole).nullspace()
+        amounts = np.array([Fraction(int(row[0])) for row in null_space.tolist()])
+        direction = np.zeros(len(y), dtype=object)
+        direction[sinks] += amounts
+        direction[sources] -= amounts
+        moved = np.flatnonzero(direction)
+        y[moved] += direction[moved] * min(-y[j] / direction[j] for j in moved if direction[j] < 0)

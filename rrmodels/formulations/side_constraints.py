@@ -253,11 +253,12 @@ class SideConstraints:
         """
         free = np.flatnonzero(~self._is_integer)
         scale, is_conclusive = self._scale[free], True
-        matrix = np.zeros((len(rows), len(values)))
+        matrix = np.zeros((len(rows), len(free)))
         for line, row in zip(matrix, rows, strict=True):
-            line[row.columns] = row.coefficients
-            is_conclusive &= not (self._is_integer & (self._group < 0))[row.columns].any()
-        matrix = matrix[:, free] * scale
+            is_free = ~self._is_integer[row.columns]
+            line[free.searchsorted(row.columns[is_free])] = row.coefficients[is_free]
+            is_conclusive &= bool((is_free | (self._group[row.columns] >= 0)).all())
+        matrix *= scale
         size = np.abs(matrix).max(axis=1, initial=0.0)
         if not size.all():  # a row of general integers, which no correction reaches
             rows = [row for row, each in zip(rows, size, strict=True) if each]
@@ -265,7 +266,6 @@ class SideConstraints:
         matrix /= size[:, None]
         is_conclusive &= bool((np.abs(matrix[matrix != 0]) >= _LEAST).all())
         for _ in range(_REFINEMENTS):
-            self._checkpoint()
             terms = (row.coefficients * values[row.columns] for row in rows)
             excess = (
                 np.array([row.excess(t, 0.5) for row, t in zip(rows, terms, strict=True)]) / size

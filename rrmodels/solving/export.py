@@ -76,7 +76,7 @@ def export(
         if scaled:
             seconds = REFERENCE_SECONDS if time_limit is None else control.remaining / 3
             reference = auto.solve(options.table, control.portion(seconds))
-            program = _with_tie_break(scaled_program(options, reference, checkpoint))
+            program = _with_near_ties_resolved(scaled_program(options, reference, checkpoint))
         else:
             program = textbook_program(options, checkpoint)
         text = text_of(program, [], suffix, checkpoint)
@@ -95,21 +95,24 @@ def export(
         warnings.warn(f"{path} is written, but {doubt}", stacklevel=2)
 
 
-def _with_tie_break(program: Program) -> Program:
-    """Among the cheapest designs, let a solver prefer the most reliable, as `solve` does.
-
-    The added term is 0 at the reference design, and differs between any two designs that meet the
-    target by at most a quarter of the least possible difference in cost.
-    """
+def _with_near_ties_resolved(program: Program) -> Program:
+    """The program with an objective under which other solvers choose the design of `solve`."""
     table, objective, target = program.table, program.objective, program.target
     best = program.reference.choice if program.reference else None
-    if table.minimize is None or target is None or best is None:
+    if best is None:
         return program
-    loss = target.coefficients - target.coefficients[best][table.owner]
-    term = loss / rows.SIZE / objective.unit / 4
-    return replace(
-        program, objective=replace(objective, coefficients=objective.coefficients + term)
-    )
+    costs = objective.coefficients
+    if table.minimize is None or target is None:
+        # GLPK overlooks differences below 1e-10 of the greatest coefficient. Where there are such,
+        # understate the options that are far worse than the whole optimal design.
+        least = np.abs(costs[costs != 0]).min(initial=math.inf)
+        costs = costs.clip(max=max(1e9 * least, 4 * rows.SIZE))
+    else:
+        # Prefer the most reliable of the cheapest designs. This term is 0 at the best design, and
+        # varies among those that meet the target by a quarter of the least step in cost.
+        loss = target.coefficients - target.coefficients[best][table.owner]
+        costs = costs + loss / rows.SIZE / objective.unit / 4
+    return replace(program, objective=replace(objective, coefficients=costs))
 
 
 def _confirm(program: Program, control: Control) -> tuple[list[Row], str | None]:

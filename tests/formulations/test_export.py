@@ -147,7 +147,8 @@ def test_other_solvers_find_the_design_of_solve(suffix, solver, tmp_path):
     fixed = {"name": "s", "units": 2, "components": [{"name": "c", "reliability": 0.9}]}
     missed = simple((0.9, 1, {"max_units": 3}), limits={"cost": 2}, objective={"target": 0.999})
     named = [rrmodels.load("kompsat2"), rrmodels.Problem(subsystems=[fixed]), missed]
-    for problem in (*named, *map(varied_problem, range(15))):
+    named.append(random_case(24, True)[0])  # losses from 1e-26 in the target row
+    for problem in (*named, *map(varied_problem, [*range(10), 59, 70])):
         assert check_file(problem, tmp_path / f"m{suffix}", solver) == pytest.approx(1, rel=1e-9)
 
 

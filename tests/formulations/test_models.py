@@ -167,6 +167,9 @@ def test_parameters_are_in_the_problems_units_and_reached_by_name(to_model, scal
         assert model.clone().limit["cost"].name == "limit[1]"
     else:
         assert model.limit["cost"].name == "limit_1"
+    if scaled or to_model is rrmodels.to_pulp:
+        with pytest.raises(TypeError):  # the rows would not follow
+            model.capacity["cost"] = 0.2
     add(model, model.y_ijp[1, 1, 3] == 0)
     assert rrmodels.solve_model(model).design[0].units == 2
 

@@ -33,6 +33,8 @@ def test_it_agrees_with_scipy(name):
     peer = linprog(1e4 * costs, rows * scale[:, None], bounds * scale, owns, np.ones(len(owns)))
     found, sign = rrmodels.lp_relaxation(problem), 1 if problem.objective.minimize else -1
     duals = [*found.duals.values(), *([-found.target_dual] if sign == 1 else [])]
+    assert np.count_nonzero(list(found.y.values())) <= len(owns) + len(rows)  # a basic solution
+    assert rows @ list(found.y.values()) / bounds == pytest.approx(rows @ peer.x / bounds)
     assert found.objective == pytest.approx(sign * peer.fun / 1e4, rel=1e-7)
     assert duals == pytest.approx(sign * peer.ineqlin.marginals * scale / 1e4, rel=1e-6)
 

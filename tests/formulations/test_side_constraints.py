@@ -177,6 +177,63 @@ def test_logic_is_solved_on_a_copy():
     assert optimum(model) is None
 
 
+def random_formula(draw, depth):
+    """A function of the operators and of a list of truth values or Boolean variables."""
+    if depth == 0:
+        position = draw.randrange(8)
+        return lambda _, atoms: atoms[position]
+    name, parts = draw.choice(list(LOGIC)), [random_formula(draw, depth - 1) for _ in range(3)]
+    return lambda side, atoms: LOGIC[name][side](*(part(side, atoms) for part in parts))
+
+
+#: Each operator in Pyomo and in plain Python.
+LOGIC = {
+    "not": (lambda a, *_: ~a, lambda a, *_: not a),
+    "and": (lambda a, b, _: a & b, lambda a, b, _: a and b),
+    "or": (pyo.lor, lambda *each: any(each)),
+    "xor": (lambda a, b, _: pyo.xor(a, b), lambda a, b, _: a != b),
+    "implies": (lambda a, b, _: pyo.implies(a, b), lambda a, b, _: b or not a),
+    "equivalent": (lambda a, b, _: pyo.equivalent(a, b), lambda a, b, _: a == b),
+    "exactly": (lambda *each: pyo.exactly(1, *each), lambda *each: sum(each) == 1),
+    "atmost": (lambda *each: pyo.atmost(1, *each), lambda *each: sum(each) <= 1),
+    "atleast": (lambda *each: pyo.atleast(2, *each), lambda *each: sum(each) >= 2),
+}
+
+
+def check_random_logic(seed):
+    model, formula = to_pyomo(pair()), random_formula(random.Random(seed), 1 + seed % 3)
+    model.taken = pyo.BooleanVar(range(8))
+    for boolean, y in zip(model.taken.values(), model.y.values(), strict=True):
+        boolean.associate_binary_var(y)
+    model.rule = pyo.LogicalConstraint(expr=formula(0, list(model.taken.values())))
+    designs = [
+        [a, b]
+        for a, b in itertools.product(range(1, 5), repeat=2)
+        if a + b <= 6 and formula(1, [j in (a - 1, b + 3) for j in range(8)])
+    ]
+    best = max(designs, key=lambda d: (1 - 0.2 ** d[0]) * (1 - 0.1 ** d[1]), default=None)
+    assert optimum(model) == best, seed
+
+
+def test_random_logic_matches_brute_force():
+    for seed in range(9):
+        check_random_logic(seed)
+
+
+@both
+@pytest.mark.parametrize("unit", [1e-20, 1, 1e18])
+def test_continuous_variables_of_any_size(to_model, unit):
+    """Two power supplies, of which the second must give at least as much as the first."""
+    model = to_model(pair())
+    first, second = new_variable(model, "first"), new_variable(model, "second")
+    add(model, first >= 0.3 * unit * total(model, "s1"))
+    add(model, second >= 0.1 * unit * total(model, "s2"))
+    add(model, second >= first)
+    add(model, first + second <= 1.2 * unit)
+    assert optimum(model) == [2, 4]
+    assert value(first) == pytest.approx(0.6 * unit, rel=1e-9, abs=0)
+
+
 def test_a_fixed_boolean_binds_its_binary():
     model = to_pyomo(pair())
     model.three = pyo.BooleanVar()

@@ -60,8 +60,8 @@ class LinearModel:
         return len(self.variables) - 1
 
     def add_constraint(self, row: Constraint) -> None:
-        if not all(map(math.isfinite, row.terms.values())):
-            raise InputError(f"constraint {row.name}: a coefficient is NaN or infinite")
+        if not all(abs(each) <= 1e300 for each in row.terms.values()):  # sums must not overflow
+            raise InputError(f"constraint {row.name}: a coefficient is NaN, infinite or over 1e300")
         if not (row.lower < math.inf and row.upper > -math.inf):
             raise InputError(f"constraint {row.name}: a bound is NaN or an impossible infinity")
         self.constraints.append(row)

@@ -26,6 +26,8 @@ _ROUNDING = 1e-13
 #: The greatest coefficient of a scaled row. As fractions of it: the least that HiGHS gets, and the
 #: margin against HiGHS's own rounding.
 _SIZE, _LEAST, _MARGIN = 1e3, 1e-6, 1e-8
+#: No variable may have to be larger than this after scaling.
+_HUGE = 1e9
 _PROPAGATION_PASSES = _REFINEMENTS = 4
 
 
@@ -98,6 +100,14 @@ class SideConstraints:
         self._propagate_bounds()
         # HiGHS sees x / scale, so that a continuous variable is neither tiny nor huge.
         reach = np.maximum(np.abs(self._lower), np.abs(self._upper))
+        nearest = np.abs(np.clip(0.0, self._lower, self._upper))
+        for j in np.flatnonzero(
+            nearest > np.where(self._is_integer | np.isinf(reach), _HUGE, np.inf)
+        ):
+            raise InputError(
+                f"variable {variables[j].name}: its values are above {_HUGE:g} in size, which "
+                "HiGHS cannot handle reliably; measure it in a larger unit"
+            )
         reach[self._is_integer | np.isinf(reach) | (reach == 0)] = 1.0
         self._scale = np.exp2(np.round(np.log2(reach / reach.clip(1, _SIZE))))
 
@@ -212,10 +222,10 @@ class SideConstraints:
         greatest = np.abs(coefficients).max(initial=0.0) or 1.0
         is_small = (np.abs(coefficients) < _LEAST * greatest) & (coefficients != 0)
         least = self._ranges(row.columns[is_small], row.coefficients[is_small])[0].sum()
-        if math.isinf(least):
+        if math.isinf(least) or row.bound - least < -_HUGE * greatest:
             raise InputError(
-                f"constraint {row.name}: its coefficients differ by a factor above {1 / _LEAST:g}; "
-                "give its variables lower and upper bounds, or use a smaller big-M"
+                f"constraint {row.name}: its numbers differ too much in size; give its variables "
+                "lower and upper bounds, or use a smaller big-M"
             )
         bound, unit = row.bound - least, 1.0
         if greatest > 1 / _LEAST or not _is_whole(np.append(coefficients, bound)).all():

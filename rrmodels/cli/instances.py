@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from rrmodels.cli.output import json_flag, print_document, remark
-from rrmodels.display.blocks import Grid, as_text
+from rrmodels.display.blocks import TextTable, as_text
 from rrmodels.errors import InputError, suggestion
 
 
@@ -71,5 +71,5 @@ def _list(as_json: bool) -> None:
         print_document(json.dumps(listing, indent=2) + "\n")
         return
     rows = [[each["name"], str(each["subsystems"]), each["title"]] for each in problems]
-    grid = Grid(["Name", "Subsystems", "Problem"], rows, "lrl")
+    grid = TextTable(["Name", "Subsystems", "Problem"], rows, "lrl")
     click.echo(as_text([grid, f"Published results: {', '.join(tables)}"]))

@@ -12,7 +12,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     """A table of formatted cells. `align` has an "l" or an "r" for each column."""
 
     headers: Sequence[str]
@@ -21,7 +21,7 @@ class Grid:
 
 
 #: A table, or a paragraph given as one line or as several.
-Block = Grid | str | list[str]
+Block = TextTable | str | list[str]
 
 
 class Displayed(ABC):
@@ -48,7 +48,7 @@ def printable(text: str) -> str:
 
 def as_text(blocks: Iterable[Block]) -> str:
     return "\n\n".join(
-        _grid_text(block) if isinstance(block, Grid) else "\n".join(_lines(block))
+        _grid_text(block) if isinstance(block, TextTable) else "\n".join(_lines(block))
         for block in blocks
         if block
     )
@@ -57,7 +57,7 @@ def as_text(blocks: Iterable[Block]) -> str:
 def as_html(blocks: Iterable[Block]) -> str:
     return "\n".join(
         _grid_html(block)
-        if isinstance(block, Grid)
+        if isinstance(block, TextTable)
         else f"<p>{'<br>'.join(map(html.escape, _lines(block)))}</p>"
         for block in blocks
         if block
@@ -68,11 +68,11 @@ def _lines(paragraph: str | list[str]) -> list[str]:
     return [printable(line) for line in ([paragraph] if isinstance(paragraph, str) else paragraph)]
 
 
-def _alignments(grid: Grid) -> list[str]:
+def _alignments(grid: TextTable) -> list[str]:
     return ["left" if letter == "l" else "right" for letter in grid.align]
 
 
-def _grid_text(grid: Grid) -> str:
+def _grid_text(grid: TextTable) -> str:
     from tabulate import tabulate
 
     return tabulate(
@@ -83,7 +83,7 @@ def _grid_text(grid: Grid) -> str:
     )
 
 
-def _grid_html(grid: Grid) -> str:
+def _grid_html(grid: TextTable) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         return "".join(
             f'<{tag} style="text-align:{side}">{html.escape(printable(cell))}</{tag}>'

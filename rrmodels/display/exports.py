@@ -4,7 +4,7 @@ import os
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 
-from rrmodels.display.blocks import Block, Displayed, Grid, printable
+from rrmodels.display.blocks import Block, Displayed, TextTable, printable
 from rrmodels.files.atomic import write_text
 
 Cell = str | int | float | bool | None
@@ -48,7 +48,9 @@ class Exported(Displayed):
 
 def latex_text(blocks: Iterable[Block]) -> str:
     parts = [
-        _tabular(block) if isinstance(block, Grid) else _comment(block) for block in blocks if block
+        _tabular(block) if isinstance(block, TextTable) else _comment(block)
+        for block in blocks
+        if block
     ]
     return "\n\n".join(parts) + "\n"
 
@@ -58,7 +60,7 @@ def _comment(paragraph: str | list[str]) -> str:
     return "\n".join(f"% {printable(line)}" for line in lines)
 
 
-def _tabular(grid: Grid) -> str:
+def _tabular(grid: TextTable) -> str:
     def line(cells: Sequence[str]) -> str:
         return " & ".join(printable(cell).translate(_LATEX) for cell in cells) + r" \\"
 

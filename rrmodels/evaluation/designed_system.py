@@ -9,7 +9,7 @@ from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configurations
 from rrmodels.options.losses import reliability_losses, system_loss
-from rrmodels.results.figures import can_fail, has_mission
+from rrmodels.results.reevaluation import can_fail, has_mission
 from rrsolvers.arrays import Floats
 from rrsolvers.bdd import TooLargeError, bdd_of
 from rrsolvers.control import Control

@@ -14,7 +14,7 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked, checked_list
-from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.display.numbers import HOURS_PER_YEAR, probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
@@ -104,7 +104,9 @@ class Duplication(Displayed):
             for key, name in _NAMES.items()
             if (figure := getattr(self, key))
         ]
-        yield Grid(["Layout", "Availability", "Unavailability", "Down a year", ""], rows, "lrrrl")
+        yield TextTable(
+            ["Layout", "Availability", "Unavailability", "Down a year", ""], rows, "lrrrl"
+        )
         yield [
             f"Break-even switch availability: {self.break_even}",
             "Above it a switch after each stage is better, below it one switch at the end.",

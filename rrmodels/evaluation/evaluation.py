@@ -10,7 +10,7 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked, checked_list
-from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.display.numbers import HOURS_PER_YEAR, amount, duration, percent, probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
@@ -24,7 +24,7 @@ from rrmodels.options.losses import coefficient_error
 from rrmodels.problem import Problem
 from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
-from rrmodels.results.figures import failure_probability, figures_of, probabilities
+from rrmodels.results.reevaluation import failure_probability, probabilities, reevaluate
 from rrmodels.results.summary import design_blocks, use_grid
 from rrmodels.solving.methods import require_problem
 
@@ -209,11 +209,13 @@ class Evaluation(Displayed):
                 [str(rank), entry.subsystem, percent(entry.criticality), f"{entry.birnbaum:.6g}"]
                 for rank, entry in enumerate(self.importance[:_SUBSYSTEMS_SHOWN], 1)
             ]
-            yield Grid(["Rank", "Subsystem", "Criticality", "Birnbaum importance"], rows, "rlrr")
+            yield TextTable(
+                ["Rank", "Subsystem", "Criticality", "Birnbaum importance"], rows, "rlrr"
+            )
         if self.curve:
             points = (vars(point).values() for point in self.curve)
             rows = [[duration(time), probability(r, q), small(q)] for time, r, q in points]
-            yield Grid(["Time", "Reliability", "Failure probability"], rows, "lrr")
+            yield TextTable(["Time", "Reliability", "Failure probability"], rows, "lrr")
         yield list(self._reliability_lines())
         yield list(self._availability_lines())
         yield [*self._verdict_lines(), *self.notes]
@@ -290,8 +292,8 @@ def evaluate(
         _require_time(system)
         times = checked_list("times", times, quantities.duration)
     compile_structure(catalog)
-    figures = figures_of(catalog, system.configurations)
-    notes = [*stated.notes, *stated.differences(problem, figures.design)]
+    metrics = reevaluate(catalog, system.configurations)
+    notes = [*stated.notes, *stated.differences(problem, metrics.design)]
     try:
         steady = steady_state(system)
     except InputError as error:
@@ -300,15 +302,15 @@ def evaluate(
         steady, notes = None, [f"No availability: {error}.", *notes]
     evaluation = Evaluation(
         problem=problem,
-        design=figures.design,
-        used={name: quantities.plain(total) for name, total in figures.used.items()},
-        breaches=figures.breaches,
-        meets_target=None if problem.objective.least_acceptable is None else figures.meets_target,
-        reliability=figures.reliability,
-        unreliability=figures.unreliability,
+        design=metrics.design,
+        used={name: quantities.plain(total) for name, total in metrics.used.items()},
+        breaches=metrics.breaches,
+        meets_target=None if problem.objective.least_acceptable is None else metrics.meets_target,
+        reliability=metrics.reliability,
+        unreliability=metrics.unreliability,
         importance=importance_of(system),
         coefficient_error=coefficient_error(catalog, system.configurations),
-        notes=(*notes, *assumption_notes(problem, figures.design)),
+        notes=(*notes, *assumption_notes(problem, metrics.design)),
         _system=system,
         _times=times,
     )

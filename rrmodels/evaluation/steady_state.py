@@ -7,7 +7,7 @@ from rrmodels.errors import InputError
 from rrmodels.evaluation.designed_system import DesignedSystem
 from rrmodels.options.configurations import rows_of
 from rrmodels.options.losses import availability_losses, failure_frequencies
-from rrmodels.results.figures import can_be_down, failure_probability
+from rrmodels.results.reevaluation import can_be_down, failure_probability
 from rrsolvers.arrays import Floats
 
 

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.formulations.program import Column, Index, Program, stated_limits
 from rrsolvers.arrays import Ints
 
@@ -105,7 +105,7 @@ class LpRelaxation(Displayed):
             for name, limit in self.limits.items()
         ]
         if limits:
-            yield Grid(["Resource", "Used", "Limit", "Dual"], limits, "lrrr")
+            yield TextTable(["Resource", "Used", "Limit", "Dual"], limits, "lrrr")
         if self.target_dual is not None:
             yield f"Dual of ln(target): {self.target_dual:.6g}"
         chosen = [
@@ -118,7 +118,7 @@ class LpRelaxation(Displayed):
             for index, column in self._columns.items()
             if self.y[index]
         ]
-        yield Grid(["Subsystem", "Units", "Strategy", "y"], chosen, "lllr")
+        yield TextTable(["Subsystem", "Units", "Strategy", "y"], chosen, "lllr")
 
 
 def relax(program: Program) -> LpRelaxation:

@@ -11,12 +11,12 @@ import numpy as np
 from rrmodels.errors import InputError
 from rrmodels.formulations import libraries
 from rrmodels.formulations.linear_model import Constraint, LinearModel, Terms
-from rrmodels.formulations.program import Checkpoint, Program, scaled_program
+from rrmodels.formulations.program import Program, scaled_program
 from rrmodels.formulations.side_constraints import SideConstraints, add_row
 from rrmodels.options import Options
 from rrsolvers import core
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.highs.direct import model_of, with_lagrangian_bound
 from rrsolvers.highs.proof import Incumbent, prove
 from rrsolvers.highs.runs import Model
@@ -27,12 +27,6 @@ from rrsolvers.table import Table
 MAX_UNSHRUNK = 20_000
 #: Solutions of HiGHS that may be cut off for violating an added constraint, before giving up.
 _MOST_ROUNDS = 200
-#: Preparing a model may take this long even under a shorter time limit.
-GRACE_SECONDS = 1.0
-
-
-class StoppedError(Exception):
-    """The time limit or Ctrl-C ended the building or reading of a model."""
 
 
 class ModelOutcome(NamedTuple):
@@ -43,23 +37,13 @@ class ModelOutcome(NamedTuple):
     note: str | None = None
 
 
-def checkpoint_of(control: Control, grace: float = 0.0) -> Checkpoint:
-    """Raises StoppedError on Ctrl-C, or once the time limit and `grace` seconds have passed."""
-
-    def checkpoint() -> None:
-        if control.interrupted or (control.stopped and control.elapsed >= grace):
-            raise StoppedError
-
-    return checkpoint
-
-
 def solve_table(options: Options, table: Table, library: str, control: Control) -> Outcome:
     """The methods `pyomo` and `pulp`. Only a large model loses the options that cannot win."""
     kept, start = core.presolve(table, control)
     if len(table.loss) <= MAX_UNSHRUNK:
         kept = np.arange(len(table.loss))
     first = Incumbent(None if start is None else kept.searchsorted(start)).outcome(library)
-    table, checkpoint = table.keep(kept), checkpoint_of(control)
+    table, checkpoint = table.keep(kept), control.check
     options = replace(options, table=table, configurations=options.configurations[kept])
     try:
         program = scaled_program(options, first, checkpoint)
@@ -73,7 +57,7 @@ def solve_extended(model: Any, control: Control) -> ModelOutcome:
     """Solve the model as it now stands. Its variables get the solution. May raise StoppedError."""
     program, library, ys = libraries.origin_of(model)
     table, reference = program.table, program.reference
-    linear = libraries.read(model, checkpoint_of(control, GRACE_SECONDS))
+    linear = libraries.read(model, control.check_after_grace)
     added = _added_constraints(model, linear, refuse_edits=True)
     _require_supported(program, linear)
     is_extended = bool(added) or any(
@@ -124,7 +108,7 @@ def _prove_extended(
     table: Table, linear: LinearModel, added: list[Constraint], control: Control, library: str
 ) -> tuple[Incumbent, str | None]:
     """Prove the optimum of a relaxation, and add cuts until that optimum satisfies every row."""
-    side = SideConstraints(table, linear.variables, added, checkpoint_of(control, GRACE_SECONDS))
+    side = SideConstraints(table, linear.variables, added, control.check_after_grace)
     if side.contradiction is not None:
         return Incumbent(proved=True), f"No value of {side.contradiction} is within its bounds."
     (highs, model), bound = model_of(table), 0.0

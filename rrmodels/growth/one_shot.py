@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.display.numbers import probability
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
@@ -100,7 +100,9 @@ class OneShotFit(PowerLawFit):
             columns["Reliability"] = [reliability_text(f) for f in self.unreliability]
             columns["Lower"] = [reliability_text(1 - r) for r in self.reliability_lower]
             columns["Upper"] = [reliability_text(1 - r) for r in self.reliability_upper]
-        yield Grid(list(columns), list(zip(*columns.values(), strict=True)), "r" * len(columns))
+        yield TextTable(
+            list(columns), list(zip(*columns.values(), strict=True)), "r" * len(columns)
+        )
         yield self._target_line()
         yield list(self.notes)
 

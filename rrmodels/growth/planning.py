@@ -10,7 +10,7 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked
-from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
 from rrmodels.growth import binomial, records
@@ -89,7 +89,7 @@ class Plan(Displayed):
             ),
         ]
         headers = ["Failures", "lambda", "beta", "Reliability", "Additional trials", "Verdict"]
-        yield Grid(headers, [_row(outcome) for outcome in self.outcomes], "lrrrrl")
+        yield TextTable(headers, [_row(outcome) for outcome in self.outcomes], "lrrrrl")
         if any(outcome.estimate == "boundary" for outcome in self.outcomes):
             yield "* On the boundary: a configuration is fitted as certain to fail."
 

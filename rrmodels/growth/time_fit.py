@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.growth.power_law import PowerLawFit, listed
 
@@ -121,7 +121,7 @@ class TimeFit(PowerLawFit):
             expected = sum(self.failures) * np.diff((times / self.end) ** self.beta)
             rows = zip(self.times, self.failures, expected, strict=True)
             cells = [[f"{end:g}", str(seen), f"{fitted:.2f}"] for end, seen, fitted in rows]
-            yield Grid(["Interval end", "Failures", "Fitted"], cells, "rrr")
+            yield TextTable(["Interval end", "Failures", "Fitted"], cells, "rrr")
         yield self._target_line()
         yield list(self.notes)
 

@@ -2,6 +2,5 @@
 
 from rrmodels.options.strategy_rule import depends_on_limits
 from rrmodels.options.tabulation import NoOptionError, Options, tabulate
-from rrmodels.reliability.interruption import TabulationStopped
 
-__all__ = ["NoOptionError", "Options", "TabulationStopped", "depends_on_limits", "tabulate"]
+__all__ = ["NoOptionError", "Options", "depends_on_limits", "tabulate"]

@@ -1,7 +1,6 @@
 """Each option's loss, -ln of its reliability or availability, from the formula for its strategy."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,6 @@ from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configurations, check_rows, rows_of
 from rrmodels.options.numerical import error_of_design
 from rrmodels.options.standby import standby_losses
-from rrmodels.reliability.interruption import interruptible
 from rrsolvers.arrays import Floats
 from rrsolvers.bdd import bdd_of
 
@@ -24,14 +22,11 @@ def unit_losses(catalog: Catalog) -> Floats:
     return catalog.lifetimes.loss(catalog.mission_time)
 
 
-def objective_losses(
-    catalog: Catalog, options: Configurations, checkpoint: Callable[[], None] | None = None
-) -> tuple[Floats, float | None]:
+def objective_losses(catalog: Catalog, options: Configurations) -> tuple[Floats, float | None]:
     """The losses of the measure that the problem optimizes, and their `coefficient_error`."""
-    with interruptible(checkpoint):
-        if catalog.problem.objective.measure == "availability":
-            return availability_losses(catalog, options), None
-        return _mission_losses(catalog, options, catalog.mission_time)
+    if catalog.problem.objective.measure == "availability":
+        return availability_losses(catalog, options), None
+    return _mission_losses(catalog, options, catalog.mission_time)
 
 
 def coefficient_error(catalog: Catalog, options: Configurations) -> float | None:

@@ -21,7 +21,6 @@ from rrmodels.problem import Objective, Problem
 from rrmodels.reliability import interruption
 from rrmodels.reliability.probabilities import loss_of_success
 from rrsolvers.arrays import Bools, Floats, Ints
-from rrsolvers.control import Control
 from rrsolvers.table import Table
 
 #: The loss of a reliability near 1e-300. Worse options are tabulated at this, to keep sums finite.
@@ -92,11 +91,7 @@ class Options:
 
 
 def tabulate(
-    problem: Problem,
-    *,
-    prune: bool = True,
-    control: Control | None = None,
-    checkpoint: Callable[[], None] | None = None,
+    problem: Problem, *, prune: bool = True, checkpoint: Callable[[], None] | None = None
 ) -> Options:
     """List every option of a problem, with its loss and its use of each resource.
 
@@ -105,12 +100,10 @@ def tabulate(
     prune
         Whether to leave out dominated mixes. That loses no optimum under any limits, but it may
         under constraints of another kind, and it hides next-best designs.
-    control
-        Once it has stopped, and has run for a second, TabulationStopped is raised.
     checkpoint
-        In place of a control: called often during long steps, and may raise to give up.
+        Called often during long steps, and may raise to give up.
     """
-    with interruption.interruptible(control or checkpoint):
+    with interruption.interruptible(checkpoint):
         return _tabulate(problem, prune)
 
 

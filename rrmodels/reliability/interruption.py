@@ -9,32 +9,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from rrsolvers.control import Control
-
-#: Work may take this long even past the time limit: without a table there is no design at all.
-GRACE_SECONDS = 1.0
 #: So many array entries take a small fraction of a second, even in a special function.
 BATCH = 100_000
 
 _check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
 
 
-class TabulationStopped(Exception):
-    """The time limit or Ctrl-C came before the options were computed."""
-
-
 @contextmanager
-def interruptible(stop: Control | Callable[[], None] | None) -> Iterator[None]:
-    """Make each checkpoint raise TabulationStopped once a control has stopped, or call a function.
-
-    With None, an enclosing context stays in force.
-    """
-
-    def check() -> None:
-        if isinstance(stop, Control) and stop.stopped and stop.elapsed > GRACE_SECONDS:
-            raise TabulationStopped
-
-    token = _check.set(check if isinstance(stop, Control) else stop or _check.get())
+def interruptible(check: Callable[[], None] | None) -> Iterator[None]:
+    """Make each checkpoint call `check`, which may raise. With None, an enclosing one stays."""
+    token = _check.set(check or _check.get())
     try:
         yield
     finally:

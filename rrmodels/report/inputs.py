@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Grid
+from rrmodels.display.blocks import TextTable
 from rrmodels.problem import Component, Detector, Lifetime, Problem, Subsystem
 from rrmodels.problem.checks import lifetimes
 from rrmodels.problem.lifetime import DISTRIBUTION_KEYS, constant_rate, is_probability, lifetime_key
@@ -64,7 +64,7 @@ def settings(problem: Problem) -> Iterator[tuple[str, str]]:
 
 def candidates(
     problem: Problem, result: Result, order: Sequence[int]
-) -> tuple[str, Grid, set[int]]:
+) -> tuple[str, TextTable, set[int]]:
     """A caption, the components of the subsystems in `order`, and the rows that were chosen."""
     resources, design = shown_resources(problem), result.design
     total = sum(len(subsystem.components) for subsystem in problem.subsystems)
@@ -85,7 +85,7 @@ def candidates(
         which = "that the design table uses" if only_chosen else "that come first"
         caption = f"Of {total:,} candidates, {len(rows):,} {which} are listed."
     headers = ["Subsystem", "Allowed", "Component", "Lifetime of one unit", *resources]
-    return caption, Grid(headers, rows, "llll" + "r" * len(resources)), chosen
+    return caption, TextTable(headers, rows, "llll" + "r" * len(resources)), chosen
 
 
 def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator[str]:
@@ -95,7 +95,8 @@ def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator
     if any(subsystem.common_cause for subsystem in subsystems):
         yield (
             "Units fail independently, except for the stated common-cause share, which fails all "
-            "the active units of one subsystem at once."
+            "the active units of one subsystem at once. Cold spares escape it, except where the "
+            "table of candidates says that it strikes them."
         )
     else:
         yield "Units fail independently. A common cause would make spares worth less than shown."
@@ -114,6 +115,8 @@ def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator
         yield "A stated failure rate or MTBF is constant: it has no early failures or wear-out."
     if any(map(is_probability, given)):
         yield "A stated probability is taken as a constant failure rate wherever time matters."
+        if any(isinstance(each, Detector) and each.is_per_demand for each in given):
+            yield "That of a per-switch detector is a probability on demand, and does not age."
     if result.coefficient_error:
         yield (
             "Some reliabilities come from numerical integration. Their logarithms have a relative "
@@ -183,6 +186,8 @@ def _rules(problem: Problem, subsystem: Subsystem) -> Iterator[str]:
     ):
         if (value := getattr(subsystem, key)) is not None:
             yield f"{label} {numbers.amount(value)}"
+    if subsystem.common_cause_strikes_spares:
+        yield "the common cause strikes waiting spares"
     if subsystem.detector is not None:
         yield f"detector: {_detector(subsystem.detector)}"
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Grid, printable
+from rrmodels.display.blocks import TextTable, printable
 from rrmodels.display.plots import MOST_BARS
 from rrmodels.errors import InputError
 from rrmodels.evaluation.evaluation import Evaluation, evaluate
@@ -237,13 +237,13 @@ def _over_time(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:
         ["Reliability", *(numbers.probability(at.reliability, at.unreliability) for at in marks)],
         ["Failure probability", *(numbers.small(at.unreliability) for at in marks)],
     ]
-    grid = Grid(
+    grid = TextTable(
         ["Time", *(numbers.duration(at.time) for at in marks)], rows, "l" + "r" * len(marks)
     )
     return mttf, {"svg": "<svg" + picture.getvalue().partition("<svg")[2], "grid": grid}
 
 
-def _design_grid(problem: Problem, result: Result, listed: Sequence[int]) -> Grid:
+def _design_grid(problem: Problem, result: Result, listed: Sequence[int]) -> TextTable:
     assert result.design is not None
     resources = inputs.shown_resources(problem)
     options = (result.design[i] for i in listed)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.results.data import ResultData, Shortfall
 from rrmodels.results.design import Design, Option
 
@@ -44,10 +44,10 @@ def design_blocks(design: Design) -> Iterator[Block]:
     yield design_grid(design)
 
 
-def design_grid(design: Design) -> Grid:
+def design_grid(design: Design) -> TextTable:
     resources = list(design[0].used)
     failure = "Failure probability" if design[0].unavailability is None else "Unavailability"
-    return Grid(
+    return TextTable(
         ["Subsystem", "Component", "Units", "Strategy", failure, *resources],
         [
             [
@@ -81,7 +81,7 @@ def strategy_text(option: Option) -> str:
     return f"{option.strategy} ({option.active_units} active)"
 
 
-def use_grid(used: Mapping[str, int | float], limits: Mapping[str, int | float]) -> Grid:
+def use_grid(used: Mapping[str, int | float], limits: Mapping[str, int | float]) -> TextTable:
     def against_limit(name: str) -> list[str]:
         if name not in limits:
             return ["none", ""]
@@ -89,7 +89,7 @@ def use_grid(used: Mapping[str, int | float], limits: Mapping[str, int | float])
         return [numbers.amount(limits[name]), numbers.amount(left)]
 
     rows = [[name, numbers.amount(used[name]), *against_limit(name)] for name in used]
-    return Grid(["Resource", "Used", "Limit", "Left"], rows, "lrrr")
+    return TextTable(["Resource", "Used", "Limit", "Left"], rows, "lrrr")
 
 
 def verdict(result: ResultData) -> list[str]:

@@ -9,16 +9,16 @@ import numpy as np
 
 from rrmodels.display import numbers
 from rrmodels.errors import InputError
-from rrmodels.options import NoOptionError, Options, TabulationStopped, depends_on_limits, tabulate
+from rrmodels.options import NoOptionError, Options, depends_on_limits, tabulate
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
 from rrmodels.reliability.interruption import checkpoint, interruptible
-from rrmodels.results.figures import Figures, figures_of
+from rrmodels.results.reevaluation import DesignMetrics, reevaluate
 from rrmodels.results.result import Shortfall
 from rrsolvers.arrays import Ints
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
@@ -33,7 +33,7 @@ def diagnose(options: Options, control: Control) -> tuple[tuple[Shortfall, ...],
     """The single changes that would do; or, if there is none, notes on what is in the way."""
     shortfalls = _nearest_limits(options, control)
     notes: list[str] = []
-    with suppress(TabulationStopped), interruptible(control):
+    with suppress(StoppedError), interruptible(control.check_after_grace):
         target, notes = _nearest_target(options, control)
         shortfalls += (target,) if target else ()
         if not shortfalls and not control.stopped:
@@ -53,10 +53,12 @@ def limits_for_min_reliability(
             break
         limits = {name: EXACT.multiply(limit, 4) or 1 for name, limit in limits.items()}
         try:
-            wide = tabulate(problem.with_changes(limits=limits), control=control)
+            wide = tabulate(
+                problem.with_changes(limits=limits), checkpoint=control.check_after_grace
+            )
         except NoOptionError:
             continue
-        except (InputError, TabulationStopped):  # too many options, or no time
+        except (InputError, StoppedError):  # too many options, or no time
             break
         options = replace(wide, catalog=replace(wide.catalog, problem=problem))
         return _nearest_limits(options, control)
@@ -66,20 +68,22 @@ def limits_for_min_reliability(
 def _nearest_limits(options: Options, control: Control) -> tuple[Shortfall, ...]:
     """The shortfall of each limit that has one, as far as the time allows."""
     found = []
-    with suppress(TabulationStopped), interruptible(control):
+    with suppress(StoppedError), interruptible(control.check_after_grace):
         for name in options.problem.limits:
             found.append(_nearest_limit(options, name, control))
     return tuple(filter(None, found))
 
 
-def _search(options: Options, table: Table, control: Control) -> tuple[Figures | None, Outcome]:
+def _search(
+    options: Options, table: Table, control: Control
+) -> tuple[DesignMetrics | None, Outcome]:
     from rrsolvers import auto
 
     checkpoint()
     outcome = auto.solve(table, control.portion(_SECONDS_EACH, quiet=True))
     if outcome.choice is None:
         return None, outcome
-    return figures_of(options.catalog, options.configurations[outcome.choice]), outcome
+    return reevaluate(options.catalog, options.configurations[outcome.choice]), outcome
 
 
 def _without_objective(table: Table) -> Table:
@@ -94,16 +98,16 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
     for _ in range(_MOST_WIDENINGS + 1):
         table = options.table_within(others)
         table = replace(table, minimize=column, max_loss=max_loss(problem.objective))
-        figures, outcome = _search(options, table, control)
+        metrics, outcome = _search(options, table, control)
         # Where this limit bounds the counts, the table is complete only up to that limit.
         tabulated = options.problem.limits[name]
-        if figures is not None and all(figures.used[key] <= others[key] for key in others):
-            complete = not open_counts or figures.used[name] <= tabulated
+        if metrics is not None and all(metrics.used[key] <= others[key] for key in others):
+            complete = not open_counts or metrics.used[name] <= tabulated
             proved = complete and outcome.status == "optimal" and not options.limit_specific
             # Under the critical-count rule, a wider limit may forbid this design. A narrower one
             # can only replace standby by active redundancy that is more reliable and uses no more.
             if complete or not depends_on_limits(problem):
-                needed = _up(figures.used[name])
+                needed = _up(metrics.used[name])
                 nearest = Shortfall(name, plain(problem.limits[name]), needed, proved)
             if complete:
                 break
@@ -113,10 +117,10 @@ def _nearest_limit(options: Options, name: str, control: Control) -> Shortfall |
             break
         least = options.amount(column, max(int(_least_use(table)[column]), 1))
         widest = max(EXACT.multiply(tabulated, 4), math.ceil(4 * least))
-        wider = widest if figures is None else figures.used[name]
+        wider = widest if metrics is None else metrics.used[name]
         try:
             options = tabulate(problem.with_changes(limits={name: wider}))
-        except (InputError, TabulationStopped):  # too many options, or no time
+        except (InputError, StoppedError):  # too many options, or no time
             break
     return nearest
 
@@ -135,10 +139,10 @@ def _nearest_target(options: Options, control: Control) -> tuple[Shortfall | Non
     target = options.problem.objective.least_acceptable
     if target is None:
         return None, []
-    figures, outcome = _search(options, _without_objective(options.table), control)
-    if figures is None or figures.breaches:
+    metrics, outcome = _search(options, _without_objective(options.table), control)
+    if metrics is None or metrics.breaches:
         return None, []
-    reach = _reachable(figures.loss)
+    reach = _reachable(metrics.loss)
     short = Context(prec=15, rounding=ROUND_FLOOR).plus(reach)
     if short == reach:
         return Shortfall(None, float(target), float(short), outcome.status == "optimal"), []
@@ -184,11 +188,11 @@ def _obstacles(options: Options, control: Control) -> list[str]:
         notes.append(f"The target is too high: the counts {counts} reach no more than {reach}.")
     elif problem.limits:
         cheapest = replace(unlimited, minimize=0, max_loss=acceptable)
-        figures, outcome = _search(options, cheapest, control)
-        if figures is not None and outcome.choice is not None:
-            limits = {name: max(figures.used[name], most) for name, most in problem.limits.items()}
+        metrics, outcome = _search(options, cheapest, control)
+        if metrics is not None and outcome.choice is not None:
+            limits = {name: max(metrics.used[name], most) for name, most in problem.limits.items()}
             widened = catalog_of(problem.with_changes(limits=limits))
-            if figures_of(widened, options.configurations[outcome.choice]).feasible:
+            if reevaluate(widened, options.configurations[outcome.choice]).feasible:
                 listed = (f"{name} {numbers.amount(limit)}" for name, limit in limits.items())
                 notes.append(f"These limits together would do: {', '.join(listed)}.")
     return notes

@@ -13,13 +13,12 @@ from rrmodels.errors import InputError
 from rrmodels.files.atomic import check_writable, write_text
 from rrmodels.formulations.model_files import SUFFIXES, text_of
 from rrmodels.formulations.program import Program, scaled_program, textbook_program
-from rrmodels.formulations.solving import GRACE_SECONDS, StoppedError, checkpoint_of
 from rrmodels.problem import Problem
 from rrmodels.solving.methods import control_for
 from rrmodels.solving.models import REFERENCE_SECONDS, options_for
 from rrsolvers import auto
 from rrsolvers.arrays import Ints
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.highs import rows
 from rrsolvers.highs.rows import Row
 from rrsolvers.highs.runs import binary_program, choice_in, set_costs, solve_at_defaults
@@ -71,7 +70,7 @@ def export(
     check_writable(path)
     text = doubt = None
     with control.catching_interrupt(), suppress(StoppedError):
-        checkpoint = checkpoint_of(control, GRACE_SECONDS)
+        checkpoint = control.check_after_grace
         options = options_for(problem, checkpoint)
         if scaled:
             seconds = REFERENCE_SECONDS if time_limit is None else control.remaining / 3

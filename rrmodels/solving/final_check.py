@@ -12,7 +12,7 @@ from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
 from rrmodels.results.assumptions import assumption_notes, unused_key_notes
-from rrmodels.results.figures import Figures, figures_of
+from rrmodels.results.reevaluation import DesignMetrics, reevaluate
 from rrmodels.results.result import Milestone, Result
 from rrmodels.solving.diagnosis import diagnose
 from rrsolvers.control import Control
@@ -41,15 +41,15 @@ def checked_result(
     To `explain` infeasibility takes several more solves.
     """
     problem, was_proved = options.problem, outcome.status == "optimal"
-    figures = _figures(options, outcome)
-    if figures is not None and figures.breaches:
+    metrics = _metrics(options, outcome)
+    if metrics is not None and metrics.breaches:
         if not options.rounded.any():
-            raise RuntimeError(f"{outcome.method} gave a design in which {figures.breaches[0]}")
+            raise RuntimeError(f"{outcome.method} gave a design in which {metrics.breaches[0]}")
         outcome = _solve_with_margin(options, outcome, control, solver)
-        figures = _figures(options, outcome)
-    if figures is not None and not figures.meets_target:
+        metrics = _metrics(options, outcome)
+    if metrics is not None and not metrics.meets_target:
         outcome = _solve_for_requirement(options, outcome, control, solver)
-        figures = _figures(options, outcome)
+        metrics = _metrics(options, outcome)
 
     notes: list[str] = []
     keys = _search_keys(options, outcome)
@@ -58,8 +58,8 @@ def checked_result(
         if control.stopped:
             notes.append(f"{_why_stopped(control)} The diagnosis may be incomplete.")
     elif outcome.status != "infeasible":
-        keys |= _bound_and_figures(options, outcome, figures)
-        notes = _caveats(options, outcome, control)
+        keys |= _bound_and_metrics(options, outcome, metrics)
+        notes = _caveats(options, outcome, control, side_constraints)
         if was_proved and keys["status"] != "optimal" and options.rounded.any():
             notes.append(
                 "Some amounts have more than about 15 digits, and the best design depends on "
@@ -68,13 +68,13 @@ def checked_result(
     return _result(problem, control, notes, side_constraints=side_constraints, **keys)
 
 
-def without_options(problem: Problem, error: NoOptionError, control: Control) -> Result:
+def no_option_result(problem: Problem, error: NoOptionError, control: Control) -> Result:
     """The result when tabulation alone shows that a subsystem cannot be built."""
     sentence = f"{str(error)[0].upper()}{str(error)[1:]}."
     return _result(problem, control, [sentence], status="infeasible", method="tabulation")
 
 
-def before_the_search(problem: Problem, control: Control) -> Result:
+def stopped_result(problem: Problem, control: Control) -> Result:
     """The result when the time runs out in tabulation, or while the structure is compiled."""
     return _result(problem, control, [_why_stopped(control)], status="unknown", method="tabulation")
 
@@ -85,10 +85,10 @@ def objective_value(options: Options, value: float) -> float:
     return value if column is None else float(options.amount(column, value))
 
 
-def _figures(options: Options, outcome: Outcome) -> Figures | None:
+def _metrics(options: Options, outcome: Outcome) -> DesignMetrics | None:
     if outcome.choice is None:
         return None
-    return figures_of(options.catalog, options.configurations[outcome.choice])
+    return reevaluate(options.catalog, options.configurations[outcome.choice])
 
 
 def _solve_with_margin(
@@ -100,7 +100,7 @@ def _solve_with_margin(
     table = options.table
     limit = (table.limit - table.subsystems * options.rounded).clip(min=0)
     choice = solver(replace(table, limit=limit), control).choice
-    if choice is None or figures_of(options.catalog, options.configurations[choice]).breaches:
+    if choice is None or reevaluate(options.catalog, options.configurations[choice]).breaches:
         return replace(relaxed, status="unknown", choice=None)
     return replace(relaxed, choice=choice)
 
@@ -125,8 +125,8 @@ def _solve_for_requirement(
     if not options.resources:  # each subsystem has its best option, exactly
         return infeasible
     meeting = solver(replace(table, minimize=0, max_loss=acceptable), control)
-    figures = _figures(options, meeting)
-    if figures is not None and figures.feasible:
+    metrics = _metrics(options, meeting)
+    if metrics is not None and metrics.feasible:
         return replace(missed, choice=meeting.choice)
     return infeasible if meeting.status == "infeasible" else unknown
 
@@ -160,19 +160,19 @@ def _search_keys(options: Options, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _bound_and_figures(
-    options: Options, outcome: Outcome, figures: Figures | None
+def _bound_and_metrics(
+    options: Options, outcome: Outcome, metrics: DesignMetrics | None
 ) -> dict[str, Any]:
     column = options.table.minimize
     least: Any = max(float(outcome.bound), 0.0)
     if column is not None:
         least = options.amount(column, math.ceil(least * (1 - 1e-15)))
-    if figures is None:
+    if metrics is None:
         return {"bound": math.exp(-least) if column is None else plain(least)}
 
-    reached: Any = figures.loss
+    reached: Any = metrics.loss
     if column is not None:
-        reached = Fraction(figures.used[options.resources[column]])
+        reached = Fraction(metrics.used[options.resources[column]])
     gap = float(1 - least / reached) if least < reached else 0.0
     proved = outcome.status == "optimal" and gap <= PROMISED_GAP
     if proved or gap == 0:
@@ -182,15 +182,15 @@ def _bound_and_figures(
         "bound": math.exp(-least) if column is None else plain(least),
         "gap": gap,
         "coefficient_error": error_of_design(
-            options.catalog, options.coefficient_error, figures.loss
+            options.catalog, options.coefficient_error, metrics.loss
         ),
-        "design": figures.design,
-        "loss": figures.loss if math.isfinite(figures.loss) else None,
-        "reliability": figures.reliability,
-        "unreliability": figures.unreliability,
-        "availability": figures.availability,
-        "unavailability": figures.unavailability,
-        "used": {name: plain(amount) for name, amount in figures.used.items()},
+        "design": metrics.design,
+        "loss": metrics.loss if math.isfinite(metrics.loss) else None,
+        "reliability": metrics.reliability,
+        "unreliability": metrics.unreliability,
+        "availability": metrics.availability,
+        "unavailability": metrics.unavailability,
+        "used": {name: plain(amount) for name, amount in metrics.used.items()},
     }
 
 
@@ -198,14 +198,14 @@ def _why_stopped(control: Control) -> str:
     return "Stopped by Ctrl-C." if control.interrupted else "Stopped at the time limit."
 
 
-def _caveats(options: Options, outcome: Outcome, control: Control) -> list[str]:
+def _caveats(options: Options, outcome: Outcome, control: Control, is_extended: bool) -> list[str]:
     notes = []
     if outcome.status != "optimal" and control.stopped:
         notes.append(_why_stopped(control))
     elif outcome.status != "optimal" and outcome.method in ("highs", "pyomo", "pulp"):
         notes.append(
-            "HiGHS's tolerances are too coarse to tell the best designs apart. The method auto "
-            "does not depend on them, and amounts with fewer digits help too."
+            "HiGHS's tolerances are too coarse to tell the best designs apart. Amounts with fewer "
+            "digits help." + ("" if is_extended else " The method auto does not depend on them.")
         )
     if outcome.choice is not None:
         certain_to_fail = options.table.loss[outcome.choice] >= LOSS_CEILING

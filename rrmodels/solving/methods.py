@@ -8,14 +8,14 @@ from typing import Any, Literal, get_args
 
 from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
-from rrmodels.options import NoOptionError, Options, TabulationStopped, tabulate
+from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem
 from rrmodels.results.result import Result
 from rrmodels.solving.diagnosis import limits_for_min_reliability
-from rrmodels.solving.final_check import Solver, before_the_search, checked_result, without_options
+from rrmodels.solving.final_check import Solver, checked_result, no_option_result, stopped_result
 from rrmodels.solving.progress import showing_progress
-from rrsolvers.bdd import CompilationStopped, TooLargeError, bdd_of
-from rrsolvers.control import Control
+from rrsolvers.bdd import TooLargeError, bdd_of
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
@@ -73,16 +73,16 @@ def solve(
     control = control_for(time_limit)
     with control.catching_interrupt():
         try:
-            options = tabulate(problem, control=control)
+            options = tabulate(problem, checkpoint=control.check_after_grace)
             solver = solver_for(options, method, int(seed), tuning)
             if options.table.structure is not None:
                 with _refusing_large_structures():
                     bdd_of(options.table.structure, control)
         except NoOptionError as error:
             shortfalls = limits_for_min_reliability(problem, error.subsystem, control)
-            return replace(without_options(problem, error, control), shortfalls=shortfalls)
-        except (TabulationStopped, CompilationStopped):
-            return before_the_search(problem, control)
+            return replace(no_option_result(problem, error, control), shortfalls=shortfalls)
+        except StoppedError:
+            return stopped_result(problem, control)
         with showing_progress(options, control, progress) as watched:
             outcome = solver(options.table, watched)
         return checked_result(options, outcome, control, solver)

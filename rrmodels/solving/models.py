@@ -16,15 +16,15 @@ from rrmodels.formulations.program import (
     textbook_program,
 )
 from rrmodels.formulations.relaxation import LpRelaxation, relax
-from rrmodels.formulations.solving import ModelOutcome, StoppedError, solve_extended, violation
+from rrmodels.formulations.solving import ModelOutcome, solve_extended, violation
 from rrmodels.options import Options, tabulate
 from rrmodels.problem import Problem
-from rrmodels.results.figures import figures_of
+from rrmodels.results.reevaluation import reevaluate
 from rrmodels.results.result import Result
 from rrmodels.solving.final_check import checked_result
 from rrmodels.solving.methods import control_for, require_problem, require_series
 from rrsolvers import auto
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.highs.runs import choice_in
 from rrsolvers.outcome import Outcome
 
@@ -155,11 +155,11 @@ def read_result(model: Any) -> Result:
     choice = choice_in(program.table, solution)
     if choice is None or not np.allclose(solution, solution > 0.5, rtol=0, atol=1e-4):
         raise InputError("the model holds no design: solve it first, with y binary")
-    figures = figures_of(options.catalog, options.configurations[choice])
-    if figures.feasible:
+    metrics = reevaluate(options.catalog, options.configurations[choice])
+    if metrics.feasible:
         fault = violation(model, choice)
     else:
-        fault = figures.breaches[0] if figures.breaches else "it misses the target"
+        fault = metrics.breaches[0] if metrics.breaches else "it misses the target"
     if fault:
         raise InputError(f"the solver's design fails the exact check: {fault}; use solve_model")
     reference = program.reference or auto.solve(options.table, Control(REFERENCE_SECONDS))

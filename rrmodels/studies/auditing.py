@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, get_args
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.display.exports import Exported, Row
 from rrmodels.display.numbers import short_duration
 from rrmodels.errors import InputError
@@ -83,9 +83,9 @@ class Audit(Exported):
             [each.method, *_setting(each).values(), each.claimed, _optimum(each), _verdict(each)]
             for each in self.findings
         ]
-        yield Grid([*headers, "Verdict"], rows, "l" + "r" * (len(headers) - 1) + "l")
+        yield TextTable([*headers, "Verdict"], rows, "l" + "r" * (len(headers) - 1) + "l")
         tally = [[method, *map(str, counts.values())] for method, counts in self.counts.items()]
-        yield Grid(["Method", *map(str.capitalize, get_args(Verdict))], tally, "lrrrr")
+        yield TextTable(["Method", *map(str.capitalize, get_args(Verdict))], tally, "lrrrr")
         yield list(self.notes)
 
     def __repr__(self) -> str:

@@ -16,7 +16,7 @@ from rrmodels.options import Options
 from rrmodels.options.configurations import STRATEGIES
 from rrmodels.options.tabulation import max_loss
 from rrmodels.results.design import Option, read_design
-from rrmodels.results.figures import Figures, figures_of
+from rrmodels.results.reevaluation import DesignMetrics, reevaluate
 from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
 from rrsolvers.heuristics.evaluator import Evaluator
@@ -168,7 +168,7 @@ def run_plugin(
     seed: int,
     evaluations: int | None,
     iterations: int | None,
-) -> tuple[Figures | None, Outcome]:
+) -> tuple[DesignMetrics | None, Outcome]:
     """The figures of the heuristic's answer, recomputed, and the record of its run.
 
     Without an answer of its own, its best feasible evaluation is taken.
@@ -187,8 +187,8 @@ def run_plugin(
         raise InputError("return the choice alone: its figures are recomputed")
     else:
         configurations = options.configurations[search._rows(np.ravel(answer))]
-    figures = None if configurations is None else figures_of(options.catalog, configurations)
-    return figures, evaluator.outcome()
+    metrics = None if configurations is None else reevaluate(options.catalog, configurations)
+    return metrics, evaluator.outcome()
 
 
 @contextmanager

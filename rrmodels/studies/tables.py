@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.studies.records import Case
 from rrmodels.studies.scores import RankTest, Scores, Summary, gap_basis
 
@@ -20,7 +20,7 @@ def study_blocks(scores: Scores, tests: Sequence[RankTest]) -> Iterator[Block]:
         yield _test_grid(tests)
 
 
-def _case_grid(scores: Scores) -> Grid:
+def _case_grid(scores: Scores) -> TextTable:
     cases = {case.label: (case, best) for case, best in zip(scores.cases, scores.best, strict=True)}
     rows, previous = [], None
     for summary in scores.summaries:
@@ -41,10 +41,10 @@ def _case_grid(scores: Scores) -> Grid:
         )
         previous = summary.case
     headers = ["Case", "Optimum", "Method", "Hits", "Best", "Mean", "Worst", "Deviation"]
-    return Grid([*headers, "Mean gap", "MPI"], rows, "lrlrrrrrrr")
+    return TextTable([*headers, "Mean gap", "MPI"], rows, "lrlrrrrrrr")
 
 
-def _total_grid(scores: Scores) -> Grid:
+def _total_grid(scores: Scores) -> TextTable:
     headers = ["Method", "Hit rate", "95% interval", "Mean gap", "Worst gap", "MPI", "Evaluations"]
     headers += ["Seconds", "To target"]
     rows = [
@@ -59,10 +59,10 @@ def _total_grid(scores: Scores) -> Grid:
         ]
         for total in scores.totals.values()
     ]
-    return Grid(headers, rows, "l" + "r" * 8)
+    return TextTable(headers, rows, "l" + "r" * 8)
 
 
-def _test_grid(tests: Sequence[RankTest]) -> Grid:
+def _test_grid(tests: Sequence[RankTest]) -> TextTable:
     rows = [
         [
             test.first,
@@ -73,7 +73,7 @@ def _test_grid(tests: Sequence[RankTest]) -> Grid:
         ]
         for test in tests
     ]
-    return Grid(
+    return TextTable(
         ["Method", "Against", "Wins", "Ties", "Losses", "p", "Better at 5%"], rows, "llrrrrl"
     )
 

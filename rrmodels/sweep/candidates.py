@@ -15,10 +15,9 @@ from rrmodels.options.strategy_rule import required_strategies
 from rrmodels.options.tabulation import acceptable_loss, max_loss
 from rrmodels.problem import Problem
 from rrmodels.reliability.interruption import interruptible
-from rrmodels.results.figures import Figures, figures_of
+from rrmodels.results.reevaluation import DesignMetrics, reevaluate
 from rrmodels.sweep.columns import entries_of
-from rrmodels.sweep.optima import StoppedError
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 
 #: Designs that are already found are still evaluated for this long after the sweep is stopped.
 _GRACE_SECONDS = 0.5
@@ -30,7 +29,7 @@ class Candidate:
 
     Attributes
     ----------
-    figures
+    metrics
         At the shortest mission time. Their `breaches` hold at every time: they leave out the
         strategy rule, which a design may follow at one time and violate at another.
     by_time
@@ -39,18 +38,18 @@ class Candidate:
 
     label: str
     system: DesignedSystem
-    figures: Figures
+    metrics: DesignMetrics
     by_time: dict[float, tuple[float, bool]] = field(default_factory=dict)
 
     @property
     def amount(self) -> float:
         """Of the minimized resource; zero when the measure is maximized."""
         minimized = self.system.catalog.problem.objective.minimize
-        return 0.0 if minimized is None else float(self.figures.used[minimized])
+        return 0.0 if minimized is None else float(self.metrics.used[minimized])
 
 
 class Candidates:
-    """Labels and evaluates designs. Its methods raise one of `STOPPED` when the time is up."""
+    """Labels and evaluates designs. Its methods raise StoppedError when the time is up."""
 
     def __init__(self, problem: Problem, times: Sequence[float], control: Control) -> None:
         self._problem, self._times, self._control = problem, times, control
@@ -67,13 +66,13 @@ class Candidates:
         """The design under this label, unless it is known under another and `reuse` is set."""
         self._checkpoint()
         compile_structure(self.catalog, self._control)
-        figures = figures_of(self.catalog, design)
-        key = repr(entries_of(figures.design))
+        metrics = reevaluate(self.catalog, design)
+        key = repr(entries_of(metrics.design))
         if reuse and key in self._by_design:
             return self._by_design[key]
         while label in self.by_label:
             label += "'"
-        candidate = Candidate(label, DesignedSystem(self.catalog, design), figures)
+        candidate = Candidate(label, DesignedSystem(self.catalog, design), metrics)
         for time in self._times:
             self.evaluate(candidate, time)
         self._by_design.setdefault(key, candidate)
@@ -85,7 +84,7 @@ class Candidates:
             self._checkpoint()
             with interruptible(self._checkpoint):
                 losses = candidate.system.losses_at(time)
-                violations = candidate.figures.breaches or self._rule_violations(candidate, time)
+                violations = candidate.metrics.breaches or self._rule_violations(candidate, time)
             loss = candidate.system.loss(losses)
             feasible = (
                 not violations
@@ -97,7 +96,7 @@ class Candidates:
 
     def are_tied(self, one: Candidate, other: Candidate, time: float) -> bool:
         """Whether the two are equally good, both at this time and at the shortest."""
-        if one.amount != other.amount or not _equal(one.figures.loss, other.figures.loss):
+        if one.amount != other.amount or not _equal(one.metrics.loss, other.metrics.loss):
             return False
         (loss, feasible), (other_loss, other_feasible) = (
             self.evaluate(each, time) for each in (one, other)
@@ -106,7 +105,7 @@ class Candidates:
 
     def violations(self, candidate: Candidate) -> Iterator[str]:
         """In words; for the strategy rule, at the first of the times at which it is violated."""
-        yield from candidate.figures.breaches
+        yield from candidate.metrics.breaches
         for time in (time for time in self._times if not candidate.by_time[time][1]):
             for i, strategy in self._rule_violations(candidate, time).items():
                 name = self._problem.subsystems[i].name

@@ -6,12 +6,12 @@ from dataclasses import is_dataclass
 from typing import Any
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Grid
+from rrmodels.display.blocks import TextTable
 from rrmodels.display.exports import Row
 from rrmodels.problem import Problem
 from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
-from rrmodels.results.figures import failure_probability
+from rrmodels.results.reevaluation import failure_probability
 from rrmodels.results.result import Result
 from rrmodels.results.summary import counts_text
 from rrmodels.sweep.optima import is_proved, loss_of
@@ -70,14 +70,14 @@ def figure_cells(problem: Problem, result: Result) -> list[str]:
 
 def results_grid(
     problem: Problem, results: Sequence[Result], leading: Mapping[str, Sequence[str]]
-) -> Grid:
+) -> TextTable:
     """A row for each result: the `leading` columns, its figures and its status."""
     headers = [*leading, *figure_headers(problem)]
     rows = [
         [*cells, *figure_cells(problem, result), _status_text(result)]
         for result, *cells in zip(results, *leading.values(), strict=True)
     ]
-    return Grid([*headers, "Status"], rows, "r" * len(headers) + "l")
+    return TextTable([*headers, "Status"], rows, "r" * len(headers) + "l")
 
 
 def _status_text(result: Result) -> str:

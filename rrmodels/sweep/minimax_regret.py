@@ -17,12 +17,13 @@ from rrmodels.options.configurations import STRATEGIES, Configurations
 from rrmodels.options.losses import objective_losses
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem.sizes import MAX_UNITS
-from rrmodels.results.figures import figures_of
+from rrmodels.reliability.interruption import interruptible
+from rrmodels.results.reevaluation import reevaluate
 from rrmodels.results.result import Result
 from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.sweep.candidates import Candidates
 from rrmodels.sweep.k_best import KBest
-from rrmodels.sweep.optima import is_proved, loss_of, options_of, search, stoppable
+from rrmodels.sweep.optima import is_proved, loss_of, options_of, search
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.table import MAX_TOTAL_USE, Table
@@ -59,11 +60,12 @@ def minimax_regret(
         if outcome.choice is None:
             return None, is_proved(outcome)
         design = options.configurations[outcome.choice]
-        feasible = figures_of(options.catalog, design).feasible
+        feasible = reevaluate(options.catalog, design).feasible
         return design if feasible else None, feasible and is_proved(outcome)
     losses = []
     for catalog in catalogs:
-        with stoppable(control):
+        control.check()
+        with interruptible(control.check):
             losses.append(objective_losses(catalog, options.configurations)[0])
     best = np.array([loss_of(result) for result in optima])
     state = _RegretSearch(options, np.minimum(losses, LOSS_CEILING), best, incumbent, control)
@@ -165,6 +167,6 @@ class _RegretSearch:
     def _update_incumbent(self, choice: Ints) -> bool:
         regret = float(regrets(self._optima, self._system_losses(choice)).max())
         catalog, design = self._options.catalog, self._options.configurations[choice]
-        if better := regret < self._regret and figures_of(catalog, design).feasible:
+        if better := regret < self._regret and reevaluate(catalog, design).feasible:
             self.choice, self._regret = choice, regret
         return better

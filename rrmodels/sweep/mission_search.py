@@ -16,27 +16,19 @@ from rrmodels.options.configurations import Configurations
 from rrmodels.problem import Problem
 from rrmodels.quantities import plain
 from rrmodels.results.design import read_design
-from rrmodels.results.figures import figures_of
+from rrmodels.results.reevaluation import reevaluate
 from rrmodels.results.result import Result
-from rrmodels.solving.final_check import before_the_search
+from rrmodels.solving.final_check import stopped_result
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns
 from rrmodels.sweep.candidates import Candidate, Candidates
 from rrmodels.sweep.crossovers import BestAt, Change, changes_of, merit
 from rrmodels.sweep.minimax_regret import minimax_regret, regrets
 from rrmodels.sweep.mission_sweep import DesignOverTime, MissionSweep
-from rrmodels.sweep.optima import (
-    STOPPED,
-    StoppedError,
-    is_proved,
-    objective_of,
-    optimum,
-    sweep_control,
-    why_stopped,
-)
+from rrmodels.sweep.optima import is_proved, objective_of, optimum, sweep_control, why_stopped
 from rrmodels.sweep.user_designs import Designs, user_designs
 from rrsolvers.arrays import Floats
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 
 MAX_TIMES = 200
 MAX_CHANGES = 200
@@ -118,7 +110,7 @@ class _MissionSearch:
         # An assumption about time is stated once, for the time furthest from the problem's own.
         reference = problem.reference_time or problem.mission_time or 1.0
         furthest = max(times, key=lambda time: abs(math.log(time / reference)))
-        shown = [each.figures.design for each in (*listed, *interim)]
+        shown = [each.metrics.design for each in (*listed, *interim)]
         return MissionSweep(
             problem=problem,
             times=tuple(times),
@@ -153,7 +145,7 @@ class _MissionSearch:
                 # Two shares of the time are kept for the least regret and for the changes.
                 result = self._optimum(time, self._control, len(self._times) - done + 2)
                 optimal.append(self._add_optimum(result, "optimum at " if stated else ""))
-        except STOPPED:
+        except StoppedError:
             self._notes.append(f"{why_stopped(self._control)} left some designs out of the table.")
         return own, list(dict.fromkeys(filter(None, optimal)))
 
@@ -164,7 +156,7 @@ class _MissionSearch:
             time = stated.context.get("mission_time") or self._problem.mission_time
             with located(f"design {label!r}"):
                 catalog = self._candidates.catalog_at(quantities.positive_duration(time))
-            differences = stated.differences(catalog.problem, figures_of(catalog, design).design)
+            differences = stated.differences(catalog.problem, reevaluate(catalog, design).design)
             self._notes += (f"Design {label}: {note}" for note in differences)
         return candidate
 
@@ -176,7 +168,7 @@ class _MissionSearch:
 
     def _optimum(self, time: float, control: Control, solves: int = 1) -> Result:
         if time not in self._optima and control.stopped:  # even copying a problem takes time
-            unsolved = before_the_search(self._problem, control)
+            unsolved = stopped_result(self._problem, control)
             self._optima[time] = replace(unsolved, mission_time=time, notes=())
         elif time not in self._optima:
             problem = self._problem.with_changes(mission_time=time)
@@ -204,7 +196,7 @@ class _MissionSearch:
                 design, finished = minimax_regret(self._candidates, results, worst, control)
                 found = None if design is None else self._candidates.add("least regret", design)
                 best = min(best, found, key=self._worst_regret)
-            except STOPPED:
+            except StoppedError:
                 finished = False
             except InputError as error:
                 self._notes.append(
@@ -252,7 +244,7 @@ class _MissionSearch:
                 changes.append(change)
             else:
                 return tuple(changes)
-        except STOPPED:
+        except StoppedError:
             cause = why_stopped(control)
         reached = short_duration(changes[-1].time if changes else self._times[0])
         self._notes.append(f"{cause} ended the search for changes of {subject} at {reached}.")
@@ -276,8 +268,8 @@ class _MissionSearch:
         rows = zip(self._regrets(candidate).tolist(), feasible, self._times, strict=True)
         return DesignOverTime(
             label=candidate.label,
-            design=columns.entries_of(candidate.figures.design),
-            used={name: plain(amount) for name, amount in candidate.figures.used.items()},
+            design=columns.entries_of(candidate.metrics.design),
+            used={name: plain(amount) for name, amount in candidate.metrics.used.items()},
             reliability=tuple(math.exp(-loss) for loss in losses),
             unreliability=tuple(-math.expm1(-loss) for loss in losses),
             feasible=feasible,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.display.exports import Exported, Row
 from rrmodels.display.numbers import short_duration
 from rrmodels.display.plots import COLOURS
@@ -143,7 +143,7 @@ class MissionSweep(Exported):
             entries = entries[:_MAX_SUBSYSTEMS]
             yield f"{len(entries)} of the subsystems that differ (--json gives whole designs):"
         rows = [[row[0]["subsystem"], *map(columns.entry_text, row)] for row in entries]
-        yield Grid(["Units x component", *labels], rows, "l" * (1 + len(designs)))
+        yield TextTable(["Units x component", *labels], rows, "l" * (1 + len(designs)))
 
         rows = [
             [f"Reliability at {short_duration(time)}", *(_cell(each, place) for each in designs)]
@@ -152,7 +152,7 @@ class MissionSweep(Exported):
         rows.append(["Worst regret", *(_regret_text(each.worst_regret) for each in designs)])
         for name in self.problem.resources:
             rows.append([name, *(numbers.amount(each.used[name]) for each in designs)])
-        yield Grid(["Design", *labels], rows, "l" + "r" * len(designs))
+        yield TextTable(["Design", *labels], rows, "l" + "r" * len(designs))
         if not all(all(each.feasible) for each in designs):
             yield "In brackets: the design then violates a limit, a requirement or a rule."
 
@@ -199,9 +199,9 @@ def _regret_text(regret: float | None) -> str:
     return "" if regret is None else f"{regret:.4g}"
 
 
-def _change_grid(changes: Sequence[Change]) -> Grid:
+def _change_grid(changes: Sequence[Change]) -> TextTable:
     rows = [
         [short_duration(each.time, 6), each.before or "no design", each.after or "no design"]
         for each in changes
     ]
-    return Grid(["At", "From", "To"], rows, "rll")
+    return TextTable(["At", "From", "To"], rows, "rll")

@@ -16,12 +16,10 @@ from rrmodels.evaluation.designed_system import compile_structure
 from rrmodels.options import NoOptionError, Options, tabulate
 from rrmodels.problem import Problem
 from rrmodels.quantities import plain
-from rrmodels.reliability.interruption import interruptible
 from rrmodels.results.result import Result
-from rrmodels.solving.final_check import before_the_search, checked_result, without_options
+from rrmodels.solving.final_check import checked_result, no_option_result, stopped_result
 from rrmodels.solving.methods import control_for, solver_for
-from rrsolvers.bdd import CompilationStopped
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.outcome import Outcome
 from rrsolvers.structure import Gate
 from rrsolvers.table import Table
@@ -34,27 +32,6 @@ MAX_ENTRIES = 2_000_000
 
 _SOLVE_EVENT = "sweep"
 _MIN_SHARE_SECONDS = 0.25
-
-
-class StoppedError(Exception):
-    """The time limit or Ctrl-C ended a step that has no partial result."""
-
-
-#: What a step of a sweep raises when it is stopped.
-STOPPED = (StoppedError, CompilationStopped)
-
-
-@contextmanager
-def stoppable(control: Control) -> Iterator[None]:
-    """Raise StoppedError now, or within any long computation of losses, once the control stops."""
-
-    def checkpoint() -> None:
-        if control.stopped:
-            raise StoppedError
-
-    checkpoint()
-    with interruptible(checkpoint):
-        yield
 
 
 def max_points(problem: Problem) -> int:
@@ -88,12 +65,12 @@ def share_of(control: Control, solves: float) -> Control:
 def options_of(
     problem: Problem, control: Control, structure: Gate | None = None, *, prune: bool = True
 ) -> Options:
-    """Tabulate and compile the structure, or raise one of `STOPPED`.
+    """Tabulate and compile the structure, or raise StoppedError.
 
     `structure` is that of an earlier table of this sweep, which need not be compiled again.
     """
-    with stoppable(control):
-        options = tabulate(problem, prune=prune)
+    control.check()
+    options = tabulate(problem, prune=prune, checkpoint=control.check)
     if structure is not None:
         options = _variant(options, replace(options.table, structure=structure), options.problem)
     compile_structure(options.catalog, control)
@@ -128,9 +105,9 @@ def optimum(
     try:
         options = options_of(problem, control, structure)
     except NoOptionError as error:
-        return without_options(problem, error, control)
-    except STOPPED:
-        return before_the_search(problem, control)
+        return no_option_result(problem, error, control)
+    except StoppedError:
+        return stopped_result(problem, control)
     share = share_of(control, solves) if solves > 1 else control
     return result_of(options, search(options, options.table, share), share, explain=explain)
 
@@ -160,9 +137,9 @@ def optima_under(problem: Problem, points: Sequence[Limits], control: Control) -
     try:
         cache = _OptimumCache(options_of(problem, control), len(points))
     except NoOptionError as error:
-        infeasible = without_options(problem, error, control)
+        infeasible = no_option_result(problem, error, control)
         return [restated(infeasible, point) for point in points]
-    except STOPPED:
+    except StoppedError:
         pass
     else:
         order = sorted(range(len(points)), key=lambda i: [-points[i][name] for name in widest])
@@ -174,7 +151,7 @@ def optima_under(problem: Problem, points: Sequence[Limits], control: Control) -
                 result = cache.optimum(points[i], control, len(order) - done)
                 results[i] = min(result, results.get(i, result), key=_quality)
             order = [i for i in order if i not in results or not is_proved(results[i])]
-    unsolved = before_the_search(problem, control)
+    unsolved = stopped_result(problem, control)
     return [results.get(i) or restated(unsolved, point) for i, point in enumerate(points)]
 
 

@@ -18,7 +18,6 @@ from rrmodels.sweep import columns, plots
 from rrmodels.sweep.epsilon_constraint import front_candidates, front_of
 from rrmodels.sweep.limit_regions import limit_regions
 from rrmodels.sweep.optima import (
-    STOPPED,
     loss_of,
     max_points,
     options_of,
@@ -26,7 +25,7 @@ from rrmodels.sweep.optima import (
     sweep_control,
     why_stopped,
 )
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -185,6 +184,6 @@ def _search(
                 found.append(result)
             if incomplete and control.stopped:
                 break
-    except STOPPED:
+    except StoppedError:
         incomplete = ended_by(why_stopped(control))
     return found, [incomplete, *doubts] if incomplete else doubts

@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Any
 from rrmodels import quantities
 from rrmodels.arguments import checked
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError
 from rrmodels.options import NoOptionError, Options
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
-from rrmodels.results.figures import figures_of
+from rrmodels.results.reevaluation import reevaluate
 from rrmodels.results.result import Result
 from rrmodels.results.summary import design_blocks
 from rrmodels.solving.final_check import checked_result
 from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.k_best import KBest
-from rrmodels.sweep.optima import STOPPED, max_points, options_of, sweep_control, why_stopped
+from rrmodels.sweep.optima import max_points, options_of, sweep_control, why_stopped
 from rrsolvers import lagrangian
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Ranking(Exported):
             verdict = "Infeasible: it is proved that no design exists."
         yield [verdict, *self.notes]
 
-    def _grid(self) -> Grid:
+    def _grid(self) -> TextTable:
         designs = [columns.entries_of(result.design or ()) for result in self.results]
         headers = ["Rank", *columns.figure_headers(self.problem), "Gap"]
         rows = [
@@ -88,7 +88,7 @@ class Ranking(Exported):
             ]
             for place, result in enumerate(self.results)
         ]
-        return Grid([*headers, "Differs from the first in"], rows, "r" * len(headers) + "l")
+        return TextTable([*headers, "Differs from the first in"], rows, "r" * len(headers) + "l")
 
     def __repr__(self) -> str:
         return f"Ranking({len(self.results)} results, proved={self.proved})"
@@ -125,7 +125,7 @@ def next_best(
             results, certain, proved = _best_results(options, count, control)
         except NoOptionError as error:
             return Ranking(problem, (), True, control.elapsed, (f"{error}.",))
-        except STOPPED:
+        except StoppedError:
             results, certain, proved = (), 0, False
     notes = columns.design_notes(problem, results)
     if not proved:
@@ -147,7 +147,7 @@ def _best_results(
         if table.total_loss(choice) > acceptable:
             break
         design = options.configurations[choice]
-        if options.rounded.any() and figures_of(options.catalog, design).breaches:
+        if options.rounded.any() and reevaluate(options.catalog, design).breaches:
             continue
         rank = table.rank(choice)
         if not found:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rrmodels import quantities
 from rrmodels.arguments import checked
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Grid
+from rrmodels.display.blocks import Block, TextTable
 from rrmodels.display.exports import Exported, Row
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.evaluation.designed_system import DesignedSystem
@@ -21,7 +21,7 @@ from rrmodels.options.catalog import catalog_of
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, MAX_AMOUNT, plain
 from rrmodels.results.design import read_design
-from rrmodels.results.figures import figures_of
+from rrmodels.results.reevaluation import reevaluate
 from rrmodels.results.result import Result
 from rrmodels.results.summary import verdict
 from rrmodels.solving.final_check import PROMISED_GAP
@@ -29,7 +29,6 @@ from rrmodels.solving.methods import require_problem
 from rrmodels.sweep import columns, plots
 from rrmodels.sweep.limit_regions import as_decimal, limit_regions
 from rrmodels.sweep.optima import (
-    STOPPED,
     is_proved,
     loss_of,
     objective_of,
@@ -39,7 +38,7 @@ from rrmodels.sweep.optima import (
     sweep_control,
     why_stopped,
 )
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate
 from rrsolvers.table import Table
 
@@ -119,7 +118,9 @@ class Sensitivity(Exported):
         yield columns.heading(self.problem, f"The design with the {columns.aim(self.problem)}")
         if result.design is not None:
             headers = columns.figure_headers(self.problem)
-            yield Grid(headers, [columns.figure_cells(self.problem, result)], "r" * len(headers))
+            yield TextTable(
+                headers, [columns.figure_cells(self.problem, result)], "r" * len(headers)
+            )
         yield verdict(result)
         if self.margins:
             yield self._margin_grid()
@@ -129,10 +130,10 @@ class Sensitivity(Exported):
                 [entry.subsystem, numbers.percent(entry.criticality)]
                 for entry in self.importance[:_SUBSYSTEMS_SHOWN]
             ]
-            yield Grid(["Subsystem", "Criticality"], rows, "lr")
+            yield TextTable(["Subsystem", "Criticality"], rows, "lr")
         yield list(self.notes)
 
-    def _margin_grid(self) -> Grid:
+    def _margin_grid(self) -> TextTable:
         minimized = self.result.minimize
         gained = f"{self.result.measure} gained" if minimized is None else f"{minimized} saved"
         rows = [
@@ -148,7 +149,7 @@ class Sensitivity(Exported):
             for margin in self.margins
         ]
         headers = ["Resource", "Limit", "Used", "Binds", "Improves at", "Step", gained]
-        return Grid(headers, rows, "lrrlrrr")
+        return TextTable(headers, rows, "lrrlrrr")
 
     def __repr__(self) -> str:
         binding = [margin.resource for margin in self.margins if margin.binds]
@@ -235,7 +236,7 @@ def _margin(
         try:
             options = options_of(problem.with_changes(limits={name: horizon}), control, structure)
             binds, improves_at = _first_improvement(options, best, name, Fraction(limit), control)
-        except (InputError, *STOPPED):
+        except (InputError, StoppedError):
             binds = None
         if binds is not False:
             break
@@ -265,10 +266,10 @@ def _first_improvement(
         outcome = search(options, _least_to_improve(options, best, name), control)
         proved &= is_proved(outcome)
         if outcome.choice is not None:
-            figures = figures_of(options.catalog, options.configurations[outcome.choice])
-            if figures.breaches or options.rounded.any():
+            metrics = reevaluate(options.catalog, options.configurations[outcome.choice])
+            if metrics.breaches or options.rounded.any():
                 return None, None
-            improving.append(max(figures.used[name], as_decimal(lowest[name])))
+            improving.append(max(metrics.used[name], as_decimal(lowest[name])))
     if improving:
         return True, plain(min(improving)) if proved else None
     return False if proved else None, None

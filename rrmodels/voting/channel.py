@@ -10,7 +10,7 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked
-from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.display.numbers import probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError, suggestion
@@ -121,13 +121,13 @@ class ChannelDesign(Displayed):
             f"each channel needs {needed}."
         )
         if rates := [[*names, f"{rate * 1e6:.7g}"] for *names, rate in self._listed_rates()]:
-            yield Grid(["Subsystem", "Parts list", "Failures per 1e6 h"], rates, "llr")
+            yield TextTable(["Subsystem", "Parts list", "Failures per 1e6 h"], rates, "llr")
         yield from self.result._blocks()
         if rows := [
             [self._name(out), probability(works, fails), small(fails)]
             for out, (works, fails) in enumerate(self.voted)
         ]:
-            yield Grid(["Voted system", measure.capitalize(), f"Un{measure}"], rows, "lrr")
+            yield TextTable(["Voted system", measure.capitalize(), f"Un{measure}"], rows, "lrr")
 
 
 def channel_target(required: int, channels: int, target: float | Decimal | str) -> Decimal:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked_list
-from rrmodels.display.blocks import Block, Displayed, Grid
+from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.display.numbers import duration, probability, small
 from rrmodels.display.plots import drawing
 from rrmodels.errors import InputError
@@ -129,9 +129,9 @@ class Modes(Displayed):
                 ],
             )
 
-    def _grid(self, corner: str, rows: Iterable[Iterable[str]]) -> Grid:
+    def _grid(self, corner: str, rows: Iterable[Iterable[str]]) -> TextTable:
         cells = [list(row) for row in rows]
-        return Grid([corner, *self._labels()], cells, "l" + "r" * len(self.groups))
+        return TextTable([corner, *self._labels()], cells, "l" + "r" * len(self.groups))
 
 
 def _repair_line(group: Group) -> str:

@@ -15,13 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate, gates_upward, mentions, subsystems_in
 
 #: The most nodes that compiling a structure may visit, those of intermediate results included.
 MAX_NODES = 500_000
-#: Compiling may take this long even past the time limit: without a BDD there is no design.
-GRACE_SECONDS = 1.0
 #: The two terminal nodes.
 FAILED, WORKING = 0, 1
 
@@ -40,10 +38,6 @@ class TooLargeError(ValueError):
         super().__init__(f"the structure's decision diagram needs more than {MAX_NODES:,} nodes")
 
 
-class CompilationStopped(Exception):
-    """The time limit or Ctrl-C came before the BDD was complete."""
-
-
 class Level(NamedTuple):
     """The nodes that test one subsystem, and their children if it works (high) or fails (low)."""
 
@@ -54,7 +48,7 @@ class Level(NamedTuple):
 
 
 class Bdd:
-    """A structure, compiled for exact evaluation. Compiling polls `stopped`.
+    """A structure, compiled for exact evaluation. Compiling calls `checkpoint`, which may raise.
 
     Attributes
     ----------
@@ -66,8 +60,8 @@ class Bdd:
         The number of designs that are evaluated together.
     """
 
-    def __init__(self, gate: Gate, stopped: Callable[[], bool] = lambda: False) -> None:
-        self.levels = _compile(gate, stopped)
+    def __init__(self, gate: Gate, checkpoint: Callable[[], None] = lambda: None) -> None:
+        self.levels = _compile(gate, checkpoint)
         self.size = self.levels[-1].nodes.stop
         self.batch_size = max(16, _BATCH_CELLS // self.size)
         self._critical: tuple[list[Level], Ints] | None = None
@@ -87,7 +81,7 @@ class Bdd:
         if self._critical is None and not self._critical_is_too_large:
             try:
                 self._critical = _compile_critical(self.levels, control or Control())
-            except (CompilationStopped, TooLargeError) as error:
+            except (StoppedError, TooLargeError) as error:
                 self._critical_is_too_large = isinstance(error, TooLargeError)
         return self._batched(self._importance, losses).reshape(np.shape(losses))
 
@@ -179,20 +173,20 @@ def bdd_of(gate: Gate, control: Control | None = None, *, grace: bool = True) ->
 
     Raises
     ------
-    CompilationStopped
+    StoppedError
         If `control` is stopped and, given `grace`, has run for more than `GRACE_SECONDS`.
     TooLargeError
         If compiling would visit more than `MAX_NODES` nodes.
     """
     if "bdd" not in vars(gate):
-        clock, seconds = control or Control(), GRACE_SECONDS if grace else -math.inf
-        vars(gate)["bdd"] = Bdd(gate, lambda: clock.stopped and clock.elapsed > seconds)
+        clock = control or Control()
+        vars(gate)["bdd"] = Bdd(gate, clock.check_after_grace if grace else clock.check)
     return vars(gate)["bdd"]
 
 
 def is_compiled_in_time(structure: Gate | None, control: Control) -> bool:
     """Whether `bdd_of` finishes before it is stopped. A series needs no compiling."""
-    with suppress(CompilationStopped):
+    with suppress(StoppedError):
         return structure is None or bool(bdd_of(structure, control))
     return False
 
@@ -239,7 +233,7 @@ def _nodes_of(levels: list[Level]) -> Iterator[_Triple]:
             yield level.subsystem, high, low
 
 
-def _compile(gate: Gate, stopped: Callable[[], bool]) -> list[Level]:
+def _compile(gate: Gate, checkpoint: Callable[[], None]) -> list[Level]:
     """The levels of the smaller BDD under two variable orders.
 
     Order of appearance suits nested blocks. For the path sets of a network, the order in which the
@@ -252,7 +246,7 @@ def _compile(gate: Gate, stopped: Callable[[], bool]) -> list[Level]:
     compiled = []
     max_visits = MAX_NODES
     for order in orders:
-        builder = _Builder(order, max_visits, stopped)
+        builder = _Builder(order, max_visits, checkpoint)
         with suppress(TooLargeError):
             compiled.append(builder.levels(builder.compile(gate)))
             max_visits = min(max_visits, 2 * len(builder.computed) + 1)
@@ -264,7 +258,7 @@ def _compile(gate: Gate, stopped: Callable[[], bool]) -> list[Level]:
 def _compile_critical(levels: list[Level], control: Control) -> tuple[list[Level], Ints]:
     """A shared BDD of "the high child works and the low child fails", and each node's root."""
     order = [level.subsystem for level in reversed(levels)]
-    builder = _Builder(order, MAX_NODES, lambda: control.stopped)
+    builder = _Builder(order, MAX_NODES, control.check)
     copies, roots = [FAILED, WORKING], [FAILED, FAILED]
     for subsystem, high, low in _nodes_of(levels):
         copies.append(builder.node(subsystem, copies[high], copies[low]))
@@ -279,10 +273,10 @@ class _Builder:
     It keeps its own stack, because a BDD can be deeper than Python's recursion limit.
     """
 
-    def __init__(self, order: list[int], max_visits: int, stopped: Callable[[], bool]) -> None:
+    def __init__(self, order: list[int], max_visits: int, checkpoint: Callable[[], None]) -> None:
         self._order = order
         self._max_visits = max_visits
-        self._stopped = stopped
+        self._checkpoint = checkpoint
         self._depth = {subsystem: depth for depth, subsystem in enumerate(order)}
         self._nodes = [(len(order), terminal, terminal) for terminal in (FAILED, WORKING)]
         self._unique: dict[_Triple, int] = {}
@@ -292,17 +286,13 @@ class _Builder:
     def compile(self, gate: Gate) -> int:
         roots: dict[int, int] = {}
         for current in gates_upward(gate):
-            self._poll()
+            self._checkpoint()
             parts = [
                 roots[id(part)] if isinstance(part, Gate) else self.node(part, WORKING, FAILED)
                 for part in current.parts
             ]
             roots[id(current)] = self._at_least(current.required, parts)
         return roots[id(gate)]
-
-    def _poll(self) -> None:
-        if self._stopped():
-            raise CompilationStopped
 
     def _at_least(self, required: int, parts: list[int]) -> int:
         # Deepest first, so that each part is put on top of what has been built.
@@ -334,7 +324,7 @@ class _Builder:
                 self.computed[key] = self.node(self._order[depth], high, low)
                 results.append(self.computed[key])
                 if not len(self.computed) % 1024:
-                    self._poll()
+                    self._checkpoint()
             elif (known := self._known(key)) is not None:
                 results.append(known)
             elif len(self.computed) >= self._max_visits:
@@ -373,7 +363,7 @@ class _Builder:
                 nodes_at.setdefault(depth, []).append(node)
         levels = []
         for depth, nodes in sorted(nodes_at.items(), reverse=True):
-            self._poll()
+            self._checkpoint()
             first = len(self.number)
             self.number.update(zip(nodes, range(first, first + len(nodes)), strict=True))
             high, low = (

@@ -10,10 +10,12 @@ from contextlib import contextmanager
 
 #: Called with the method's name, the best objective so far (None without a design) and the bound.
 Progress = Callable[[str, float | None, float], None]
+#: Work without which there is no design at all may take this long, whatever the time limit.
+GRACE_SECONDS = 1.0
 
 
-class SearchStopped(Exception):
-    """Raised by `Control.check`, and caught by the solver that holds the incumbent."""
+class StoppedError(Exception):
+    """The time limit or Ctrl-C ended a step that has no partial result."""
 
 
 class Control:
@@ -45,7 +47,12 @@ class Control:
     def check(self) -> None:
         """Abandon a step whose partial result is of no use, if it is time to stop."""
         if self.stopped:
-            raise SearchStopped
+            raise StoppedError
+
+    def check_after_grace(self) -> None:
+        """As `check`, but not within the first `GRACE_SECONDS`."""
+        if self.elapsed > GRACE_SECONDS:
+            self.check()
 
     def interrupt(self) -> None:
         self._interrupt.set()

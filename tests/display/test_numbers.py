@@ -1,7 +1,7 @@
 import pytest
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Grid, as_html
+from rrmodels.display.blocks import TextTable, as_html
 
 
 @pytest.mark.parametrize(
@@ -24,6 +24,6 @@ def test_amounts_print_in_full(value, text):
 
 
 def test_names_stay_text_in_a_notebook():
-    page = as_html(["<b>", Grid(["<i>"], [["<script>"]], "l")])
+    page = as_html(["<b>", TextTable(["<i>"], [["<script>"]], "l")])
     assert not any(tag in page for tag in ("<b>", "<i>", "<script>"))
     assert "&lt;script&gt;" in page

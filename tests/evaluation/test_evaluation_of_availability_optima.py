@@ -43,10 +43,10 @@ def chain(required, units, running, mtbf, mttr):
         if failed < units:
             rates[i, i + 2] = min(units - failed, running) / mtbf
         rates[i, i - 2] += failed / mttr
-    chances = null_space((rates - np.diag(rates.sum(axis=1))).T)[:, 0]
+    probabilities = null_space((rates - np.diag(rates.sum(axis=1))).T)[:, 0]
     up = np.array([failed <= units - required for failed, _ in states])
-    chances /= chances.sum()
-    return chances[up].sum(), chances[up] @ rates[up][:, ~up].sum(axis=1)
+    probabilities /= probabilities.sum()
+    return probabilities[up].sum(), probabilities[up] @ rates[up][:, ~up].sum(axis=1)
 
 
 def every_design():

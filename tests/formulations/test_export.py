@@ -165,11 +165,11 @@ def test_the_unscaled_file_has_the_textbooks_numbers(suffix, tmp_path):
 
 def test_a_time_limit_gives_a_whole_file_or_none(suffix, tmp_path, monkeypatch):
     problem, path = simple((0.9, 1, {"max_units": 3}), limits={"cost": 2}), tmp_path / f"m{suffix}"
-    monkeypatch.setattr("rrmodels.solving.export.GRACE_SECONDS", 0)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", 0)
     with pytest.raises(rrmodels.InputError, match="time limit of 0 s is too short"):
         rrmodels.export(problem, path, time_limit=0)
     assert not list(tmp_path.iterdir())
-    monkeypatch.setattr("rrmodels.solving.export.GRACE_SECONDS", math.inf)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", math.inf)
     with pytest.warns(UserWarning, match="not confirmed in time"):
         rrmodels.export(problem, path, time_limit=0)
     assert read_back(path)[1] == ["y_1_1_2_active"]

@@ -195,6 +195,6 @@ def test_a_method_out_of_time_builds_no_model(library, monkeypatch):
 
 
 def test_a_model_that_is_stopped_while_it_is_read_has_no_design(to_model, monkeypatch):
-    monkeypatch.setattr("rrmodels.formulations.solving.GRACE_SECONDS", 0)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", 0)
     result = rrmodels.solve_model(to_model(rrmodels.load("fyffe")), time_limit=0)
     assert (result.status, result.notes) == ("unknown", ("Stopped at the time limit.",))

@@ -13,7 +13,7 @@ from rrmodels import InputError
 from rrmodels.options import depends_on_limits, tabulate
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.configurations import from_rows, rows_of
-from rrmodels.results.figures import figures_of
+from rrmodels.results.reevaluation import reevaluate
 from tests.options.single import loss_of, problem_of
 from tests.problems import simple
 
@@ -148,7 +148,7 @@ def test_the_re_evaluation_allows_exactly_the_tabulated_options(seed):
     every, allowed = (rows_of(o.catalog, o.configurations) for o in map(tabulate, (problem, ruled)))
     catalog = catalog_of(ruled)
     assert [
-        row for row in every if figures_of(catalog, from_rows(catalog, [row])).feasible
+        row for row in every if reevaluate(catalog, from_rows(catalog, [row])).feasible
     ] == allowed
 
 

@@ -80,24 +80,24 @@ def works(block, working):
     return (all if kind == "series" else any)(works(part, working) for part in parts)
 
 
-def nested(names, chance, kind):
+def nested(names, draw, kind):
     if len(names) == 1:
         return names[0]
-    cuts = sorted(chance.sample(range(1, len(names)), chance.randint(1, min(7, len(names) - 1))))
+    cuts = sorted(draw.sample(range(1, len(names)), draw.randint(1, min(7, len(names) - 1))))
     other = "series" if kind == "parallel" else "parallel"
     spans = itertools.pairwise([0, *cuts, len(names)])
-    return {kind: [nested(names[a:b], chance, other) for a, b in spans]}
+    return {kind: [nested(names[a:b], draw, other) for a, b in spans]}
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_nested_blocks_are_wired_as_stated(seed):
-    chance, names = random.Random(seed), [f"s{i}" for i in range(16)]
-    structure = nested(names, chance, "series")
+    draw, names = random.Random(seed), [f"s{i}" for i in range(16)]
+    structure = nested(names, draw, "series")
     if seed % 2:  # a branch too long for one row
-        structure = {"parallel": [{"series": names[:9]}, nested(names[9:], chance, "series")]}
+        structure = {"parallel": [{"series": names[:9]}, nested(names[9:], draw, "series")]}
     (panel,) = panels_of(names, structure)
     for _ in range(12):
-        working = {name for name in names if chance.random() < 0.8}
+        working = {name for name in names if draw.random() < 0.8}
         assert all(conducts(strip, working) for strip in panel.strips) == works(structure, working)
 
 

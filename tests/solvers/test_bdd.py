@@ -5,16 +5,10 @@ import numpy as np
 import pytest
 
 from rrsolvers import bdd
-from rrsolvers.bdd import Bdd, CompilationStopped, TooLargeError, bdd_of
-from rrsolvers.control import Control
+from rrsolvers.bdd import Bdd, TooLargeError, bdd_of
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate
-from tests.solvers.network.structures import (
-    BRIDGE,
-    parallel,
-    random_structure,
-    reliability,
-    series,
-)
+from tests.solvers.network.structures import BRIDGE, parallel, random_structure, reliability, series
 
 
 @pytest.mark.parametrize("exponents", [(-2, 0), (-30, -10), (-25, 0), (0.5, 1.5)])
@@ -94,7 +88,7 @@ def test_a_diagram_past_the_node_bound_is_refused(monkeypatch):
 
 
 def test_a_small_structure_is_compiled_after_the_time_limit(monkeypatch):
-    monkeypatch.setattr(bdd, "GRACE_SECONDS", math.inf)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", math.inf)
     assert bdd_of(parallel(0, 1), Control(0)).size == 4
 
 
@@ -107,11 +101,11 @@ def test_compilation_stops_within_a_gate_and_can_be_repeated(monkeypatch):
             self.polls += 1
             return self.polls >= 3
 
-    monkeypatch.setattr(bdd, "GRACE_SECONDS", -1)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", -1)
     vote = Gate(51, tuple(range(101)))
     with monkeypatch.context() as patch:
         patch.setattr(bdd, "MAX_NODES", 2500)  # so stopping only at the gate's end is too late
-        with pytest.raises(CompilationStopped):
+        with pytest.raises(StoppedError):
             bdd_of(vote, StopsAtThirdPoll())
     assert bdd_of(vote).loss(np.full(101, math.log(2))) == pytest.approx(math.log(2))
     assert bdd_of(vote, Control(0)) is bdd_of(vote)

@@ -121,7 +121,7 @@ def test_ctrl_c_returns_the_best_design_so_far(exact_method, monkeypatch):
 
 
 def test_a_long_tabulation_obeys_the_time_limit(monkeypatch):
-    monkeypatch.setattr("rrmodels.reliability.interruption.GRACE_SECONDS", 0)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", 0)
     problem = simple((0.9, 1, {"mixing": True, "max_units": 3}))
     result = rrmodels.solve(problem, time_limit=0)
     assert (result.status, result.notes) == ("unknown", ("Stopped at the time limit.",))

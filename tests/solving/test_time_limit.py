@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import rrmodels
-from rrmodels.options import TabulationStopped, tabulate
+from rrmodels.options import tabulate
 from rrmodels.options.configurations import rows_of
 from rrmodels.reliability import interruption
 from rrmodels.solving.final_check import checked_result
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.outcome import Outcome
 from tests.options.single import problem_of
 from tests.problems import simple
@@ -35,18 +35,20 @@ def test_one_slow_subsystem_is_stopped_midway(lifetimes, keys):
 
     def stop_soon():
         if next(countdown, None) is None:
-            raise TabulationStopped
+            raise StoppedError
 
-    with pytest.raises(TabulationStopped):
+    with pytest.raises(StoppedError):
         tabulate(problem_of(lifetimes, **keys), checkpoint=stop_soon)
 
 
 def test_a_stopped_control_ends_only_its_own_tabulation(monkeypatch):
     problem = problem_of(WEARING, detector=DETECTOR, max_units=2)
-    options = len(tabulate(problem, control=Control(0)).table.loss)  # within the grace period
-    monkeypatch.setattr(interruption, "GRACE_SECONDS", 0)
-    with pytest.raises(TabulationStopped):
-        tabulate(problem, control=Control(0))
+    options = len(
+        tabulate(problem, checkpoint=Control(0).check_after_grace).table.loss
+    )  # within the grace period
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", 0)
+    with pytest.raises(StoppedError):
+        tabulate(problem, checkpoint=Control(0).check_after_grace)
     assert len(tabulate(problem).table.loss) == options
 
 
@@ -74,7 +76,7 @@ def test_batches_do_not_change_the_table(lifetimes, keys, rule, monkeypatch):
 
 
 def test_compiling_a_structure_is_stopped(monkeypatch):
-    monkeypatch.setattr("rrsolvers.bdd.GRACE_SECONDS", 0)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", 0)
     names = [f"s{i + 1}" for i in range(200)]
     problem = simple(*[(0.9, 1, {"units": 1})] * 200, structure={"required": 100, "of": names})
     result = rrmodels.solve(problem, time_limit=0)
@@ -82,7 +84,7 @@ def test_compiling_a_structure_is_stopped(monkeypatch):
 
 
 def test_a_stopped_diagnosis_says_so(monkeypatch):
-    monkeypatch.setattr(interruption, "GRACE_SECONDS", 0)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", 0)
     options = tabulate(simple((0.9, 2, {}), limits={"cost": 1}))
     result = checked_result(options, Outcome("infeasible", "test"), Control(0))
     assert (result.status, result.shortfalls) == ("infeasible", ())

@@ -30,7 +30,7 @@ def proofs(answer):
 @pytest.mark.parametrize("name", SWEEPS)
 def test_ctrl_c_at_any_poll(name, kind, monkeypatch):
     unstopped = SWEEPS[name](listed(kind, 0).problem)
-    monkeypatch.setattr(bdd, "GRACE_SECONDS", -1)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", -1)
     monkeypatch.setattr(candidates, "_GRACE_SECONDS", 0)
 
     def stopped(control):

@@ -61,7 +61,7 @@ def test_stiff_chain_agrees_with_a_high_precision_exponential(time):
         r = mpmath.mpf(1e-7)
         generator = [[-4 * r, 4 * r, 0, 0], [2, -2 - 3 * r, 3 * r, 0], [0, 4, -4 - 2 * r, 2 * r]]
         moves = mpmath.expm(mpmath.matrix([*generator, [0] * 4]) * time)
-    assert group.states(time) == close([float(chance) for chance in moves[0, :]])
+    assert group.states(time) == close([float(p) for p in moves[0, :]])
 
 
 def simulate(group, random, hours):

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.control import Control, SearchStopped
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.core.dive import neighbourhood
 from rrsolvers.core.dynamic_program import PassResult, run_pass
 from rrsolvers.core.group import group_relaxation
@@ -66,7 +66,7 @@ def least_loss(
 ) -> LossBounds:
     """Search within the limits and `max_loss`, from a `guess` at the multipliers if given."""
     search = _LossSearch(table, control, max_width, guess)
-    with suppress(SearchStopped):
+    with suppress(StoppedError):
         while not search.bounds.proved and search.iterate():
             pass
     return search.bounds

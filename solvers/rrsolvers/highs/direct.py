@@ -14,6 +14,9 @@ from rrsolvers.highs.runs import Model, binary_program
 from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
+#: The time for a bound once HiGHS has stopped. Any multipliers give a valid one.
+_BOUND_SECONDS = 0.3
+
 
 def solve(table: Table, control: Control, *, start: Ints | None = None) -> Outcome:
     """Solve a series table. `start` is a feasible choice to begin from."""
@@ -37,5 +40,5 @@ def with_lagrangian_bound(table: Table, outcome: Outcome) -> Outcome:
     """HiGHS has no bound if it is stopped before its first relaxation is solved."""
     if outcome.status in ("optimal", "infeasible"):
         return outcome
-    bound = max(outcome.bound, lagrangian.bound(table))
+    bound = max(outcome.bound, lagrangian.bound(table, Control(_BOUND_SECONDS)))
     return replace(outcome, bound=bound, status="infeasible" if bound == np.inf else outcome.status)

@@ -14,8 +14,7 @@ import numpy as np
 
 from rrsolvers import lagrangian, series
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.bdd import CompilationStopped
-from rrsolvers.control import Control
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.network.column_pool import ColumnPool
 from rrsolvers.network.fronts import table_of
 from rrsolvers.network.modules import Part
@@ -64,7 +63,7 @@ class ColumnGeneration:
         try:
             for module in self._modules[len(self._pools) :]:
                 self._pools.append(ColumnPool(self._table, module, self._control))
-        except CompilationStopped:
+        except StoppedError:
             yield 0.0
             return
         if self._enumerated:

@@ -20,7 +20,7 @@ STARTS, SWEEPS = 24, 2
 
 
 class ColumnPool:
-    """Designs of a module: at first only the most reliable. Raises `CompilationStopped`.
+    """Designs of a module: at first only the most reliable. Raises `StoppedError`.
 
     Attributes
     ----------

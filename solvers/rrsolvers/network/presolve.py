@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rrsolvers.arrays import Ints
-from rrsolvers.bdd import CompilationStopped, TooLargeError, bdd_of
-from rrsolvers.control import Control
+from rrsolvers.bdd import TooLargeError, bdd_of
+from rrsolvers.control import Control, StoppedError
 from rrsolvers.dominance import undominated
 from rrsolvers.network import modules
 from rrsolvers.network.fronts import ModuleFront, combine, table_of
@@ -68,7 +68,7 @@ def merge_modules(reduced: ReducedTable, control: Control) -> ReducedTable:
     structure = substitute(structure, {old: new for new, old in enumerate(remaining)})
     try:
         bdd_of(structure, control, grace=False)
-    except (CompilationStopped, TooLargeError):
+    except (StoppedError, TooLargeError):
         return reduced
     return _reduced(table, fronts, structure)
 
@@ -125,7 +125,7 @@ class _ModuleMerger:
         structure = substitute(module, {old: new for new, old in enumerate(members)})
         try:
             bdd = bdd_of(structure, self._control, grace=False)
-        except (CompilationStopped, TooLargeError):
+        except (StoppedError, TooLargeError):
             return module
         front = combine(bdd, parts, self._slack, self._control)
         if front is None:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from rrsolvers import auto, bdd, heuristics, network
+from rrsolvers import auto, heuristics, network
 from rrsolvers.control import Control
 from rrsolvers.heuristics.evaluator import Evaluator
 from rrsolvers.network import branch_and_bound, driver, presolve
@@ -83,7 +83,7 @@ def test_a_stopped_evaluator_evaluates_and_counts_one_batch(monkeypatch):
 
 
 def test_a_structure_that_is_not_compiled_in_time_gives_unknown(monkeypatch):
-    monkeypatch.setattr(bdd, "GRACE_SECONDS", -1)
+    monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", -1)
     table = catalogue(1, Gate(2, (0, 1, 2)))
     assert auto.solve(table, Control(0)).status == "unknown"
     assert heuristics.solve(table, Control(0), algorithm="ga").status == "unknown"

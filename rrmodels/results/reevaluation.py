@@ -27,7 +27,7 @@ _LEAST_FLOAT = math.ulp(0.0)
 
 
 @dataclass(frozen=True)
-class Figures:
+class DesignMetrics:
     """A design's reliability, availability, use of resources and violations.
 
     Attributes
@@ -56,7 +56,7 @@ class Figures:
 
 
 @gc_paused()
-def figures_of(catalog: Catalog, options: Configurations) -> Figures:
+def reevaluate(catalog: Catalog, options: Configurations) -> DesignMetrics:
     """Re-evaluate the design that has one of these options for each subsystem."""
     problem, rows = catalog.problem, rows_of(catalog, options)
     on_availability = problem.objective.measure == "availability"
@@ -98,7 +98,7 @@ def figures_of(catalog: Catalog, options: Configurations) -> Figures:
     mission_loss = loss if mission is measured else None
     if on_availability and mission is not None:
         mission_loss = system_loss(catalog, mission)
-    return Figures(
+    return DesignMetrics(
         design,
         loss,
         *probabilities(mission_loss, any(fallible)),

@@ -1,7 +1,5 @@
 """``rrmodels export``"""
 
-import warnings
-
 import click
 
 from rrmodels.cli.output import remark
@@ -22,6 +20,5 @@ def command(
     from rrmodels.solving.export import export
 
     check_writable(file, inputs=[source])
-    with warnings.catch_warnings(record=True) as doubts:
-        export(flags.load(source), file, scaled=not unscaled, time_limit=time_limit)
-    remark(f"Warning: {doubts[-1].message}" if doubts else f"Wrote {file}")
+    export(flags.load(source), file, scaled=not unscaled, time_limit=time_limit)
+    remark(f"Wrote {file}")

@@ -33,7 +33,7 @@ BLOCK = 2**15
 
 
 @dataclass(frozen=True, eq=False)
-class _CyclicGroup:
+class _QuotientGroup:
     """Whole vectors modulo a lattice. Row i of `basis` starts with i zeros, then ``shape[i]``."""
 
     basis: Ints
@@ -71,7 +71,7 @@ class GroupRelaxation:
         The capacity, and the uses of each stage's cheapest option: resources by stages.
     """
 
-    group: _CyclicGroup
+    group: _QuotientGroup
     distance: Floats
     capacity: Floats
     base: Floats
@@ -121,7 +121,7 @@ def group_relaxation(
     return GroupRelaxation(group, distance, knapsack.capacity, base)
 
 
-def _quotient(generators: Ints, max_order: int, control: Control) -> _CyclicGroup | None:
+def _quotient(generators: Ints, max_order: int, control: Control) -> _QuotientGroup | None:
     """The quotient by the lattice of these columns. None if it is infinite or too large."""
     size = len(generators)
     basis = [[0] * size for _ in range(size)]
@@ -138,11 +138,11 @@ def _quotient(generators: Ints, max_order: int, control: Control) -> _CyclicGrou
     if not 1 < order <= max_order:
         return None
     # The order times any vector is in the lattice, so entries may be reduced modulo it.
-    return _CyclicGroup(np.array([[a % order for a in row] for row in basis]), shape)
+    return _QuotientGroup(np.array([[a % order for a in row] for row in basis]), shape)
 
 
 def _distances(
-    group: _CyclicGroup, steps: Ints, costs: Floats, far: float, control: Control
+    group: _QuotientGroup, steps: Ints, costs: Floats, far: float, control: Control
 ) -> Floats:
     """The length of a shortest path to each element, or `far` if less."""
     least = np.full(group.order, np.inf)

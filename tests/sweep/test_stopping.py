@@ -6,7 +6,6 @@ import pytest
 
 import rrmodels
 from rrmodels import sweep
-from rrmodels.reliability import interruption
 from rrmodels.sweep import candidates, optima
 from rrsolvers import bdd
 from rrsolvers.control import Control
@@ -54,9 +53,9 @@ def test_ctrl_c_at_any_poll(name, kind, monkeypatch):
 
 @pytest.mark.parametrize("name", SWEEPS)
 def test_tabulation_is_stopped(name, monkeypatch):
-    def endless(problem, **_):
+    def endless(problem, checkpoint, **_):
         control.interrupt()
-        interruption.checkpoint()
+        checkpoint()
         raise AssertionError("the checkpoint let the tabulation go on")
 
     control = Control()

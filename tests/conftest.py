@@ -1,4 +1,5 @@
 import os
+import signal
 
 # Tests run in several processes, each of which would otherwise start a thread for every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -8,6 +9,12 @@ from click.testing import CliRunner
 
 from rrmodels.cli import app
 from rrmodels.cli.exit_status import INTERNAL_ERROR
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_is_handled():
+    """A shell starts a background job with SIGINT ignored, and some tests send it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=["auto", "core", "highs", "pyomo", "pulp"])

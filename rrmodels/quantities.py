@@ -86,15 +86,34 @@ def amounts(value: Any) -> int | Decimal | tuple[int | Decimal, ...]:
     return tuple(amount(entry) for entry in value)
 
 
+def fraction(value: Any) -> Decimal:
+    """A number, or text such as "99.9%"."""
+    if not (isinstance(value, str) and (match := re.fullmatch(rf"\s*({_NUMERAL})\s*%\s*", value))):
+        return number(value)
+    percent = number(match[1])
+    return EXACT.divide(_non_negative(percent), 100)
+
+
 def probability(value: Any) -> Decimal:
     """Kept as a decimal: as a float, 0.999999999999 has only four digits of its complement."""
-    exact = number(value)
+    exact = fraction(value)
+    if exact > 1 and isinstance(value, str) and "%" in value:
+        raise InputError(f"a probability lies between 0% and 100%, got {value.strip()}")
     if not 0 <= exact <= 1:
         hint = f"; for {exact}% write {exact / 100}" if 1 < exact <= 100 else ""
         raise InputError(f"a probability lies between 0 and 1, got {exact}{hint}")
     if 0 < exact < _SMALLEST or 0 < 1 - exact < _SMALLEST:
         raise InputError("a probability may come no closer to 0 or 1 than 1e-100")
     return exact
+
+
+def probabilities(value: Any) -> Decimal | tuple[Decimal, ...]:
+    """One unit's reliability, or a list of the subsystem's with 1, 2, 3 ... units."""
+    if not isinstance(value, list | tuple):
+        return probability(value)
+    if not value:
+        raise InputError("a list of reliabilities by count needs at least one entry")
+    return tuple(probability(entry) for entry in value)
 
 
 def non_negative(value: Any) -> float:
@@ -117,6 +136,14 @@ def count(value: Any) -> int:
     return int(exact)
 
 
+def count_from_zero(value: Any) -> int:
+    """A whole number from 0."""
+    exact = number(value)
+    if not 0 <= exact <= 10**9 or exact != exact.to_integral_value():
+        raise InputError(f"expected a whole number from 0 to 1e9, got {exact}")
+    return int(exact)
+
+
 def hours_per(unit: str) -> Decimal:
     """The length of a unit of time. A year is 8760 hours, and a month a twelfth of that."""
     if unit.lower() not in HOURS:
@@ -136,6 +163,16 @@ def duration(value: Any) -> float:
 
 def positive_duration(value: Any) -> float:
     return positive(duration(value))
+
+
+def rate_per_hour(value: Any) -> float:
+    """A positive rate, from a bare number per hour or from text such as "2 per day" or "2/d"."""
+    if not isinstance(value, str):
+        return positive(value)
+    match = re.fullmatch(rf"\s*({_NUMERAL})\s*(?:(?:/|per\s)\s*([A-Za-z]+)\s*)?", value)
+    if not match:
+        raise InputError(f"expected a rate such as 0.125 or '3 per day', got {reprlib.repr(value)}")
+    return positive(float(EXACT.divide(_non_negative(match[1]), hours_per(match[2] or "h"))))
 
 
 def name(value: Any) -> str:
@@ -161,10 +198,14 @@ def plain(value: int | Decimal) -> int | float:
 Amount = Annotated[int | Decimal, PlainValidator(amount)]
 Amounts = Annotated[int | Decimal | tuple[int | Decimal, ...], PlainValidator(amounts)]
 Probability = Annotated[Decimal, PlainValidator(probability)]
+ProbabilityOrList = Annotated[Decimal | tuple[Decimal, ...], PlainValidator(probabilities)]
 Rate = Annotated[float, PlainValidator(non_negative)]
+AnnualRate = Annotated[float, PlainValidator(lambda value: non_negative(fraction(value)))]
+RepairRate = Annotated[float, PlainValidator(rate_per_hour)]
 Positive = Annotated[float, PlainValidator(positive)]
 Real = Annotated[float, PlainValidator(lambda value: float(number(value)))]
 Count = Annotated[int, PlainValidator(count)]
+CountFromZero = Annotated[int, PlainValidator(count_from_zero)]
 Duration = Annotated[float, PlainValidator(duration)]
 PositiveDuration = Annotated[float, PlainValidator(positive_duration)]
 Name = Annotated[str, PlainValidator(name)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rrmodels.options.lifetimes import Lifetimes, lifetimes_of
 from rrmodels.problem import Component, Detector, Problem
-from rrmodels.problem.checks import place
+from rrmodels.problem.checks import lifetimes, place
 from rrmodels.problem.structure import gate_of
 from rrmodels.reliability.interruption import checkpoint
 from rrsolvers.arrays import Bools, Floats, Ints
@@ -105,6 +105,14 @@ class Catalog:
 def catalog_of(problem: Problem) -> Catalog:
     subsystems = problem.subsystems
     components = [component for subsystem in subsystems for component in subsystem.components]
+    if (
+        any(each.is_optional for each in subsystems)
+        or any(
+            isinstance(each.reliability, tuple) or each.max_units is not None for each in components
+        )
+        or any(each.availability is not None or each.repair_rate for _, each in lifetimes(problem))
+    ):
+        raise NotImplementedError("this problem has a key that cannot be solved for yet")
     sizes = [len(subsystem.components) for subsystem in subsystems]
     checkpoint(len(components))
     detectors = [] if problem.detector is None else [problem.detector]

@@ -18,6 +18,8 @@ def check_problem(problem: ProblemData) -> None:
     _switching_has_a_detector(problem)
     _rates_have_a_mission_time(problem)
     check_compatibility(problem)
+    if problem.blocks is not None and problem.structure is None:
+        raise InputError("blocks has no effect without a structure that uses them")
     gate_of(problem)
 
 
@@ -58,6 +60,7 @@ def _named_resources_are_used(problem: ProblemData) -> None:
     if len(used) > MAX_RESOURCES:
         raise InputError(f"a problem may have at most {MAX_RESOURCES} resources")
     named = [("limits", resource) for resource in problem.limits]
+    named += [("resource_units", resource) for resource in problem.resource_units]
     if problem.objective.minimize is not None:
         named.append(("objective, minimize", problem.objective.minimize))
     for subsystem in (None, *problem.subsystems):

@@ -64,6 +64,9 @@ class ProblemData:
     objective: Objective = field(default_factory=Objective)
     detector: Detector | None = None
     structure: dict[str, Any] | None = None
+    blocks: dict[str, Any] | None = None
+    notes: tuple[StrictStr, ...] = ()
+    resource_units: dict[Name, Name] = field(default_factory=dict)
     subsystems: Annotated[tuple[Subsystem, ...], between_one_and(MAX_SUBSYSTEMS, "subsystems")]
 
     @property

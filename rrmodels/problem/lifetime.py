@@ -8,6 +8,8 @@ from typing import Any
 from rrmodels.errors import InputError
 from rrmodels.problem.record import record
 from rrmodels.quantities import (
+    EXACT,
+    AnnualRate,
     Count,
     Duration,
     Name,
@@ -16,13 +18,18 @@ from rrmodels.quantities import (
     Probability,
     Rate,
     Real,
+    RepairRate,
 )
 
-RATE_KEYS = ("failure_rate", "fit", "fpmh", "mtbf")
+RATE_KEYS = ("failure_rate", "fit", "fpmh", "mtbf", "annual_failure_rate")
 DISTRIBUTION_KEYS = ("erlang", "weibull", "gamma", "lognormal", "phase_type", "distribution")
-LIFETIME_KEYS = ("reliability", "failure_probability", *RATE_KEYS, "parts", *DISTRIBUTION_KEYS)
+LIFETIME_KEYS = (
+    *("reliability", "failure_probability", *RATE_KEYS, "parts"),
+    *(*DISTRIBUTION_KEYS, "availability"),
+)
 _lifetime_values = attrgetter(*LIFETIME_KEYS)
 
+HOURS_PER_YEAR = 8760
 MAX_ERLANG_SHAPE = 10_000
 MAX_PHASES = 50
 
@@ -93,7 +100,7 @@ class PhaseType:
 
 @record
 class Part:
-    """A line of a parts list, with one of the four rate keys."""
+    """A line of a parts list, with one of the rate keys."""
 
     name: Name | None = None
     quantity: Count = 1
@@ -101,6 +108,7 @@ class Part:
     fit: Rate | None = None
     fpmh: Rate | None = None
     mtbf: PositiveDuration | None = None
+    annual_failure_rate: AnnualRate | None = None
 
     def __post_init__(self) -> None:
         _require_one(self, RATE_KEYS)
@@ -108,11 +116,13 @@ class Part:
 
 @record
 class Lifetime:
-    """Exactly one lifetime key, and optionally the mean time to repair, `mttr`.
+    """Exactly one lifetime key, and optionally `mttr` or its reciprocal, `repair_rate`.
 
     `reliability` and `failure_probability` hold at the mission time, and are taken as exponential
-    where another time is needed. `failure_rate` is per hour, `fit` per 1e9 hours and `fpmh` per 1e6
-    hours. `distribution` is a frozen SciPy distribution of the lifetime in hours.
+    where another time is needed. `failure_rate` is per hour, `fit` per 1e9 hours, `fpmh` per 1e6
+    hours and `annual_failure_rate` per 8,760 hours. `distribution` is a frozen SciPy distribution
+    of the lifetime in hours. `availability` is a unit's in the steady state; with a repair time it
+    implies a constant failure rate, and alone it says nothing of reliability.
     """
 
     reliability: Probability | None = None
@@ -121,6 +131,7 @@ class Lifetime:
     fit: Rate | None = None
     fpmh: Rate | None = None
     mtbf: PositiveDuration | None = None
+    annual_failure_rate: AnnualRate | None = None
     parts: tuple[Part, ...] | None = None
     erlang: Erlang | None = None
     weibull: Weibull | None = None
@@ -128,7 +139,9 @@ class Lifetime:
     lognormal: Lognormal | None = None
     phase_type: PhaseType | None = None
     distribution: Any = None
+    availability: Probability | None = None
     mttr: Duration | None = None
+    repair_rate: RepairRate | None = None
 
     def __post_init__(self) -> None:
         if sum(value is not None for value in _lifetime_values(self)) != 1:
@@ -137,6 +150,10 @@ class Lifetime:
             raise InputError("parts: the list is empty")
         if self.distribution is not None:
             _check_distribution(self.distribution)
+        if self.repair_rate is not None and self.mttr is not None:
+            raise InputError("mttr and repair_rate say the same thing; keep one")
+        if self.availability is not None:
+            _check_availability(self)
 
 
 def lifetime_key(lifetime: Lifetime) -> str:
@@ -148,8 +165,23 @@ def is_probability(lifetime: Lifetime) -> bool:
     return lifetime.reliability is not None or lifetime.failure_probability is not None
 
 
+def is_by_count(lifetime: Lifetime) -> bool:
+    """Whether `reliability` lists the subsystem's for 1, 2, 3 ... units."""
+    return isinstance(lifetime.reliability, tuple)
+
+
+def is_availability_only(lifetime: Lifetime) -> bool:
+    """Whether it states an availability, and no repair time that would imply a failure rate."""
+    return lifetime.availability is not None and repair_time(lifetime) is None
+
+
+def repair_time(lifetime: Lifetime) -> float | None:
+    """The mean time to repair in hours, whichever key states it."""
+    return lifetime.mttr if lifetime.repair_rate is None else 1 / lifetime.repair_rate
+
+
 def constant_rate(source: Lifetime | Part) -> float | None:
-    """Failures per hour, where a rate key or a parts list states them."""
+    """Failures per hour, from a rate key, a parts list, or an availability and a repair time."""
     if source.failure_rate is not None:
         return source.failure_rate
     if source.fit is not None:
@@ -158,9 +190,22 @@ def constant_rate(source: Lifetime | Part) -> float | None:
         return source.fpmh / 1e6
     if source.mtbf is not None:
         return 1 / source.mtbf
-    if isinstance(source, Lifetime) and source.parts:
+    if source.annual_failure_rate is not None:
+        return source.annual_failure_rate / HOURS_PER_YEAR
+    if isinstance(source, Part):
+        return None
+    if source.parts:
         return math.fsum(part.quantity * (constant_rate(part) or 0.0) for part in source.parts)
+    if source.availability is not None and (mttr := repair_time(source)):
+        return stated_repair_ratio(source.availability) / mttr
     return None
+
+
+def stated_repair_ratio(availability: Decimal) -> float:
+    """The mean time to repair over the mean life, (1 - A) / A."""
+    if not availability:
+        return math.inf
+    return float(EXACT.divide(EXACT.subtract(1, availability), availability))
 
 
 def _require_one(source: Lifetime | Part, keys: tuple[str, ...]) -> None:
@@ -169,6 +214,15 @@ def _require_one(source: Lifetime | Part, keys: tuple[str, ...]) -> None:
         raise InputError(f"no lifetime is given; add one of {', '.join(keys)}")
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} each give a lifetime; keep one")
+
+
+def _check_availability(lifetime: Lifetime) -> None:
+    mttr = repair_time(lifetime)
+    if mttr == 0 or (mttr and not lifetime.availability):
+        raise InputError(
+            f"availability = {lifetime.availability} with a repair time of {mttr:g} h implies no "
+            "failure rate; state the availability alone, or give an mtbf in its place"
+        )
 
 
 def _check_distribution(distribution: Any) -> None:

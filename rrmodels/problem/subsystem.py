@@ -11,7 +11,15 @@ from rrmodels.errors import InputError, suggestion
 from rrmodels.problem.lifetime import Lifetime, is_probability
 from rrmodels.problem.record import record
 from rrmodels.problem.sizes import MAX_COMPONENTS, MAX_UNITS
-from rrmodels.quantities import Amount, Amounts, Count, Name, Probability
+from rrmodels.quantities import (
+    Amount,
+    Amounts,
+    Count,
+    CountFromZero,
+    Name,
+    Probability,
+    ProbabilityOrList,
+)
 
 Strategy = Literal["none", "active", "standby", "mixed", "warm"]
 
@@ -46,15 +54,21 @@ class Component(Lifetime):
 
     Attributes
     ----------
+    reliability
+        One unit's, or a list of the subsystem's reliability with 1, 2, 3 ... units.
     uses
         Each resource's amount per unit, or a list of the totals for 1, 2, 3 ... units.
     forbidden
         Rules the component out.
+    max_units
+        The most units of this component, alone or in a mix.
     """
 
     name: Name
+    reliability: ProbabilityOrList | None = None  # type: ignore[assignment]
     uses: dict[Name, Amounts] = field(default_factory=dict)
     forbidden: StrictBool = False
+    max_units: CountFromZero | None = None
 
 
 @record
@@ -90,7 +104,8 @@ class Subsystem:
     required
         The units that must work.
     units, min_units, max_units
-        A fixed count, or its range. Without a maximum, the limits bound the count.
+        A fixed count, or its range. Without a maximum, the limits bound the count. With
+        `min_units = 0` the subsystem may be left out: it then counts as failed, and uses nothing.
     strategies
         How spares may be held. The default is active, and standby too if there is a detector.
     detector
@@ -112,7 +127,7 @@ class Subsystem:
     name: Name
     required: Count = 1
     units: Count | None = None
-    min_units: Count | None = None
+    min_units: CountFromZero | None = None
     max_units: Count | None = None
     strategies: tuple[Strategy, ...] | None = None
     mixing: StrictBool = False
@@ -133,7 +148,13 @@ class Subsystem:
             raise InputError("common_cause_strikes_spares needs common_cause, the beta factor")
 
     @property
+    def is_optional(self) -> bool:
+        """Whether a design may leave the subsystem out."""
+        return self.min_units == 0
+
+    @property
     def fewest_units(self) -> int:
+        """The smallest count with which it can be built."""
         return self.units or max(self.required, self.min_units or 1)
 
     @property
@@ -145,7 +166,7 @@ class Subsystem:
         return not component.forbidden and self.fixed_component in (None, component.name)
 
     def _check_counts(self) -> None:
-        if self.units and (self.min_units or self.max_units):
+        if self.units and (self.min_units is not None or self.max_units):
             raise InputError("units fixes the count, so leave out min_units and max_units")
         most, most_key = self.most_units, "units" if self.units else "max_units"
         for key, fewest in (("required", self.required), ("min_units", self.min_units)):

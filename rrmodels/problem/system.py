@@ -10,7 +10,8 @@ from rrmodels.problem.checks import check_problem, lifetimes
 from rrmodels.problem.data import ProblemData
 from rrmodels.problem.lifetime import is_probability
 from rrmodels.problem.record import as_document, record
-from rrmodels.quantities import positive_duration
+from rrmodels.problem.subsystem import Subsystem
+from rrmodels.quantities import count, positive_duration
 
 FORMAT = 1
 
@@ -38,6 +39,12 @@ class Problem(ProblemData):
         The detector of every subsystem that has none of its own.
     structure
         The reliability block diagram, as nested blocks or path sets. By default a series.
+    blocks
+        Named blocks, which the structure and other blocks may share.
+    notes
+        Remarks that every result and evaluation repeats, such as rows skipped in reading a table.
+    resource_units
+        The unit of measurement to show beside a resource's amounts, as in ``{"cost": "$"}``.
     subsystems
         One or more, with distinct names.
 
@@ -60,6 +67,7 @@ class Problem(ProblemData):
         measure: str | None = None,
         minimize: str | None = None,
         target: float | Decimal | str | None = None,
+        max_units: int | None = None,
     ) -> "Problem":
         """A copy with these changes. An argument that is None changes nothing.
 
@@ -72,7 +80,9 @@ class Problem(ProblemData):
         strategies
             Replaces those of every subsystem.
         strategy_rule, measure, minimize, target
-            As in `Problem` and `Objective`.
+            As in `Problem` and `Objective`. A target may be text such as "95%".
+        max_units
+            Caps every subsystem that states neither `units` nor `max_units`.
         """
         changes: dict[str, Any] = {}
         if limits:
@@ -93,6 +103,11 @@ class Problem(ProblemData):
             changes["subsystems"] = [
                 dataclasses.replace(subsystem, strategies=allowed) for subsystem in self.subsystems
             ]
+        if max_units is not None:
+            with located("max_units"):
+                most = count(max_units)
+            subsystems = changes.get("subsystems", self.subsystems)
+            changes["subsystems"] = [_capped(subsystem, most) for subsystem in subsystems]
         if strategy_rule is not None:
             changes["strategy_rule"] = strategy_rule
         if (measure, minimize, target) != (None, None, None):
@@ -109,3 +124,15 @@ class Problem(ProblemData):
 
     def __str__(self) -> str:
         return f"{self.name or 'Problem'}: {len(self.subsystems):,} subsystems"
+
+
+def mathematical_content(problem: Problem) -> dict[str, Any]:
+    """`to_dict` without the keys that only annotate output. Fingerprints are taken of this."""
+    document = problem.to_dict()
+    return {key: document[key] for key in document if key not in ("notes", "resource_units")}
+
+
+def _capped(subsystem: Subsystem, most: int) -> Subsystem:
+    if subsystem.most_units is not None:
+        return subsystem
+    return dataclasses.replace(subsystem, max_units=most)

@@ -28,10 +28,13 @@ LIFETIME = {
     "phase_type": {"initial": [1], "generator": [[-1e-3]]},
     "distribution": expon(scale=100),
     "mttr": 8,
+    "annual_failure_rate": 0.02,
+    "availability": 0.999,
+    "repair_rate": 0.25,
     "uses": {"cost": 2},
 }
 EXAMPLES = {
-    Component: {**LIFETIME, "name": "x\r=2+2", "forbidden": True},
+    Component: {**LIFETIME, "name": "x\r=2+2", "forbidden": True, "max_units": 2},
     Detector: {**LIFETIME, "model": "continuous"},
     Subsystem: {
         "name": "b",
@@ -65,14 +68,22 @@ EXAMPLES = {
         "objective": {"target": 0.5},
         "detector": {"fit": 7},
         "structure": {"parallel": ["a"]},
+        "blocks": {"train": {"series": ["a"]}},
+        "notes": ["2 rows were skipped."],
+        "resource_units": {"cost": "$"},
         "subsystems": [
             {"name": "c", "units": 1, "components": [{"name": "z", "fit": 1, "uses": {"cost": 3}}]}
         ],
     },
 }
 #: What a key cannot be stated without.
-COMPANIONS = {"common_cause_strikes_spares": {"common_cause": 0.05}, "minimize": {"target": 0.9}}
-NOT_IN_TABLES = ("parts", "phase_type", "structure")
+COMPANIONS = {
+    "common_cause_strikes_spares": {"common_cause": 0.05},
+    "minimize": {"target": 0.9},
+    "repair_rate": {"mttr": None},
+    "blocks": {"structure": {"parallel": ["train"]}},
+}
+NOT_IN_TABLES = ("parts", "phase_type", "structure", "blocks")
 
 
 def problem_with(record, key, own_detector=False):

@@ -43,7 +43,7 @@ class Certificate:
 def fingerprint(problem: Problem, multipliers: Mapping[str, list[list[float]]]) -> str:
     """A checksum that notices a mix-up of files. No proof rests on it."""
     data = problem.to_dict()
-    for key in ("format", "name", "description"):
+    for key in ("format", "name", "description", "notes", "resource_units"):
         data.pop(key, None)
     if problem.reference_time == problem.mission_time:
         data.pop("reference_time", None)

@@ -161,3 +161,21 @@ def test_nor_does_one_of_other_components_or_under_side_constraints():
         rrmodels.certify(simple((0.8, 1, {"units": 2})), result)
     with pytest.raises(rrmodels.NoCertificateError, match="side constraints"):
         rrmodels.certify(problem, replace(result, side_constraints=True))
+
+
+def test_new_forms_of_known_keys_are_refused():
+    def problem():
+        component = rrmodels.Component(name="c", reliability=0.9)
+        subsystem = rrmodels.Subsystem(name="s", max_units=2, components=[component])
+        return rrmodels.Problem(subsystems=[subsystem])
+
+    certificate = rrmodels.certify(problem(), rrmodels.solve(problem()))
+    for holder, key, value, named in (
+        (lambda p: p.subsystems[0], "min_units", 0, "min_units = 0"),
+        (lambda p: p.subsystems[0].components[0], "reliability", (0.9, 0.95), "list"),
+        (lambda p: p, "structure", {"series": ["train"]}, "shared block 'train'"),
+    ):
+        later = problem()
+        object.__setattr__(holder(later), key, value)
+        with pytest.raises(rrmodels.InputError, match=f"do not support.*{named}"):
+            rrmodels.verify(later, certificate)

@@ -15,7 +15,8 @@ _LIFETIME_RECORDS = "parts erlang gamma weibull lognormal phase_type"
 #: Any other key must have its default, so that one added to the problem later is never ignored.
 _KEYS = {
     "Problem": (
-        "name description mission_time reference_time strategy_rule limits structure",
+        "name description notes resource_units mission_time reference_time strategy_rule limits "
+        "structure",
         "objective detector subsystems",
     ),
     "Objective": ("measure minimize target max_unreliability", ""),
@@ -40,7 +41,9 @@ def require_supported(problem: Problem) -> None:
     _require_known_keys(problem)
     _require_known("measure", [problem.objective.measure], "reliability availability")
     _require_known("strategy_rule", [problem.strategy_rule], "best critical_count")
-    if not _in_series(problem.structure):
+    if problem.structure and not _in_series(
+        problem.structure, {s.name for s in problem.subsystems}
+    ):
         raise InputError(
             "certificates add up the losses of subsystems in series, and this structure is not a "
             "series; the method auto proves its optimum without a certificate"
@@ -49,6 +52,10 @@ def require_supported(problem: Problem) -> None:
         _require_known("strategy", subsystem.strategies or (), "none active standby mixed warm")
         if detector := problem.detector_of(subsystem):
             _require_known("detector model", [detector.model], "once per_switch continuous")
+        if subsystem.min_units == 0:
+            raise InputError("certificates do not support min_units = 0")
+        if any(isinstance(each.reliability, list | tuple) for each in subsystem.components):
+            raise InputError("certificates do not support a list as the key 'reliability'")
         lifetimes = *filter(subsystem.allows, subsystem.components), detector
         if any(each is not None and each.distribution is not None for each in lifetimes):
             raise InputError(
@@ -82,12 +89,14 @@ def _fields_of(cls: Any) -> tuple[list[Field[Any]], list[str]]:
     return [each for each in fields(cls) if each.name not in plain + nested], nested
 
 
-def _in_series(block: Any) -> bool:
+def _in_series(block: Any, subsystems: set[str]) -> bool:
     if not isinstance(block, Mapping):
+        if str(block) not in subsystems:
+            raise InputError(f"certificates do not support the shared block {block!r}")
         return True
     _require_known("structure key", block, "series parallel of required paths")
     if "paths" in block:
-        return _in_series({"parallel": [{"series": path} for path in block["paths"]]})
+        return _in_series({"parallel": [{"series": path} for path in block["paths"]]}, subsystems)
     parts = block.get("series") or block.get("parallel") or block["of"]
     required = len(parts) if "series" in block else float(block.get("required", 1))
-    return required == len(parts) and all(map(_in_series, parts))
+    return required == len(parts) and all(_in_series(part, subsystems) for part in parts)

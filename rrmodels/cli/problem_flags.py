@@ -10,8 +10,8 @@ import click
 
 from rrmodels.cli.flag_groups import with_flag_group
 from rrmodels.cli.output import remark
-from rrmodels.cli.table_flags import sheet_flags
-from rrmodels.errors import InputError, located
+from rrmodels.cli.table_flags import NAMES, TABLE_FLAGS, TableFlags, assignments, with_command_line
+from rrmodels.errors import located
 
 if TYPE_CHECKING:
     from rrmodels.problem import Problem
@@ -37,31 +37,20 @@ _FLAGS = (
         metavar="R",
         help="Change the detector: a reliability, or keys and uses such as fit=383,cost=1.",
     ),
-    click.option(
-        "--column",
-        multiple=True,
-        metavar="HEADING=ROLE",
-        help="Table: what a column holds, as in r=reliability or H=ignore. Repeatable.",
-    ),
-    sheet_flags,
+    *TABLE_FLAGS,
 )
-_TABLE_FLAGS = {"column", "sheet", "encoding", "decimal"}
 
 
 @dataclass(frozen=True)
-class ProblemFlags:
-    limit: tuple[str, ...]
-    mission_time: str | None
-    strategies: str | None
-    minimize: str | None
-    target: str | None
-    measure: str | None
-    strategy_rule: str | None
+class ProblemFlags(TableFlags):
+    limit: tuple[str, ...] = ()
+    mission_time: str | None = None
+    strategies: str | None = None
+    minimize: str | None = None
+    target: str | None = None
+    measure: str | None = None
+    strategy_rule: str | None = None
     detector: str | None = None
-    column: tuple[str, ...] = ()
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
     def load(self, source: str, resources: Sequence[str] = ()) -> "Problem":
         """The problem at this path or bundled name, as the flags change it.
@@ -80,14 +69,13 @@ class ProblemFlags:
                 mission_time=self.mission_time,
                 limits=changes.pop("limits"),
                 detector=detector,
-                columns=assignments("--column", self._used("column")),
                 resources=[*resources, *filter(None, [self.minimize])],
                 explain=remark,
-                **self.reading(),
+                **self.table_arguments(),
             )
         else:
             problem = load_problem_file(source, self.mission_time, detector, remark)
-        _used_flags().update(vars(self).keys() - _TABLE_FLAGS)
+        _used_flags().update(vars(self).keys() - NAMES)
         with located(source):
             problem = problem.with_changes(**changes)
             if detector is None:
@@ -95,13 +83,16 @@ class ProblemFlags:
             detector_override.check_detector_applies(problem, remark)
             return detector_override.detector_at_mission_time(problem, detector, remark)
 
+    def table_arguments(self) -> dict[str, Any]:
+        """All the table flags that were given, as keyword arguments. They then count as used."""
+        _used_flags().update(NAMES)
+        return self.arguments()
+
     def reading(self) -> dict[str, Any]:
         """The arguments of `read_sheet`."""
-        return {name: self._used(name) for name in ("sheet", "encoding", "decimal")}
-
-    def _used(self, name: str) -> Any:
-        _used_flags().add(name)
-        return getattr(self, name)
+        names = ("sheet", "encoding", "decimal")
+        _used_flags().update(names)
+        return {name: getattr(self, name) for name in names}
 
     def changes(self) -> dict[str, Any]:
         """The arguments of `Problem.with_changes`, but for the mission time."""
@@ -129,7 +120,7 @@ def problem_flags(command: Callable[..., None]) -> Callable[..., None]:
             raise
         _remark_on_unused(flags)
 
-    return with_flag_group(checked, _FLAGS, ProblemFlags, "flags")
+    return with_flag_group(with_command_line(checked), _FLAGS, ProblemFlags, "flags")
 
 
 def _used_flags() -> set[str]:
@@ -142,20 +133,8 @@ def _remark_on_unused(flags: ProblemFlags) -> None:
     # Without a problem, a command such as `voting` may use the mission time for itself.
     for name in sorted(vars(flags).keys() - _used_flags() - {"mission_time"}):
         if getattr(flags, name):
-            source = "table" if name in _TABLE_FLAGS else "problem"
+            source = "table" if name in (*NAMES, "rows") else "problem"
             remark(f"--{name.replace('_', '-')} had no effect: no {source} was read with it.")
-
-
-def assignments(flag: str, texts: Sequence[str]) -> dict[str, str]:
-    """The names and values of a repeated NAME=VALUE flag."""
-    values: dict[str, str] = {}
-    for text in texts:
-        name, _, value = (piece.strip() for piece in text.rpartition("="))
-        if not name or not value:
-            raise InputError(f"{flag} {text}: expected NAME=VALUE")
-        if values.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice, as {values[name]} and as {value}")
-    return values
 
 
 def _detector(text: str | None) -> Any:

@@ -3,7 +3,7 @@ site_description: The redundancy allocation problem, solved to proved optimality
 strict: true
 use_directory_urls: false # so that the built site also opens from a folder
 exclude_docs: scripts/
-hooks: [docs/scripts/mathml.py]
+hooks: [docs/scripts/fences.py, docs/scripts/mathml.py]
 extra_css: [assets/manual.css]
 
 validation:

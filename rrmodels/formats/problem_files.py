@@ -43,7 +43,7 @@ def load(source: str | os.PathLike[str], *, mission_time: float | str | None = N
         from rrmodels.formats.tables import load_table
 
         return load_table(source, mission_time=mission_time)
-    return load_problem_file(source, mission_time)
+    return load_problem_file(source, mission_time, explain=lambda line: None)
 
 
 def load_problem_file(
@@ -51,11 +51,24 @@ def load_problem_file(
     mission_time: float | str | None,
     detector: Any = None,
     explain: Explain = print,
+    *,
+    top_event: str | None = None,
 ) -> Problem:
-    """Read TOML or JSON. `detector` has keys that override those of the file's detector."""
+    """Read TOML, JSON or XML. `detector` has keys that override those of the file's detector."""
     path = find(source)
     with located(source), gc_paused():
-        document = read_document(path)
+        if path.suffix.lower() == ".xml":
+            from rrmodels.formats.openpsa import read_fault_tree
+
+            tree = read_fault_tree(path, top_event, mission_time)
+            for note in tree.notes:
+                explain(f"{source}: {note}")
+            document = tree.problem_keys()
+            # A tree's constant probabilities hold at any time.
+            if mission_time is not None:
+                document["mission_time"] = mission_time
+        else:
+            document = read_document(path)
         check_format(document, FORMAT)
         document.pop("format", None)
         if document.get("mission_time") is None:
@@ -89,17 +102,25 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> None:
     problem
         The problem to write.
     path
-        The file, whose suffix, ``.toml`` or ``.json``, sets the format.
+        The file, whose suffix, ``.toml``, ``.json`` or ``.xml`` (Open-PSA), sets the format.
 
     Raises
     ------
     InputError
-        If the file cannot be written, or a lifetime is a SciPy distribution.
+        If the file cannot be written, or its format cannot hold the problem. No format holds a
+        SciPy distribution, and a fault tree holds no choices, uses or limits.
     """
     suffix = Path(path).suffix.lower()
-    if suffix not in (".toml", ".json"):
-        raise InputError(f"{path}: a problem file's name must end in .toml or .json")
-    write_text(path, problem_text(problem, as_json=suffix == ".json"))
+    if suffix not in (".toml", ".json", ".xml"):
+        raise InputError(f"{path}: a problem file's name must end in .toml or .json, or .xml")
+    if suffix == ".xml":
+        from rrmodels.formats.openpsa import fault_tree_text
+
+        with located(path):
+            text = fault_tree_text(problem)
+    else:
+        text = problem_text(problem, as_json=suffix == ".json")
+    write_text(path, text)
 
 
 def problem_text(problem: Problem, *, as_json: bool = False) -> str:
@@ -116,10 +137,11 @@ def _toml(document: dict[str, Any]) -> str:
     """TOML in the layout of the manual, which a general writer would not keep to."""
 
     def section(header: str, keys: dict[str, Any], *later: str) -> str:
-        lines = (f"{_key(key)} = {_value(keys[key])}\n" for key in keys if key not in later)
+        lines = (_line(key, keys[key]) for key in keys if key not in later)
         return header + "".join(lines)
 
-    tables = [name for name in ("limits", "objective", "detector") if name in document]
+    names = ("limits", "objective", "detector", "structure", "blocks")
+    tables = [name for name in names if name in document]
     sections = [section("", document, *tables, "subsystems")]
     sections += [section(f"[{name}]\n", document[name]) for name in tables]
     for subsystem in document["subsystems"]:
@@ -127,6 +149,12 @@ def _toml(document: dict[str, Any]) -> str:
         keys = section("[[subsystems]]\n", subsystem, "components")
         sections.append(f"{keys}components = [\n{components}]\n")
     return "\n".join(sections)
+
+
+def _line(key: str, value: Any) -> str:
+    if key in ("links", "paths", "cuts") and isinstance(value, list):
+        return f"{key} = [\n" + "".join(f"    {_value(entry)},\n" for entry in value) + "]\n"
+    return f"{_key(key)} = {_value(value)}\n"
 
 
 def _key(key: str) -> str:

@@ -1,83 +1,206 @@
-"""The `structure` key: a reliability block diagram, read into k-out-of-n gates."""
+"""The `structure` and `blocks` keys, read into k-out-of-n gates and networks."""
 
+import graphlib
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from rrmodels import quantities
-from rrmodels.errors import InputError, located, suggestion
+from rrmodels.errors import InputError, first_few, located, suggestion
 from rrmodels.problem.data import ProblemData
+from rrmodels.problem.links import read_network
 from rrmodels.problem.sizes import MAX_STRUCTURE_DEPTH
-from rrsolvers.structure import Gate, subsystems_in
+from rrsolvers.structure import Block, Gate, Part, blocks_upward, subsystems_in
 
 _FORMS = (
-    "{ series = [...] }, { parallel = [...] }, { required = 2, of = [...] } "
-    "or { paths = [[...], ...] }"
+    "{ series = [...] }, { parallel = [...] }, { required = 2, of = [...] }, "
+    "{ paths = [[...], ...] }, { cuts = [[...], ...] } "
+    "or { links = [[from, to, subsystem], ...], terminals = [...] }"
 )
-_KEYS = ("series", "parallel", "required", "of", "paths")
+_KEYS = (
+    *("series", "parallel", "required", "of", "paths", "cuts"),
+    *("links", "terminals", "directed", "description"),
+)
+
+
+@dataclass(frozen=True)
+class NamedStructure:
+    """A structure over subsystem indices, with the names and descriptions of its blocks.
+
+    Both are keyed by the block's `id`, since equal blocks may have different names.
+    """
+
+    root: Gate
+    names: dict[int, str]
+    descriptions: dict[int, str]
 
 
 def gate_of(problem: ProblemData) -> Gate | None:
     """The problem's structure over subsystem indices, or None if it is only a series."""
-    if problem.structure is None:
+    if (structure := named_structure(problem)) is None:
         return None
-    index = {subsystem.name: i for i, subsystem in enumerate(problem.subsystems)}
+    blocks = blocks_upward(structure.root)
+    is_series = all(isinstance(block, Gate) and block.is_series for block in blocks)
+    return None if is_series else structure.root
+
+
+def named_structure(problem: ProblemData) -> NamedStructure | None:
+    """Check and read the structure. A named block is one object wherever it is used."""
+    if problem.structure is None:
+        if problem.blocks:
+            raise InputError(
+                "blocks: there is no structure that uses them; add one, such as "
+                f"structure = {{ series = [{next(iter(problem.blocks))!r}] }}"
+            )
+        return None
+    reader = _BlockReader([subsystem.name for subsystem in problem.subsystems])
+    with located("blocks"):
+        definitions = _definitions(problem.blocks or {}, reader.parts)
+        reader.block_names = frozenset(definitions)
+        for name in _in_order_of_use(definitions):
+            with located(repr(name)):
+                reader.parts[name] = reader.block(definitions[name], depth=0)
     with located("structure"):
-        gate = _block(problem.structure, index, depth=0)
-        assert isinstance(gate, Gate)  # the key holds a table, never a bare name
-        placed = set(subsystems_in(gate))
-        for name, i in index.items():
-            if i not in placed:
-                raise InputError(f"subsystem {name!r} is in no block; place it, or remove it")
-    return None if _is_series(gate) else gate
+        top = reader.block(problem.structure, depth=0)
+        root = top if isinstance(top, Gate) else Gate(1, (top,))
+    reached = {id(block) for block in blocks_upward(root)}
+    if unused := [repr(name) for name in definitions if id(reader.parts[name]) not in reached]:
+        raise InputError(f"blocks: the structure does not use {first_few(unused)}; use or remove")
+    placed = set(subsystems_in(root))
+    if missing := [repr(s.name) for i, s in enumerate(problem.subsystems) if i not in placed]:
+        cause = "subsystem {} is in no block; place it, or remove it"
+        if len(missing) > 1:
+            cause = "subsystems {} are in no block; place them, or remove them"
+        raise InputError(f"structure: {cause.format(first_few(missing))}")
+    names = {id(reader.parts[name]): name for name in definitions}
+    return NamedStructure(root, names, reader.descriptions)
 
 
-def _block(block: Any, index: dict[str, int], depth: int) -> int | Gate:
-    if not isinstance(block, Mapping):
-        name = quantities.name(block)
-        if name not in index:
-            raise InputError(f"no subsystem is named {name!r}; {suggestion(name, index)}")
-        return index[name]
-    if depth > MAX_STRUCTURE_DEPTH:
-        raise InputError(f"blocks may nest at most {MAX_STRUCTURE_DEPTH} deep")
-    for key in block:
-        if key not in _KEYS:
-            raise InputError(f"unknown key {key!r}; {suggestion(str(key), _KEYS)}")
-
-    def parts(blocks: Any) -> tuple[int | Gate, ...]:
-        return tuple(_block(part, index, depth + 1) for part in _entries(blocks))
-
-    match sorted(block):
-        case ["series"]:
-            return _series(parts(block["series"]))
-        case ["parallel"]:
-            return Gate(1, parts(block["parallel"]))
-        case ["paths"]:
-            return Gate(1, tuple(_series(parts(path)) for path in _entries(block["paths"])))
-        case ["of", "required"]:
-            return _voted(block["required"], parts(block["of"]))
-    raise InputError(f"a block is a subsystem's name or one of {_FORMS}")
+def _definitions(blocks: Mapping[Any, Any], subsystems: Mapping[str, Part]) -> dict[str, Any]:
+    definitions = {quantities.name(name): block for name, block in blocks.items()}
+    for name, block in definitions.items():
+        if name in subsystems:
+            raise InputError(f"{name!r} names both a block and a subsystem; rename one")
+        if not isinstance(block, Mapping):
+            raise InputError(f"{name!r}: expected one of {_FORMS}; got {reprlib.repr(block)}")
+    return definitions
 
 
-def _entries(blocks: Any) -> list[Any]:
-    if not isinstance(blocks, list | tuple) or not blocks:
-        raise InputError(f"expected a list with at least one entry, got {reprlib.repr(blocks)}")
-    return list(blocks)
+def _in_order_of_use(definitions: dict[str, Any]) -> list[str]:
+    """The names of the blocks, each after those that it uses."""
+    uses = {
+        name: [used for used in dict.fromkeys(_names_in(block)) if used in definitions]
+        for name, block in definitions.items()
+    }
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as error:
+        cycle = [repr(name) for name in reversed(error.args[1])]
+        chain = " uses ".join(cycle if len(cycle) < 12 else [*cycle[:10], "...", cycle[-1]])
+        raise InputError(f"a block cannot be a part of itself, but {chain}") from None
 
 
-def _series(parts: tuple[int | Gate, ...]) -> Gate:
+def _names_in(block: Mapping[str, Any]) -> Iterator[str]:
+    """The names among the parts of a block that has not been checked yet."""
+    pending: list[Any] = [block]
+    seen = set()
+    while pending:
+        entry = pending.pop()
+        if isinstance(entry, str | int):
+            yield str(entry)
+        elif id(entry) not in seen:
+            seen.add(id(entry))
+            if isinstance(entry, list | tuple):
+                pending += entry
+            elif isinstance(entry, Mapping):
+                pending += [entry.get(key) for key in ("series", "parallel", "of", "paths", "cuts")]
+                if isinstance(links := entry.get("links"), list | tuple):
+                    pending += [x[2] for x in links if isinstance(x, list | tuple) and len(x) > 2]
+
+
+class _BlockReader:
+    """Reads blocks as the user wrote them. `parts` has the subsystems and the blocks so far."""
+
+    def __init__(self, subsystems: list[str]) -> None:
+        self.subsystems = {name: i for i, name in enumerate(subsystems)}
+        self.parts: dict[str, Part] = dict(self.subsystems)
+        self.block_names: frozenset[str] = frozenset()
+        self.descriptions: dict[int, str] = {}
+        # Python code can share a dict without naming it.
+        self._unnamed: dict[int, Block] = {}
+
+    def block(self, keys: Mapping[str, Any], depth: int) -> Block:
+        if depth > MAX_STRUCTURE_DEPTH:
+            raise InputError(
+                f"blocks may nest at most {MAX_STRUCTURE_DEPTH} deep, unless they are named "
+                "in the blocks table"
+            )
+        for key in keys:
+            if key not in _KEYS:
+                raise InputError(f"unknown key {key!r}; {suggestion(str(key), _KEYS)}")
+        block = self._form(keys, depth + 1)
+        if "description" in keys:
+            with located("description"):
+                self.descriptions[id(block)] = quantities.name(keys["description"])
+        return block
+
+    def _form(self, keys: Mapping[str, Any], depth: int) -> Block:
+        match sorted(keys.keys() - {"description"}):
+            case ["series"]:
+                return _series(self._parts(keys["series"], depth))
+            case ["parallel"]:
+                return Gate(1, self._parts(keys["parallel"], depth))
+            case ["paths"]:
+                paths = _entries(keys["paths"])
+                return Gate(1, tuple(_series(self._parts(path, depth)) for path in paths))
+            case ["cuts"]:
+                cuts = _entries(keys["cuts"])
+                return _series(tuple(Gate(1, self._parts(cut, depth)) for cut in cuts))
+            case ["of", "required"]:
+                return _voted(keys["required"], self._parts(keys["of"], depth))
+            case given if "links" in given and {*given} <= {"links", "terminals", "directed"}:
+                return read_network(
+                    keys, lambda part: self._part(part, depth), self.subsystems, self.block_names
+                )
+        raise InputError(f"a block is a subsystem's name or one of {_FORMS}")
+
+    def _parts(self, entries: Any, depth: int) -> tuple[Part, ...]:
+        entries = _entries(entries)
+        try:
+            # Thousands of path sets hold nothing but names.
+            if set(map(type, entries)) == {str}:
+                return tuple(map(self.parts.__getitem__, entries))
+        except KeyError:
+            pass
+        return tuple(self._part(entry, depth) for entry in entries)
+
+    def _part(self, entry: Any, depth: int) -> Part:
+        if isinstance(entry, Mapping):
+            if id(entry) not in self._unnamed:
+                self._unnamed[id(entry)] = self.block(entry, depth)
+            return self._unnamed[id(entry)]
+        name = quantities.name(entry)
+        if name not in self.parts:
+            kind = "subsystem or block" if self.block_names else "subsystem"
+            hint = suggestion(name, [*self.subsystems, *sorted(self.block_names)])
+            raise InputError(f"no {kind} is named {name!r}; {hint}")
+        return self.parts[name]
+
+
+def _entries(entries: Any) -> list[Any] | tuple[Any, ...]:
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError(f"expected a list with at least one entry, got {reprlib.repr(entries)}")
+    return entries
+
+
+def _series(parts: tuple[Part, ...]) -> Gate:
     return Gate(len(parts), parts)
 
 
-def _voted(required: Any, parts: tuple[int | Gate, ...]) -> Gate:
+def _voted(required: Any, parts: tuple[Part, ...]) -> Gate:
     with located("required"):
         needed = quantities.count(required)
     if needed > len(parts):
         raise InputError(f"required = {needed} is above the block's {len(parts)} parts")
     return Gate(needed, parts)
-
-
-def _is_series(block: int | Gate) -> bool:
-    if isinstance(block, int):
-        return True
-    return block.required == len(block.parts) and all(map(_is_series, block.parts))

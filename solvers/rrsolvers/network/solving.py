@@ -6,6 +6,8 @@ from dataclasses import replace
 from rrsolvers import series
 from rrsolvers.bdd import is_compiled_in_time
 from rrsolvers.control import Control
+from rrsolvers.heuristics.exchange import good_choice
+from rrsolvers.merging import best_of
 from rrsolvers.network.driver import SearchDriver
 from rrsolvers.network.objectives import METHOD, ResourceBisection, minimize_loss
 from rrsolvers.network.presolve import ReducedTable, merge_modules, remove_dominated
@@ -18,6 +20,14 @@ def solve(table: Table, control: Control) -> Outcome:
     """Find and prove the best choice of a table with a structure."""
     if not is_compiled_in_time(table.structure, control):
         return Outcome("unknown", METHOD)
+    start, _ = good_choice(table, control, math.inf if table.subsystems > 20 else 0)
+    outcome = _prove(table, control)
+    if start is None or outcome.status == "optimal":
+        return outcome
+    return best_of(table, METHOD, outcome, Outcome("feasible", METHOD, start))
+
+
+def _prove(table: Table, control: Control) -> Outcome:
     unmerged = remove_dominated(table, control)
     merged = merge_modules(unmerged, control)
     # A merged module's loss may differ from the original's in its last digits. So `max_loss` is

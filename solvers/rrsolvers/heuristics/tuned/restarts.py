@@ -10,6 +10,7 @@ import numpy as np
 from rrsolvers.arrays import Ints
 from rrsolvers.dominance import undominated
 from rrsolvers.heuristics.evaluator import Evaluator
+from rrsolvers.heuristics.exchange import good_choice
 from rrsolvers.heuristics.sampling import draw
 from rrsolvers.heuristics.settings import Changes, check_size, setting, with_changes
 from rrsolvers.heuristics.tuned.candidates import select_candidates
@@ -58,6 +59,8 @@ def search(
     if control.stopped and evaluator.best is not None:
         return
 
+    if table.structure is not None and evaluator.best is None and settings.moves:
+        _start_greedily(evaluator)
     left = _default_iterations(evaluator) if iterations is None else iterations
     is_undominated = np.zeros(len(table.loss), dtype=np.bool_)
     is_undominated[undominated(table, control)] = True
@@ -86,6 +89,15 @@ def search(
         base = local_search.best if evaluator.best is None else evaluator.best
         if table.structure is not None and not control.stopped:
             base, duals = _next_base(evaluator, base, rng)
+
+
+def _start_greedily(evaluator: Evaluator) -> None:
+    """Spend up to half of the budget and of the time on a first design of a structure."""
+    control = evaluator.control.portion(evaluator.control.remaining / 2)
+    choice, evaluations = good_choice(evaluator.table, control, budget=evaluator.budget / 2)
+    evaluator.spend(evaluations)
+    if choice is not None:
+        evaluator.offer(choice)
 
 
 def _next_base(

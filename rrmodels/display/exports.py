@@ -1,11 +1,15 @@
-"""Saving an answer's tables for spreadsheets and LaTeX, with names escaped."""
+"""An answer's tables for pandas, spreadsheets and LaTeX, with names escaped."""
 
 import os
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rrmodels.display.blocks import Block, Displayed, TextTable, printable
 from rrmodels.files.atomic import write_text
+
+if TYPE_CHECKING:
+    import pandas
 
 Cell = str | int | float | bool | None
 Row = dict[str, Cell]
@@ -26,24 +30,50 @@ _LATEX = str.maketrans(
 )
 
 
-class Exported(Displayed):
-    """An answer that also saves as CSV and as LaTeX."""
+class Tabular(Displayed):
+    """An answer that has a main table."""
 
     @abstractmethod
     def rows(self) -> list[Row]:
-        """The main table with all of its digits, as `pandas.DataFrame` takes it."""
+        """The main table with all of its digits, as a dict for each row."""
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The main table as a pandas DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `rows`. Columns of numbers have a numeric dtype, with NaN for an absent value.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+        """
+        from rrmodels.display.frames import frame_of
+
+        return frame_of(*header_and_cells(self.rows()))
+
+
+class Exported(Tabular):
+    """An answer that also saves as CSV and as LaTeX."""
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `rows` to `path`, whose suffix must be .csv, .tsv or .xlsx."""
         from rrmodels.sheets.writing import write_rows
 
-        rows = self.rows()
-        headers = list(dict.fromkeys(key for row in rows for key in row))
-        write_rows(path, [headers, *([row.get(key) for key in headers] for row in rows)])
+        header, cells = header_and_cells(self.rows())
+        write_rows(path, [header, *cells])
 
     def to_latex(self, path: str | os.PathLike[str]) -> None:
         """Write the printed tables for the booktabs package, with the other text as comments."""
         write_text(path, latex_text(self._blocks()))
+
+
+def header_and_cells(rows: Sequence[Row]) -> tuple[list[str], list[list[Cell]]]:
+    """Every key of the rows, and each row's values under them."""
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return header, [[row.get(key) for key in header] for row in rows]
 
 
 def latex_text(blocks: Iterable[Block]) -> str:

@@ -28,9 +28,9 @@ _WIDEST_LABEL = 28
 def drawing(width: float = 7.0, height: float = 4.2) -> Iterator["Figure"]:
     """A new figure, to be drawn inside the block. It needs no screen and no pyplot."""
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
+    from rrmodels.display.figure import NotebookFigure
     from rrmodels.display.fonts import add_fallback_fonts
 
     style: dict[Any, Any] = {
@@ -44,7 +44,7 @@ def drawing(width: float = 7.0, height: float = 4.2) -> Iterator["Figure"]:
         "legend.framealpha": 0.9,
     }
     with rc_context(style):
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = NotebookFigure(figsize=(width, height), layout="constrained")
         yield figure
         add_fallback_fonts(figure)
 

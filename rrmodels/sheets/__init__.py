@@ -1,5 +1,9 @@
-"""Sheets of cells, from and to CSV, TSV and XLSX. Nothing here knows what a column means."""
+"""Sheets of cells, from and to text tables, workbooks and DataFrames.
 
-from rrmodels.sheets.sheet import Sheet, read_sheet
+Nothing here knows what a column means.
+"""
 
-__all__ = ["Sheet", "read_sheet"]
+from rrmodels.sheets.frames import is_frame
+from rrmodels.sheets.sheet import Sheet, TableSource, read_sheet, source_name
+
+__all__ = ["Sheet", "TableSource", "is_frame", "read_sheet", "source_name"]

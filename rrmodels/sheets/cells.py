@@ -28,6 +28,10 @@ class InvalidCell(str):
 
     __slots__ = ()
 
+    @classmethod
+    def of_date(cls, value: object) -> "InvalidCell":
+        return cls(f"a date or a time of day ({str(value).removesuffix(' 00:00:00')})")
+
 
 def trimmed(text: str) -> str:
     """Text in Unicode normal form C, without spaces or invisible characters at its ends."""

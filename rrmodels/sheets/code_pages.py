@@ -5,6 +5,7 @@ import unicodedata
 
 from rrmodels.errors import InputError
 from rrmodels.files.text import unicode_encoding
+from rrmodels.sheets.faults import Fault, Remedy, TableError
 
 _WESTERN_LETTERS = "àáâãäåæçèéêëíîïñòóôõöøùúûüœ"
 _WESTERN_LETTERS += _WESTERN_LETTERS.upper() + "ß"
@@ -41,10 +42,12 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
             continue
         if fits(text):
             return text, [f"read as {page} ({name}); if names look wrong, pass --encoding"]
-    raise InputError(
+    page, word = _guess(content)
+    cause = (
         f"line {line}: the text is not UTF-8, and its code page is not certain; save it as UTF-8, "
-        f"or name the code page{_guess(content)}"
-    )
+        "or name the code page"
+    ) + (f": --encoding {page} would read {word!r}" if word else " with --encoding")
+    raise TableError(Fault(cause, remedy=Remedy("encoding", page, "is the text's code page")))
 
 
 def _is_korean(text: str) -> bool:
@@ -70,14 +73,12 @@ def _is_western(text: str) -> bool:
     return foreign <= {*_WESTERN_LETTERS, *_WESTERN_SIGNS} and not re.search(odd, text)
 
 
-def _guess(content: bytes) -> str:
-    """The likeliest flag, with a sample by which the user can judge it."""
+def _guess(content: bytes) -> tuple[str, str]:
+    """The likeliest code page, and a sample by which the user can judge it."""
     from charset_normalizer import from_bytes
 
     pages = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "cp950", "gbk"]
     lines = [line for line in content[:_SAMPLE].splitlines() if not line.isascii()]
     best = from_bytes(b"\n".join(lines), cp_isolation=pages).best()
     word = re.search(r"\w{0,8}[^\x00-\x7f][\w ]{0,12}", str(best or ""))
-    if not best or not word:
-        return " with --encoding"
-    return f": --encoding {best.encoding} would read {word[0]!r}"
+    return (best.encoding, word[0]) if best and word else ("latin-1", "")

@@ -50,6 +50,8 @@ def check_alignment(rows: Rows, header: int) -> None:
     if all_end_in_a_comma and any("." in c and is_number(c) for _, row in body for c in row):
         return
     for i, row in body:
+        if len(row) > width and not any(rows[i - 1]) and not any(map(is_number, row)):
+            width = len(row)  # the header of another table
         if len(row) > width:
             raise InputError(
                 f"row {i + 1} has {len(row)} cells, but the header has {width}; "

@@ -3,16 +3,20 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cache, cached_property, partial
 
+from rrmodels import quantities
+from rrmodels.arguments import checked
 from rrmodels.errors import InputError, suggestion
 from rrmodels.files.text import read_bytes
 from rrmodels.quantities import EXACT, HOURS
 from rrmodels.sheets import delimited, numerals
 from rrmodels.sheets.cells import MAX_TABLE_BYTES, InvalidCell, Rows, StoredNumber, address
 from rrmodels.sheets.code_pages import decode
+from rrmodels.sheets.faults import Fault, Remedy, TableError
+from rrmodels.sheets.frames import DataFrame, frame_rows, is_frame
 from rrmodels.sheets.workbook import Workbook
 
 #: The header must be among this many rows at the top.
@@ -22,6 +26,8 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _LAST_WORD = re.compile(r"(?:^|[^\W\d]\s*[\s_(\[])([a-z]+)[)\]]?$")
 
 IsHeading = Callable[[str], object]
+FindHeader = Callable[[Rows], tuple[int, int]]
+TableSource = str | os.PathLike[str] | DataFrame
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,8 @@ class Sheet:
         The row of headings, or None if no heading was recognised.
     notes
         What the user should know of how the file was read.
+    labels
+        A DataFrame's index, which labels the last rows.
     """
 
     rows: Rows
@@ -43,6 +51,7 @@ class Sheet:
     separator: str | None = None
     decimal: str | None = None
     numeric: tuple[int, ...] | None = None
+    labels: Sequence[object] = field(default=(), compare=False)
 
     @property
     def headings(self) -> Sequence[str]:
@@ -66,7 +75,10 @@ class Sheet:
         """A cell as a message names it: ``cell C5 (Cost)``."""
         below = self.header is not None and row > self.header
         heading = " ".join(self.text(self.header or 0, column).split()) if below else ""
-        return f"cell {address(row, column)}" + (f" ({heading:.40})" if heading else "")
+        details = [f"{heading:.40}"] if heading else []
+        if 0 <= (position := row - len(self.rows) + len(self.labels)) < len(self.labels):
+            details.append(f"index {self.labels[position]!s:.40}")
+        return f"cell {address(row, column)}" + (f" ({', '.join(details)})" if details else "")
 
     def quantity(self, row: int, column: int) -> tuple[Decimal, str]:
         """A cell's exact number, and the unit, currency or "%" beside it."""
@@ -116,15 +128,21 @@ def unit_clash(shown: str, stated: str) -> str:
     return f"its number format says {shown}, but the heading says {stated}; correct one of them"
 
 
+def source_name(source: TableSource) -> str:
+    """What a message calls a table: its path, or "DataFrame"."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
+
+
 def read_sheet(
-    path: str | os.PathLike[str],
+    source: TableSource,
     known: IsHeading,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    header_row: int | None = None,
 ) -> Sheet:
-    """Read a CSV, TSV or XLSX file, as its content and not its name says.
+    """Read a DataFrame, or a text table or a workbook, as its content and not its name says.
 
     Parameters
     ----------
@@ -133,62 +151,80 @@ def read_sheet(
         header row and the sheet of a workbook.
     sheet, encoding, decimal
         Resolve what is ambiguous in the file. `decimal` is "point" or "comma".
+    header_row
+        The row of headings, counting from 1. It is the header even if no heading in it is known.
     """
     if decimal is not None and decimal not in _MARKS:
         raise InputError(f"decimal: expected 'point' or 'comma', got {decimal!r}")
-    content = read_bytes(path, MAX_TABLE_BYTES)
+    stated = None if header_row is None else checked("header_row", header_row, quantities.count) - 1
+    headings = partial(_header, known=cache(known), stated=stated)
+    found = _cells_of(source, sheet, encoding, headings, max(HEADER_ROWS, (stated or 0) + 1))
+    kind = "a DataFrame" if is_frame(source) else "a workbook" if found.name else "a text file"
+    settings = ("--sheet", sheet, "a workbook"), ("--encoding", encoding, "a text file")
+    for flag, given, applies_to in settings:
+        if given is not None and kind != applies_to:
+            found = replace(found, notes=(*found.notes, f"{flag} has no effect on {kind}"))
+    if not any(map(any, found.rows)):
+        what = "the table" if is_frame(source) else "the file"
+        raise InputError(f"sheet {found.name!r} is empty" if found.name else f"{what} is empty")
+    count, header = headings(found.rows)
+    if stated is not None and not any(map(any, found.rows[stated : stated + 1])):
+        raise InputError(f"--header-row: row {stated + 1} is empty")
+    has_header = count > 0 or stated is not None
+    if has_header and found.separator == ",":
+        delimited.check_alignment(found.rows, header)
+    return replace(found, header=header if has_header else None, decimal=_MARKS.get(decimal or ""))
+
+
+def _cells_of(
+    source: TableSource, sheet: str | None, encoding: str | None, headings: FindHeader, depth: int
+) -> Sheet:
+    if is_frame(source):
+        rows = frame_rows(source, lambda top: min(headings(top)[1], len(top) - 1))
+        return Sheet(rows, None, labels=source.index)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("expected the path of a table, or a pandas DataFrame")
+    content = read_bytes(source, MAX_TABLE_BYTES)
     if content.startswith(_OLD_OFFICE):
         raise InputError("this is an old or a password-protected workbook; save it as plain .xlsx")
-    headings = partial(_header, known=cache(known))
     if content.startswith(b"PK\x03\x04"):
-        found = _from_workbook(Workbook(content), sheet, headings)
-    else:
-        found = _from_text(content, encoding, headings)
-    flag, given = ("--encoding", encoding) if found.name else ("--sheet", sheet)
-    if given is not None:
-        kind = "a workbook" if found.name else "a text file"
-        found = replace(found, notes=(*found.notes, f"{flag} has no effect on {kind}"))
-    if not any(map(any, found.rows)):
-        raise InputError(f"sheet {found.name!r} is empty" if found.name else "the file is empty")
-    count, header = headings(found.rows)
-    if count and found.separator == ",":
-        delimited.check_alignment(found.rows, header)
-    return replace(found, header=header if count else None, decimal=_MARKS.get(decimal or ""))
+        return _from_workbook(Workbook(content), sheet, headings, depth)
+    return _from_text(content, encoding, headings)
 
 
-def _header(rows: Rows, known: IsHeading) -> tuple[int, int]:
-    """The most known headings in any row, and the first row that has them."""
+def _header(rows: Rows, known: IsHeading, stated: int | None) -> tuple[int, int]:
+    """The most known headings in any row or in the `stated` one, and the first row with them."""
     counts = [
         sum(bool(text and not isinstance(text, InvalidCell) and known(text)) for text in row)
-        for row in rows[:HEADER_ROWS]
+        for row in (rows[:HEADER_ROWS] if stated is None else rows[stated : stated + 1])
     ] or [0]
-    return max(counts), counts.index(max(counts))
+    return max(counts), counts.index(max(counts)) if stated is None else stated
 
 
-def _from_text(
-    content: bytes, encoding: str | None, headings: Callable[[Rows], tuple[int, int]]
-) -> Sheet:
+def _from_text(content: bytes, encoding: str | None, headings: FindHeader) -> Sheet:
     text, notes = decode(content, encoding)
     separator = delimited.find_separator(text, headings)
     return Sheet(delimited.split(text, separator), None, notes=tuple(notes), separator=separator)
 
 
-def _from_workbook(
-    book: Workbook, name: str | None, headings: Callable[[Rows], tuple[int, int]]
-) -> Sheet:
+def _from_workbook(book: Workbook, name: str | None, headings: FindHeader, depth: int) -> Sheet:
     if name is not None:
         matches = [each for each in book.names if each.casefold() == str(name).casefold()]
         if not matches:
             raise InputError(f"there is no sheet {name!r}; {suggestion(str(name), book.names)}")
     elif len(matches := book.visible or book.names) > 1:
-        counts = {each: headings(book.top(each, HEADER_ROWS))[0] for each in matches}
+        tops = {each: book.top(each, depth) for each in matches}
+        counts = {each: headings(top)[0] for each, top in tops.items()}
         enough = min(max(counts.values()), 2)
         matches = [each for each in matches if counts[each] >= enough]
     if not matches:
         raise InputError("the workbook has no sheet of cells")
     if len(matches) > 1:
         names = ", ".join(map(repr, matches[:10]))
-        raise InputError(f"any of the sheets {names} may be the table; choose one with --sheet")
+        best = max(matches, key=lambda each: (counts[each], sum(map(any, tops[each]))))
+        remedy = Remedy("sheet", best, "reads that sheet, which has the most known headings")
+        cause = f"any of the sheets {names} may be the table; choose one with --sheet"
+        raise TableError(Fault(cause, remedy=remedy))
     rows, notes = book.read(matches[0])
     if len(book.names) > 1:
         notes.insert(0, f"sheet {matches[0]!r}")

@@ -203,3 +203,19 @@ def test_names_never_become_formulas_and_read_back(tmp_path, suffix):
         assert {cell.data_type for cell in openpyxl.load_workbook(path).active["A"]} == {"s"}
     else:
         assert not any(line.lstrip('"')[0] in "=+-@" for line in path.read_text().splitlines())
+
+
+def test_the_header_row_can_be_named(read):
+    text = "name;value\nsum;3\n\nitem;size\na;1\n"
+    sheet = read(text, header_row=4)
+    assert (sheet.headings, sheet.body) == (["item", "size"], [4])
+    for row, cause in (3, "row 3 is empty"), (9, "row 9 is empty"), (0, "header_row"):
+        with pytest.raises(InputError, match=cause):
+            read(text, header_row=row)
+
+
+def test_a_wider_table_below_is_not_taken_for_shifted_cells(read):
+    text = "name,value\na,1\n\nitem,size,mass\nb,2,3\n"
+    assert read(text).header == 0
+    with pytest.raises(InputError, match="row 6 has 4 cells"):
+        read(text + "c,4,010,3\n")

@@ -4,7 +4,8 @@ import click
 
 from rrmodels.cli.exports import Exports, export_flags
 from rrmodels.cli.output import remark
-from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
+from rrmodels.cli.table_flags import assignments
 
 
 @click.command("audit")

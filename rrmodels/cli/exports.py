@@ -27,13 +27,14 @@ class Exports:
     def check(self, inputs: Iterable[str], study: str | None = None) -> None:
         """Refuse a file name now that would fail after the work is done."""
         from rrmodels.display import plots
-        from rrmodels.files.atomic import check_outputs
+        from rrmodels.display.exports import LATEX_SUFFIXES
+        from rrmodels.files.atomic import JSON_SUFFIXES, check_outputs
         from rrmodels.sheets import writing
 
         if study is not None and not (inputs := list(inputs)):
             inputs, study = [study], None  # with no problem to run, a study is only read
-        tables = [(self.csv, writing.SUFFIXES), (self.latex, ())]
-        check_outputs([*tables, (self.plot, plots.SUFFIXES), (study, ())], inputs)
+        tables = [(self.csv, writing.SUFFIXES), (self.latex, LATEX_SUFFIXES)]
+        check_outputs([*tables, (self.plot, plots.SUFFIXES), (study, JSON_SUFFIXES)], inputs)
 
     def deliver(self, answer: Any, *, has_design: bool = True) -> None:
         """Print and save the answer. Without a design there is no plot, and the status is 1."""

@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from rrmodels.cli.output import json_flag, plot_flag, remark, show
-from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
+from rrmodels.cli.table_flags import assignments
 from rrmodels.errors import located
 
 _METHODS_THAT_USE = {"seed": ("auto", "ppso", "ga"), "preset": ("ppso", "ga")}
@@ -24,7 +25,7 @@ _METHODS_THAT_USE = {"seed": ("auto", "ppso", "ga"), "preset": ("ppso", "ga")}
 )
 @click.option("--certificate", metavar="FILE", help="Write a proof that `verify` can check.")
 @click.option("--report", metavar="FILE.html", help="Write a page for a design review.")
-@click.option("--output", "-o", metavar="FILE.json", help="Save the result.")
+@click.option("--output", "-o", metavar="FILE", help="Save the result as .json, .xlsx, .csv or .tsv.")
 @plot_flag
 @json_flag
 @problem_flags
@@ -57,9 +58,15 @@ def command(
     """
     import rrmodels
     from rrmodels.display import plots
-    from rrmodels.files.atomic import check_outputs
+    from rrmodels.files.atomic import JSON_SUFFIXES, check_outputs
+    from rrmodels.sheets import writing
 
-    outputs = (certificate, ()), (output, ()), (report, (".html", ".htm")), (plot, plots.SUFFIXES)
+    outputs = [
+        (certificate, JSON_SUFFIXES),
+        (output, (*JSON_SUFFIXES, *writing.SUFFIXES)),
+        (report, (".html", ".htm")),
+        (plot, plots.SUFFIXES),
+    ]
     check_outputs(outputs, inputs=[source])
     for name, methods in _METHODS_THAT_USE.items():
         origin = click.get_current_context().get_parameter_source(name)

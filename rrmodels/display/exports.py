@@ -2,17 +2,19 @@
 
 import os
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rrmodels.display.blocks import Block, Displayed, TextTable, printable
-from rrmodels.files.atomic import write_text
+from rrmodels.files.atomic import ANY_OTHER, check_suffix, write_text
 
 if TYPE_CHECKING:
     import pandas
 
 Cell = str | int | float | bool | None
 Row = dict[str, Cell]
+
+LATEX_SUFFIXES = (".tex", ANY_OTHER)
 
 _LATEX = str.maketrans(
     {
@@ -52,7 +54,7 @@ class Tabular(Displayed):
         """
         from rrmodels.display.frames import frame_of
 
-        return frame_of(*header_and_cells(self.rows()))
+        return frame_of(*_header_and_cells(self.rows()))
 
 
 class Exported(Tabular):
@@ -60,17 +62,23 @@ class Exported(Tabular):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `rows` to `path`, whose suffix must be .csv, .tsv or .xlsx."""
-        from rrmodels.sheets.writing import write_rows
-
-        header, cells = header_and_cells(self.rows())
-        write_rows(path, [header, *cells])
+        write_tables(path, {"Table": self.rows()})
 
     def to_latex(self, path: str | os.PathLike[str]) -> None:
         """Write the printed tables for the booktabs package, with the other text as comments."""
+        check_suffix(path, LATEX_SUFFIXES)
         write_text(path, latex_text(self._blocks()))
 
 
-def header_and_cells(rows: Sequence[Row]) -> tuple[list[str], list[list[Cell]]]:
+def write_tables(path: str | os.PathLike[str], tables: Mapping[str, Sequence[Row]]) -> None:
+    """Write a workbook with a sheet for each title, or the first table alone as CSV or TSV."""
+    from rrmodels.sheets.writing import write_sheets
+
+    parts = {title: _header_and_cells(rows) for title, rows in tables.items()}
+    write_sheets(path, {title: [header, *cells] for title, (header, cells) in parts.items()})
+
+
+def _header_and_cells(rows: Sequence[Row]) -> tuple[list[str], list[list[Cell]]]:
     """Every key of the rows, and each row's values under them."""
     header = list(dict.fromkeys(key for row in rows for key in row))
     return header, [[row.get(key) for key in header] for row in rows]

@@ -11,6 +11,14 @@ from pathlib import Path
 
 from rrmodels.errors import InputError
 
+#: Among the suffixes that an output may have, this allows any that names no other format.
+ANY_OTHER = "*"
+JSON_SUFFIXES = (".json", ANY_OTHER)
+_FORMAT_SUFFIXES = (
+    ".csv .tsv .xlsx .xlsm .xlsb .xls .ods .numbers .parquet .json .toml .xml .html .htm .tex .lp "
+    ".mps .pdf .png .svg .jpg .jpeg .gif .eps .doc .docx .odt .rtf .ppt .pptx .zip .gz .pkl .ipynb"
+)
+
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
@@ -67,12 +75,21 @@ def check_outputs(
     for path, suffixes in outputs:
         if path is None:
             continue
-        if suffixes and Path(path).suffix.lower() not in suffixes:
-            raise InputError(f"{path}: this file's name must end in {' or '.join(suffixes)}")
+        check_suffix(path, suffixes)
         if os.path.realpath(path) in taken:
             raise InputError(f"{path} is named for two outputs; give each a file of its own")
         taken.add(os.path.realpath(path))
         check_writable(path, sources)
+
+
+def check_suffix(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> None:
+    """Refuse a name that promises another format than the one that would be written."""
+    suffix = Path(path).suffix.lower()
+    if suffix in suffixes or (ANY_OTHER in suffixes and suffix not in _FORMAT_SUFFIXES.split()):
+        return
+    choices = " or ".join(each for each in suffixes if each != ANY_OTHER)
+    cause = f", since it cannot be written as {suffix}" if ANY_OTHER in suffixes else ""
+    raise InputError(f"{path}: this file's name must end in {choices}{cause}")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
@@ -81,4 +98,5 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 
 
 def write_json(path: str | os.PathLike[str], document: object) -> None:
+    check_suffix(path, JSON_SUFFIXES)
     write_text(path, json.dumps(document, allow_nan=False, indent=2) + "\n")

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,48 +12,42 @@ from typing import Any
 from rrmodels.errors import InputError
 from rrmodels.files.atomic import replacing
 from rrmodels.sheets.delimited import FORMULA
+from rrmodels.sheets.xlsx_writing import Table, Value, workbook_bytes
+
+__all__ = ["SUFFIXES", "Value", "delimited_text", "table_bytes", "write_sheets"]
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
-Value = str | int | float | Decimal | None
-_WIDEST = 40
 # Some readers end a cell or a row at these, unless it is quoted: a spreadsheet whose list separator
 # is a semicolon, and any that knows more line separators than the csv module does.
 _SPLITS = re.compile(r"[;\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 
 
-def write_rows(
-    path: str | os.PathLike[str], rows: Sequence[Sequence[Value]], *, header: int = 0
-) -> None:
-    """Write a table whole or not at all, in the format that the file's suffix names."""
-    content = table_bytes(path, rows, header=header)
+def write_sheets(path: str | os.PathLike[str], sheets: Mapping[str, Table]) -> None:
+    """Write results whole or not at all: a workbook of the sheets, or the first sheet as text."""
+    content = _content(path, sheets, header=0, exact=False)
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def table_bytes(
-    path: str | os.PathLike[str],
-    rows: Sequence[Sequence[Value]],
-    *,
-    header: int = 0,
-    guide: Sequence[Sequence[Value]] = (),
+    path: str | os.PathLike[str], rows: Table, *, header: int = 0, guide: Table = ()
 ) -> bytes:
-    """The content of a table file. In a workbook, `guide` becomes a second sheet."""
+    """A table that reads back exactly. In a workbook, `guide` becomes a second sheet."""
+    sheets = {"Table": rows, "Guide": guide} if guide else {"Table": rows}
+    return _content(path, sheets, header=header, exact=True)
+
+
+def _content(
+    path: str | os.PathLike[str], sheets: Mapping[str, Table], *, header: int, exact: bool
+) -> bytes:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: a table's name must end in {', '.join(SUFFIXES)}")
-    if suffix != ".xlsx":
-        text = delimited_text(rows, "," if suffix == ".csv" else "\t")
-        # Without a byte-order mark, Excel reads the file in the local code page.
-        return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-    from openpyxl import Workbook
-
-    book, file = Workbook(write_only=True), io.BytesIO()
-    _add_sheet(book, "Table", rows, header)
-    if guide:
-        _add_sheet(book, "Guide", guide, 0)
-    book.save(file)
-    return file.getvalue()
+    if suffix == ".xlsx":
+        return workbook_bytes(sheets, header=header, exact=exact)
+    text = delimited_text(next(iter(sheets.values())), "," if suffix == ".csv" else "\t")
+    # Without a byte-order mark, Excel reads the file in the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def delimited_text(rows: Iterable[Sequence[Value]], separator: str = ",") -> str:
@@ -72,42 +66,3 @@ def _escaped(cell: Value, separator: str) -> Value:
     if separator != "," and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", str(cell)):
         return Decimal(f"{cell}0")
     return cell
-
-
-def _loses_digits(number: Decimal) -> bool:
-    """A spreadsheet's numbers have 15."""
-    return Decimal(f"{number:.15g}") != number
-
-
-def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Value]], header: int) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Alignment, Font, PatternFill
-    from openpyxl.utils import get_column_letter
-
-    sheet = book.create_sheet(title)
-    for column in range(len(rows[header])):
-        sample = rows[:200] if column == 0 else rows[header : header + 200]
-        longest = max(len(str(row[column] or "")) for row in sample if column < len(row))
-        sheet.column_dimensions[get_column_letter(column + 1)].width = min(longest, _WIDEST) + 4
-    body = rows[header + 1 : header + 200]
-    numeric = {j for row in body for j, x in enumerate(row) if not isinstance(x, str | None)}
-    for i, row in enumerate(rows):
-        cells = []
-        value: Any
-        for column, value in enumerate(row):
-            if type(value) in (int, float, Decimal) and _loses_digits(Decimal(str(value))):
-                value = str(value)
-            if isinstance(value, str):
-                # XML would turn a carriage return into a line feed, so XLSX has an escape for it.
-                text = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value).replace("\r", "_x000D_")
-                cell = WriteOnlyCell(sheet, text)
-                cell.data_type = "s"
-            else:
-                cell = WriteOnlyCell(sheet, value)
-            if i == header:
-                cell.font = Font("Calibri", 11, bold=True)
-                cell.fill = PatternFill("solid", fgColor="DCE9F3")
-                cell.alignment = Alignment("right" if column in numeric else "left")
-            cells.append(cell)
-        sheet.append(cells)

@@ -15,7 +15,7 @@ from openpyxl.styles import Font
 import rrmodels
 from rrmodels import InputError
 from rrmodels.sheets import read_sheet
-from rrmodels.sheets.writing import write_rows
+from rrmodels.sheets.writing import write_sheets
 
 ACCOUNTING = r'_("$"* #,##0.00_);_("$"* \(#,##0.00\);_("$"* "-"??_);_(@_)'
 BY_SIZE = '[>=1000]0.0,"kg";0"g"'
@@ -209,7 +209,7 @@ def test_a_flag_for_the_other_kind_of_file_gets_a_note(saved, tmp_path):
 @pytest.mark.parametrize("separator", [*"\r\n\v\f\x1c\x1d\x1e\x85\u2028\u2029", "\r\n", "\n\r"])
 def test_a_line_separator_stays_inside_its_cell(tmp_path, suffix, separator):
     path, name = tmp_path / f"t{suffix}", f"x{separator}=2+2"
-    write_rows(path, [["name", "value"], [name, 1]])
+    write_sheets(path, {"Table": [["name", "value"], [name, 1]]})
     text = path.read_bytes().decode("utf-8-sig")
     assert f'"{name}"' in text
     dialect = "excel" if suffix == ".csv" else "excel-tab"
@@ -219,7 +219,7 @@ def test_a_line_separator_stays_inside_its_cell(tmp_path, suffix, separator):
 
 @pytest.mark.parametrize("name", ["x\r=2+2", "x\r\ny", "x\ny"])
 def test_a_line_break_survives_a_workbook(tmp_path, name):
-    write_rows(tmp_path / "t.xlsx", [["name", "value"], [name, 1]])
+    write_sheets(tmp_path / "t.xlsx", {"Table": [["name", "value"], [name, 1]]})
     assert read(tmp_path / "t.xlsx").text(1, 0) == name
 
 

@@ -25,7 +25,7 @@ _METHODS_THAT_USE = {"seed": ("auto", "ppso", "ga"), "preset": ("ppso", "ga")}
 )
 @click.option("--certificate", metavar="FILE", help="Write a proof that `verify` can check.")
 @click.option("--report", metavar="FILE.html", help="Write a page for a design review.")
-@click.option("--output", "-o", metavar="FILE", help="Save the result as .json, .xlsx, .csv or .tsv.")
+@click.option("--output", "-o", metavar="FILE", help="Save the result as .json, .xlsx or .csv.")
 @plot_flag
 @json_flag
 @problem_flags

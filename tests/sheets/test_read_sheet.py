@@ -8,7 +8,7 @@ import pytest
 
 from rrmodels import InputError
 from rrmodels.sheets import cells, read_sheet
-from rrmodels.sheets.writing import write_sheets
+from rrmodels.sheets.writing import table_bytes
 
 
 def known(text):
@@ -195,7 +195,7 @@ def test_choosing_the_sheet(read):
 def test_names_never_become_formulas_and_read_back(tmp_path, suffix):
     names = ["=1+1", "+5 V", "-12 V", "@bus", "'=quoted", "a;=b", "#N/A"]
     path = tmp_path / f"out{suffix}"
-    write_sheets(path, {"Table": [["name", "value"], *([name, 1 / 3] for name in names)]})
+    path.write_bytes(table_bytes(path, [["name", "value"], *([name, 1 / 3] for name in names)]))
     sheet = read_sheet(path, known)
     assert [sheet.text(row, 0) for row in sheet.body] == names
     assert set(map(float, values(sheet))) == {1 / 3}

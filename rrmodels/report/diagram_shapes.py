@@ -1,22 +1,21 @@
 """The SVG pieces of a block diagram: one subsystem, and the wiring between several."""
 
-import html
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, islice
 
-from rrmodels.display.blocks import printable
+from rrmodels.display.numbers import percent
+from rrmodels.report.diagram_text import fitted, text, text_width, tooltip, wrapped
 from rrmodels.results.design import Option
 from rrmodels.results.summary import components_text, strategy_text
 
+WIDTH = 840
 GAP = 16
 _RAIL = 14
 NARROW_CARD, WIDE_CARD, _TILE_WIDTH = 116, 180, 97
 _UNIT_PITCH = 21
 _UNITS_DRAWN = 6
 _UNITS_IN_TILE = 8
-_LETTER_WIDTH = 6.4  # of an average letter at the diagram's font size
 
 
 @dataclass(frozen=True)
@@ -34,12 +33,34 @@ class Shape:
 
 
 @dataclass(frozen=True)
+class Panel:
+    """A drawing under a caption, as strips of SVG between which a printed page may break."""
+
+    caption: str
+    strips: list[str]
+
+
+@dataclass(frozen=True)
 class SubsystemBlock:
     """A subsystem as built. A `critical` one is among those that matter most to failure."""
 
     option: Option
     required: int
     critical: bool
+    criticality: float | None = None
+
+    @property
+    def style(self) -> str:
+        return "frame" + " critical" * self.critical + " left-out" * (not self.option.units)
+
+    @property
+    def tooltip(self) -> str:
+        option = self.option
+        built = f"{components_text(option):.100}, {strategy_text(option)}"
+        words = f"{option.subsystem:.100}: {built if option.units else self.caption}"
+        if self.criticality is not None:
+            words += f"; criticality {percent(self.criticality)}"
+        return tooltip(words)
 
     def units(self, most: int) -> list[tuple[str, str]]:
         """The first units, each as its component and its style: active, cold or warm."""
@@ -54,6 +75,8 @@ class SubsystemBlock:
 
     @property
     def caption(self) -> str:
+        if not self.option.units:
+            return "left out"
         if self.option.strategy == "none":
             return "no spare" if self.required == 1 else f"all {self.required} needed"
         return f"{self.required} of {self.option.units}, {self.option.strategy}"
@@ -61,17 +84,19 @@ class SubsystemBlock:
 
 def needs_wide_card(option: Option) -> bool:
     """Whether a narrow card would cut a name short."""
-    names = [_fitted(_label(name), NARROW_CARD - 42) for name in option.components]
-    return "…" in "".join(names + _wrapped(option.subsystem, NARROW_CARD - 10))
+    names = [fitted(_label(name), NARROW_CARD - 42) for name in option.components]
+    return "…" in "".join(names + wrapped(option.subsystem, NARROW_CARD - 10))
 
 
 def card(block: SubsystemBlock, width: int) -> Shape:
     """A subsystem with its units in parallel. Spares that wait are behind an open switch."""
     total = block.option.units
+    if not total:
+        return tile(block, width)
     units = block.units(total if total <= _UNITS_DRAWN else _UNITS_DRAWN - 1)
     if total > len(units):
         units.append((f"+ {total - len(units):,} more", "more"))
-    title = _wrapped(block.option.subsystem, width - 10)
+    title = wrapped(block.option.subsystem, width - 10)
     top = 19 + 14 * len(title)
     levels = [top + i * _UNIT_PITCH for i in range(len(units))]
     middle, height = (levels[0] + levels[-1]) / 2, levels[-1] + 31
@@ -89,34 +114,50 @@ def card(block: SubsystemBlock, width: int) -> Shape:
         )
         box = f'x="25" y="{y - 8}" width="{width - 41}" height="16" rx="2"'
         parts.append(f'<rect class="{style}" {box}/>')
-        parts.append(text(_fitted(name, width - 42), width / 2 + 4.5, y + 4, f"on-{style}"))
+        parts.append(text(fitted(name, width - 42), width / 2 + 4.5, y + 4, f"on-{style}"))
     parts += [wire(path), text(block.caption, width / 2, height - 8, "caption")]
     return Shape(width, height, middle, middle, "".join(parts))
 
 
-def tile(block: SubsystemBlock) -> Shape:
+def tile(block: SubsystemBlock, width: int = _TILE_WIDTH) -> Shape:
     """A compact subsystem, with a small square for each unit."""
-    option, width, height = block.option, _TILE_WIDTH, 60
-    units = block.units(_UNITS_IN_TILE) if option.units <= _UNITS_IN_TILE else []
-    left = (width - 11 * len(units) + 3) / 2
-    squares = [
-        f'<rect class="{style}" x="{left + 11 * i:g}" y="34" width="8" height="8"/>'
-        for i, (_, style) in enumerate(units)
-    ]
+    option, height = block.option, 60
+    component = _label(components_text(option)) if option.units else ""
     parts = [
         _frame(block, width, height),
-        text(_fitted(option.subsystem, width - 12), width / 2, 15, "name"),
-        text(_fitted(_label(components_text(option)), width - 4), width / 2, 28),
-        *(squares or [text(f"{option.units:,} units", width / 2, 42)]),
+        text(fitted(option.subsystem, width - 12), width / 2, 15, "name"),
+        text(fitted(component, width - 4), width / 2, 28),
+        unit_squares(block, width / 2, 34, _UNITS_IN_TILE),
         text(block.caption, width / 2, 55, "caption"),
     ]
     return Shape(width, height, height / 2, height / 2, "".join(parts))
 
 
+def unit_squares(block: SubsystemBlock, middle: float, top: float, most: int) -> str:
+    """A row with a square for each unit, or their number if there are more than `most`."""
+    if (total := block.option.units) > most:
+        return text(f"{total:,} units", middle, top + 8)
+    left = middle - (11 * total - 3) / 2
+    return "".join(
+        f'<rect class="{style}" x="{left + 11 * i:g}" y="{top:g}" width="8" height="8"/>'
+        for i, (_, style) in enumerate(block.units(most))
+    )
+
+
+def reference(name: str) -> Shape:
+    """A block that is drawn elsewhere, by its name in a double frame."""
+    shown = fitted(name, 130)
+    width = max(44, round(1.1 * text_width(shown)) + 22)
+    frames = f'<rect class="node" width="{width}" height="24"/>'
+    frames += f'<rect class="node" x="3" y="3" width="{width - 6}" height="18"/>'
+    svg = tooltip(f"{name:.100}: a block") + frames + text(shown, width / 2, 16, "name")
+    return Shape(width, 24, 12, 12, svg)
+
+
 def tag(block: SubsystemBlock) -> Shape:
     """A subsystem by its name alone."""
-    name = _fitted(block.option.subsystem, 130)
-    width = max(44, round(1.1 * _width(name)) + 16)
+    name = fitted(block.option.subsystem, 130)
+    width = max(44, round(1.1 * text_width(name)) + 16)
     return Shape(width, 24, 12, 12, _frame(block, width, 24) + text(name, width / 2, 16, "name"))
 
 
@@ -218,13 +259,25 @@ def bridge(upper: Sequence[Shape], lower: Sequence[Shape], across: Shape) -> Sha
     return Shape(both.width, both.height, both.entry, both.exit, svg)
 
 
+def strip(content: str, width: float, height: float, kind: str = "Block diagram") -> str:
+    """A whole SVG picture. One wider than the page scrolls on a screen, and shrinks on paper."""
+    least = f' style="min-width:{0.8 * width:.0f}px"' if width > WIDTH else ""
+    box = f"0 -8 {width:g} {height + 16:g}"
+    return f'<svg viewBox="{box}" role="img" aria-label="{kind}"{least}>{content}</svg>'
+
+
+def gallery(shapes: Sequence[Shape], kind: str = "Block diagram", margin: int = 30) -> list[str]:
+    """Shapes side by side without wires, in as many strips as they need."""
+    strips = []
+    for row in in_rows(shapes, WIDTH - 2 * margin):
+        lefts = accumulate((shape.width + GAP for shape in row), initial=float(margin))
+        content = "".join(shape.at(x, 0) for shape, x in zip(row, lefts, strict=False))
+        strips.append(strip(content, WIDTH, max(shape.height for shape in row), kind))
+    return strips
+
+
 def wire(path: str) -> str:
     return f'<path class="wire" d="{path}"/>' if path else ""
-
-
-def text(words: str, x: float, y: float, style: str = "") -> str:
-    styled = f' class="{style}"' if style else ""
-    return f'<text{styled} x="{x:g}" y="{y:g}">{html.escape(words)}</text>'
 
 
 def _label(component: str) -> str:
@@ -233,40 +286,4 @@ def _label(component: str) -> str:
 
 
 def _frame(block: SubsystemBlock, width: float, height: float) -> str:
-    option = block.option
-    hint = f"{option.subsystem:.100}: {components_text(option):.100}, {strategy_text(option)}"
-    style = "frame critical" if block.critical else "frame"
-    return (
-        f"<title>{html.escape(printable(hint))}</title>"
-        f'<rect class="{style}" width="{width}" height="{height}" rx="5"/>'
-    )
-
-
-def _width(words: str) -> float:
-    def letter(char: str) -> float:
-        if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%":
-            return 1.7
-        return 1.2 if char.isupper() else 0.55 if char in " .,:;'|ijlt-" else 1
-
-    return _LETTER_WIDTH * sum(map(letter, words))
-
-
-def _fitted(name: str, max_width: float) -> str:
-    """A name cut in the middle, since names in one system often differ only at an end."""
-    name = printable(name if len(name) < 60 else name[:30] + name[-30:])
-    shown, keep = name, len(name)
-    while _width(shown) > max_width:
-        keep -= 1
-        shown = f"{name[: keep - keep // 3]}…{name[len(name) - keep // 3 :]}"
-    return shown
-
-
-def _wrapped(name: str, max_width: float) -> list[str]:
-    """A name on one line, or on two if it has a space to break at."""
-    max_width /= 1.1  # it is bold
-    words = name[:200].split(" ")
-    if _width(name[:200]) <= max_width or len(words) == 1:
-        return [_fitted(name, max_width)]
-    fitting = sum(_width(" ".join(words[:count])) <= max_width for count in range(1, len(words)))
-    first = " ".join(words[: max(fitting, 1)])
-    return [_fitted(first, max_width), _fitted(name[len(first) + 1 :], max_width)]
+    return f'{block.tooltip}<rect class="{block.style}" width="{width}" height="{height}" rx="5"/>'

@@ -149,8 +149,6 @@ class Model:
 
 def read_model(root: Element) -> Model:
     """Collect a document's definitions, and refuse whatever is not a part of a fault tree."""
-    if root.tag not in ("opsa-mef", "open-psa"):
-        root.refuse(f"this is no Open-PSA file: it starts with <{root.tag:.60}>, not <opsa-mef>")
     root.allow("name")
     model = Model()
     model.label, name, contents = model.annotated(root)

@@ -162,7 +162,7 @@ def _block(failures: int, inputs: list[Any]) -> _Formula:
 
 
 def _constant(element: Element, owner: Definition) -> bool:
-    value = element.attributes.get("value", "").strip()
+    value = element.attributes.get("value")
     if element.tag != "constant" or value not in ("true", "false", "1", "0"):
         element.refuse(f'{owner}: expected <constant value="true"/> or <constant value="false"/>')
     element.allow("value", children=False)

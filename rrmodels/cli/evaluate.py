@@ -1,11 +1,20 @@
 """``rrmodels evaluate``"""
 
+import io
+from contextlib import redirect_stderr
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import click
 
 from rrmodels.cli.comma_lists import list_flag
-from rrmodels.cli.output import json_flag, plot_flag, show
+from rrmodels.cli.output import json_flag, plot_flag, remark, show
 from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
-from rrmodels.errors import located
+from rrmodels.errors import InputError, located
+
+if TYPE_CHECKING:
+    from rrmodels.evaluation.design_sources import StatedDesign
+    from rrmodels.problem import Problem
 
 
 @click.command("evaluate")
@@ -25,17 +34,60 @@ def command(
 ) -> None:
     """Give a design's reliability, MTTF and availability.
 
-    DESIGN is a saved result, a certificate or a design file. Leave it out when PROBLEM fixes every
-    component, count and strategy.
+    DESIGN is a saved result, a certificate, or a design as a file or table. Leave it out when
+    PROBLEM fixes every component, count and strategy. A mission time or a detector that neither
+    PROBLEM nor a flag gives is taken from DESIGN.
     """
     from rrmodels.display.plots import SUFFIXES, save
+    from rrmodels.evaluation.design_sources import load_design
     from rrmodels.evaluation.evaluation import evaluate
     from rrmodels.files.atomic import check_outputs
 
     check_outputs([(plot, SUFFIXES)], filter(None, [source, design]))
-    problem = flags.load(source)
+    if design is None:
+        problem, stated = flags.load(source), None
+    else:
+        problem, stated = _load_for(load_design(design), source, flags)
     with located(source):
-        evaluation = evaluate(problem, design, times=times)
+        evaluation = evaluate(problem, stated, times=times)
     if plot is not None:
         save(evaluation.plot(), plot)
     show(evaluation, as_json)
+
+
+def _load_for(
+    stated: "StatedDesign", source: str, flags: ProblemFlags
+) -> tuple["Problem", "StatedDesign"]:
+    """The problem, with as few of the design's saved settings as it needs in order to load.
+
+    Only reading the source shows whether it has a mission time and a detector of its own.
+    """
+    from rrmodels.evaluation import saved_settings
+
+    with located(stated.path):
+        time = None if flags.mission_time else saved_settings.saved_time(stated)
+    has_detector = flags.detector is None and stated.context.get("detector") is not None
+    attempts = [(t, d) for d in (False, True)[: 1 + has_detector] for t in {None: 0, time: 0}]
+    for attempt in attempts:
+        hours, takes_detector = attempt
+        changed = flags if hours is None else replace(flags, mission_time=repr(hours))
+        try:
+            with redirect_stderr(io.StringIO()) as remarks:
+                # The saved detector replaces this one, for it has keys that no flag can give.
+                problem = (replace(changed, detector="1") if takes_detector else changed).load(
+                    source
+                )
+        except InputError:
+            if attempt == attempts[-1]:
+                raise
+            continue
+        if time is None or problem.mission_time is not None:
+            break
+    for line in remarks.getvalue().splitlines():
+        remark(line)
+    with located(stated.path):
+        if hours is not None:
+            problem, stated = saved_settings.with_saved_time(problem, stated)
+        if takes_detector:
+            problem, stated = saved_settings.with_saved_detector(problem, stated)
+    return problem, stated

@@ -9,11 +9,13 @@ from typing import Any
 
 from rrmodels.errors import InputError, located
 from rrmodels.files.text import check_format, read_document
+from rrmodels.formats.problem_files import is_table
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configurations
-from rrmodels.problem import Problem, Subsystem
+from rrmodels.problem import Detector, Problem, Subsystem
 from rrmodels.results.design import Design, Option, read_design
 from rrmodels.results.result import FORMAT, Result
+from rrmodels.results.saved_detector import saved_detector, with_rate
 
 DesignSource = Result | Iterable[Option | Mapping[str, Any]] | str | os.PathLike[str] | None
 
@@ -38,33 +40,39 @@ class StatedDesign:
         """Notes on where the design's context differs from the problem that it is evaluated for."""
         stated = {key: self.context[key] for key in _PROBLEM_KEYS if self.context.get(key)}
         keys = [key for key, value in stated.items() if _differs(problem, key, value)]
+        if "detector" in keys and _is_same_detector(problem, self.context):
+            keys.remove("detector")
+        changed = None if "mission_time" in keys else self._first_changed(evaluated)
+        if changed is not None:
+            cause = "its mission time, detector or component data differ from the problem's"
+            if "detector" in keys:
+                cause = f"its detector{_shown(stated['detector'])} is not used: the problem's is"
+                keys.remove("detector")
+            yield f"The design was saved with another reliability for {changed!r}, and {cause}."
         for key in keys:
+            own = saved_detector(problem) if key == "detector" else getattr(problem, key)
             yield (
                 f"The design comes with its own {key}{_shown(stated[key])}, which is not used: "
-                f"the problem's{_shown(getattr(problem, key))} is."
+                f"the problem's{_shown(own)} is."
             )
-        # A saved result does not record its detector, but its reliabilities reveal another one.
+
+    def _first_changed(self, evaluated: Design) -> str | None:
+        """The first subsystem whose saved reliability reveals that it had other data."""
         saved = {x["subsystem"]: x.get("unreliability") for x in self.context.get("design", ())}
-        for option in () if {"mission_time", "detector"}.intersection(keys) else evaluated:
+        for option in evaluated:
             before, now = saved.get(option.subsystem), option.unreliability
             if isinstance(before, float) and now and not math.isclose(before, now, rel_tol=1e-4):
-                yield (
-                    f"The design was saved with another reliability for {option.subsystem!r}, so "
-                    "its mission time, detector or component data differ from the problem's."
-                )
-                return
+                return option.subsystem
+        return None
 
 
-def stated_design(problem: Problem, source: DesignSource) -> StatedDesign:
+def stated_design(problem: Problem, source: DesignSource | StatedDesign) -> StatedDesign:
     if source is None:
         return _only_design(problem)
+    if isinstance(source, StatedDesign):
+        return source
     if isinstance(source, str | os.PathLike):
-        with located(source):
-            document = read_document(source, exact=False)
-            check_format(document, FORMAT)
-            if not isinstance(document.get("design"), list):
-                raise InputError("the file has no design: expected a list under the key 'design'")
-        return StatedDesign(document["design"], document, source)
+        return load_design(source)
     if isinstance(source, Result):
         if source.design is None:
             raise InputError(f"the result has no design: its status is {source.status}")
@@ -74,6 +82,43 @@ def stated_design(problem: Problem, source: DesignSource) -> StatedDesign:
             f"design: expected a Result, a list of options or a path, got a {type(source).__name__}"
         )
     return StatedDesign(list(source))
+
+
+def load_design(path: str | os.PathLike[str], **reading: Any) -> StatedDesign:
+    """Read a saved result, a certificate or a design. `reading` is for `read_sheet`."""
+    with located(path):
+        if is_design_table(path):
+            from rrmodels.evaluation.design_table import read_design_table
+
+            document, notes = read_design_table(path, **reading)
+            return StatedDesign(document["design"], document, path, notes)
+        document = read_document(path, exact=False)
+        check_format(document, FORMAT)
+        if not isinstance(document.get("design"), list):
+            raise InputError("the file has no design: expected a list under the key 'design'")
+    return StatedDesign(document["design"], document, path)
+
+
+def is_design_table(path: str | os.PathLike[str]) -> bool:
+    """Earlier versions saved JSON under any name, a table's included. Such a file is no table."""
+    if not is_table(path):
+        return False
+    try:
+        return "design" not in read_document(path, exact=False)
+    except InputError:
+        return True
+
+
+def _is_same_detector(problem: Problem, context: Mapping[str, Any]) -> bool:
+    """Whether the two differ only in that one states a rate, and the other its probability."""
+    if problem.detector is None:
+        return False
+    try:
+        saved = with_rate(problem, Detector(**context["detector"]), context.get("mission_time"))
+    except (InputError, TypeError):
+        return False
+    stated_at = problem.reference_time or problem.mission_time
+    return saved == with_rate(problem, problem.detector, stated_at)
 
 
 def _differs(problem: Problem, key: str, value: Any) -> bool:
@@ -99,18 +144,24 @@ def _only_design(problem: Problem) -> StatedDesign:
     no_counts = (
         not problem.limits
         and problem.objective.minimize is None
-        and all(subsystem.most_units is None for subsystem in problem.subsystems)
+        and not any(map(_states_counts, problem.subsystems))
     )
     note = "No counts are given, so each subsystem has the fewest units that it allows."
     entries = [_only_option(problem, each, no_counts) for each in problem.subsystems]
     return StatedDesign(entries, notes=(note,) if no_counts else ())
 
 
+def _states_counts(subsystem: Subsystem) -> bool:
+    capped = any(component.most_units for component in subsystem.components)
+    return subsystem.most_units is not None or subsystem.is_optional or capped
+
+
 def _only_option(problem: Problem, subsystem: Subsystem, no_counts: bool) -> dict[str, Any]:
-    names = [each.name for each in subsystem.components if subsystem.allows(each)]
-    strategies = set(problem.strategies_of(subsystem)) - {"none"}
-    units = subsystem.fewest_units
-    if strategies and subsystem.most_units != units and not no_counts:
+    components = list(filter(subsystem.allows, subsystem.components))
+    names, units = [each.name for each in components], subsystem.fewest_units
+    strategies = set(problem.strategies_for(subsystem, components[0])) - {"none"}
+    is_fixed = units in (subsystem.most_units, components[0].most_units) or no_counts
+    if subsystem.is_optional or (strategies and not is_fixed):
         choice, fix = "count", f"units = {units}"
     elif len(names) > 1:
         choice, fix = "component", f'fixed_component = "{names[0]}"'

@@ -8,8 +8,9 @@ import numpy as np
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configurations
-from rrmodels.options.losses import reliability_losses, system_loss
-from rrmodels.results.reevaluation import can_fail, has_mission
+from rrmodels.options.losses import reliability_losses, system_loss, why_no_reliability
+from rrmodels.reliability.probabilities import CERTAIN_FAILURE
+from rrmodels.results.reevaluation import can_fail, states_rates
 from rrsolvers.arrays import Floats
 from rrsolvers.bdd import TooLargeError, bdd_of
 from rrsolvers.control import Control
@@ -22,8 +23,17 @@ class DesignedSystem:
 
     @property
     def has_time(self) -> bool:
-        """Whether times have a unit. Probabilities alone, without a mission time, give none."""
-        return self.catalog.problem.mission_time is not None or not has_mission(self.catalog)
+        """Whether the reliability is defined at every time."""
+        return self.why_no_time is None
+
+    @cached_property
+    def why_no_time(self) -> str | None:
+        """What leaves the reliability undefined at other times than the mission time."""
+        if reason := why_no_reliability(self.catalog, self.configurations, at_any_time=True):
+            return reason
+        if self.catalog.problem.mission_time is None and not states_rates(self.catalog):
+            return "probabilities alone need the problem's mission_time (--mission-time)"
+        return None
 
     @cached_property
     def can_fail(self) -> bool:
@@ -34,7 +44,10 @@ class DesignedSystem:
         return reliability_losses(self.catalog, self.configurations, time)
 
     def loss_at(self, time: float) -> float:
-        return self.loss(self.losses_at(time)) if time else 0.0
+        if time:
+            return self.loss(self.losses_at(time))
+        omitted = self.configurations.omitted
+        return self.loss(omitted * CERTAIN_FAILURE) if omitted.any() else 0.0
 
     def loss(self, losses: Floats) -> float:
         return system_loss(self.catalog, losses)

@@ -14,14 +14,16 @@ from rrmodels.display.blocks import Block, Displayed, TextTable
 from rrmodels.display.numbers import HOURS_PER_YEAR, amount, duration, percent, probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
-from rrmodels.evaluation.design_sources import DesignSource, stated_design
+from rrmodels.evaluation.design_sources import DesignSource, StatedDesign, stated_design
 from rrmodels.evaluation.designed_system import DesignedSystem, compile_structure
 from rrmodels.evaluation.importance import Importance, draw_criticality, importance_of
 from rrmodels.evaluation.mttf import mean_time_to_failure
+from rrmodels.evaluation.saved_settings import with_saved_settings
 from rrmodels.evaluation.steady_state import SteadyState, steady_state
 from rrmodels.options.catalog import catalog_of
-from rrmodels.options.losses import coefficient_error
+from rrmodels.options.losses import coefficient_error, why_no_failure_rate, why_no_reliability
 from rrmodels.problem import Problem
+from rrmodels.reliability.probabilities import is_certain_failure
 from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
 from rrmodels.results.reevaluation import failure_probability, probabilities, reevaluate
@@ -108,7 +110,7 @@ class Evaluation(Displayed):
 
     @cached_property
     def mttf(self) -> float | None:
-        """The mean time to failure without repair. None when the problem has no unit of time."""
+        """The mean time to failure without repair. None where the data give no other times."""
         if not self._system.has_time:
             return None
         return mean_time_to_failure(self._system.loss_at, self.mission_time or 1.0)
@@ -117,6 +119,8 @@ class Evaluation(Displayed):
     def curve(self) -> tuple[Point, ...]:
         """Reliability at the times asked for, or else around the mission time or the MTTF."""
         times = self._times
+        if not self._system.has_time:
+            return ()
         if times is None:
             middle = self.mission_time or float(f"{self.mttf or 0:.0e}")
             times = tuple(middle * factor for factor in (0.1, 0.5, 1, 2) if 0 < middle < math.inf)
@@ -152,7 +156,10 @@ class Evaluation(Displayed):
     def equivalent_mtbf(self) -> float | None:
         """-t / ln R(t): the MTBF of an exponential unit that is as reliable over the mission."""
         time = self.mission_time
-        return None if time is None else _ratio(time, self._system.loss_at(time))
+        if time is None or self.reliability is None:
+            return None
+        loss = self._system.loss_at(time)
+        return 0.0 if is_certain_failure(loss) else _ratio(time, loss)
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: getattr(self, key) for key in _PLAIN_KEYS.split()}
@@ -167,6 +174,7 @@ class Evaluation(Displayed):
             "curve": [asdict(point) for point in self.curve],
             "importance": [asdict(entry) for entry in self.importance],
             "notes": list(self.notes),
+            "resource_units": dict(self.problem.resource_units),
         }
 
     def plot(self) -> "Figure":
@@ -195,13 +203,14 @@ class Evaluation(Displayed):
             axes.legend()
 
     def _blocks(self) -> Iterator[Block]:
-        design, limits = self.design, self.problem.limits
+        design, units = self.design, self.problem.resource_units
         yield self.problem.name
         if self.measure == "reliability":  # the table then shows failure probabilities
             design = tuple(replace(option, unavailability=None) for option in design)
-        yield from design_blocks(design)
+        yield from design_blocks(design, units)
         if self.used:
-            yield use_grid(self.used, {name: quantities.plain(limits[name]) for name in limits})
+            limits = {name: quantities.plain(most) for name, most in self.problem.limits.items()}
+            yield use_grid(self.used, limits, units)
         if len(self.importance) > _SUBSYSTEMS_SHOWN:
             yield f"The {_SUBSYSTEMS_SHOWN} most critical of {len(self.importance):,} subsystems:"
         if len(self.importance) > 1:
@@ -238,7 +247,9 @@ class Evaluation(Displayed):
             return
         yield f"Availability {probability(up, down)} (unavailability {small(down)})"
         yield f"Downtime {duration(self.yearly_downtime or 0)} a year"
-        yield f"MTBF {duration(self.mtbf or 0)}, with repair"
+        if self.mtbf is None:
+            return
+        yield f"MTBF {duration(self.mtbf)}, with repair"
         yield f"Failure rate {small(self.failure_rate or 0)} per hour"
         if self.mttr is not None:
             yield f"MTTR {duration(self.mttr)}, weighted by how often each outage occurs"
@@ -264,7 +275,7 @@ class Evaluation(Displayed):
 
 def evaluate(
     problem: Problem,
-    design: DesignSource = None,
+    design: DesignSource | StatedDesign = None,
     *,
     times: Iterable[float | str] | float | str | None = None,
 ) -> Evaluation:
@@ -276,7 +287,8 @@ def evaluate(
         The problem that the design is for.
     design
         A result, a list of options or of dicts like them, or the path of a saved result,
-        certificate or design. It is not needed when the problem leaves no choice.
+        certificate or design, which may be a table. It is not needed when the problem leaves no
+        choice. If the problem has no mission time or no detector, that of a result or file is used.
     times
         When to give the reliability, in `curve`: hours, or text like "3 years".
 
@@ -286,14 +298,15 @@ def evaluate(
         Reliability, MTTF and importance; and availability, if every unit has a repair time.
     """
     require_problem(problem)
-    catalog, stated = catalog_of(problem), stated_design(problem, design)
+    problem, stated = with_saved_settings(problem, stated_design(problem, design))
+    catalog = catalog_of(problem)
     system = DesignedSystem(catalog, stated.configurations(catalog))
     if times is not None:
         _require_time(system)
         times = checked_list("times", times, quantities.duration)
     compile_structure(catalog)
     metrics = reevaluate(catalog, system.configurations)
-    notes = [*stated.notes, *stated.differences(problem, metrics.design)]
+    notes = [*stated.notes, *stated.differences(problem, metrics.design), *_missing_figures(system)]
     try:
         steady = steady_state(system)
     except InputError as error:
@@ -327,15 +340,23 @@ def _with_repair(evaluation: Evaluation, steady: SteadyState) -> Evaluation:
         ),
         availability=steady.availability,
         unavailability=steady.unavailability,
-        mtbf=_ratio(steady.availability, steady.frequency),
+        mtbf=None if steady.frequency is None else _ratio(steady.availability, steady.frequency),
         mttr=steady.unavailability / steady.frequency if steady.frequency else None,
         mean_unit_mttr=steady.mean_unit_mttr,
     )
 
 
+def _missing_figures(system: DesignedSystem) -> Iterator[str]:
+    catalog, configurations = system.catalog, system.configurations
+    if reason := why_no_failure_rate(catalog, configurations):
+        yield f"No reliability, MTBF or MTTR: {reason}. With its mttr too, they are given."
+    elif reason := why_no_reliability(catalog, configurations, at_any_time=True):
+        yield f"No MTTF or reliability at other times: {reason}."
+
+
 def _require_time(system: DesignedSystem) -> None:
     if not system.has_time:
-        raise InputError("reliability at other times needs the problem's mission_time")
+        raise InputError(f"there is no reliability at other times: {system.why_no_time}")
 
 
 def _ratio(numerator: float, denominator: float) -> float:

@@ -25,7 +25,7 @@ class Importance:
         The probability that the subsystem's state decides the system's.
     criticality
         Given that the system has failed, the probability that repairing this subsystem alone
-        would restore it.
+        would restore it. It is 0 for a subsystem that is left out, which has nothing to repair.
     """
 
     subsystem: str
@@ -37,11 +37,15 @@ def importance_of(system: DesignedSystem, control: Control | None = None) -> tup
     """Every subsystem, most critical first."""
     losses, _ = objective_losses(system.catalog, system.configurations)
     failure = -math.expm1(-system.loss(losses))
-    subsystems = system.catalog.problem.subsystems
+    subsystems, built = system.catalog.problem.subsystems, ~system.configurations.omitted
     birnbaums = system.birnbaum(losses, control).tolist()
     entries = [
-        Importance(subsystem.name, birnbaum, failure and birnbaum * -math.expm1(-loss) / failure)
-        for subsystem, birnbaum, loss in zip(subsystems, birnbaums, losses.tolist(), strict=True)
+        Importance(
+            subsystem.name, birnbaum, failure and birnbaum * abs(math.expm1(-loss)) / failure
+        )
+        for subsystem, birnbaum, loss in zip(
+            subsystems, birnbaums, (losses * built).tolist(), strict=True
+        )
     ]
     # Rounded, so that equals stay in the problem's order.
     return tuple(sorted(entries, key=lambda entry: -float(f"{entry.criticality:.11e}")))

@@ -1,26 +1,30 @@
 """The steady-state figures of a system whose units are repaired."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rrmodels.errors import InputError
 from rrmodels.evaluation.designed_system import DesignedSystem
 from rrmodels.options.configurations import rows_of
-from rrmodels.options.losses import availability_losses, failure_frequencies
-from rrmodels.results.reevaluation import can_be_down, failure_probability
+from rrmodels.options.losses import availability_losses, failure_frequencies, why_no_failure_rate
+from rrmodels.problem.lifetime import repair_time
+from rrmodels.results.reevaluation import can_be_down, failure_probability, states_rates
 from rrsolvers.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class SteadyState:
-    """`losses` are -ln of the subsystems' availabilities. `frequency` is outages per hour."""
+    """`losses` are -ln of the subsystems' availabilities. `frequency` is outages per hour.
+
+    The last two are None where a unit or a detector states only its availability.
+    """
 
     losses: Floats
     can_be_down: list[bool]
     availability: float
     unavailability: float
-    frequency: float
-    mean_unit_mttr: float
+    frequency: float | None = None
+    mean_unit_mttr: float | None = None
 
 
 def steady_state(system: DesignedSystem) -> SteadyState | None:
@@ -32,22 +36,30 @@ def steady_state(system: DesignedSystem) -> SteadyState | None:
         for subsystem, row in zip(catalog.problem.subsystems, rows, strict=True)
         for component, count in row.counts.items()
     ]
-    without_mttr = [(name, each.name) for name, each, _ in units if each.mttr is None]
-    if len(without_mttr) == len(units):
+    without_mttr = [
+        (name, each.name)
+        for name, each, _ in units
+        if repair_time(each) is None and each.availability is None
+    ]
+    if len(without_mttr) == len(units) and catalog.problem.objective.measure != "availability":
         return None
     if without_mttr:
         raise InputError("subsystem {!r}, component {!r} has no mttr".format(*without_mttr[0]))
-    if not system.has_time:
-        raise InputError("probabilities give a failure rate only together with a mission_time")
+    has_rates = bool(units) and not why_no_failure_rate(catalog, configurations)
+    if has_rates and catalog.problem.mission_time is None and not states_rates(catalog):
+        raise InputError(
+            "probabilities give a failure rate only together with a mission_time (--mission-time)"
+        )
     losses = availability_losses(catalog, configurations)
     loss, interruptible = system.loss(losses), can_be_down(catalog, configurations)
-    return SteadyState(
-        losses,
-        interruptible,
-        availability=math.exp(-loss),
-        unavailability=failure_probability(loss, any(interruptible)),
+    unavailability = failure_probability(loss, any(interruptible))
+    steady = SteadyState(losses, interruptible, math.exp(-loss), unavailability)
+    if not has_rates:
+        return steady
+    return replace(
+        steady,
         # The system fails whenever a subsystem fails while it is critical.
         frequency=float(system.birnbaum(losses) @ failure_frequencies(catalog, configurations)),
-        mean_unit_mttr=math.fsum((each.mttr or 0) * count for _, each, count in units)
+        mean_unit_mttr=math.fsum((repair_time(each) or 0) * count for _, each, count in units)
         / sum(count for *_, count in units),
     )

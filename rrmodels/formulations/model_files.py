@@ -88,6 +88,8 @@ def _legend(program: Program) -> Iterator[str]:
         step = float(options.steps[minimized]) if program.is_scaled else 1.0
     yield f"rrmodels binary program, format 1, for {quoted(problem.name)}"
     yield "y_i_j_p_s = 1: subsystem i has p units of component j, under strategy s"
+    if options.catalog.optional.any():
+        yield "y_i_0_0_none = 1: subsystem i is left out"
     yield (
         f"{meaning} = {float(objective.offset * step)!r} + "
         f"{float(objective.unit * step)!r} * objective"

@@ -21,6 +21,7 @@ from rrsolvers.outcome import Outcome
 from rrsolvers.table import Table
 
 #: Subsystem i, component j (both from 1), p units and the strategy. For a mix, j is like "2x1_1x3".
+#: To leave a subsystem out, j and p are 0.
 Index = tuple[int, int | str, int, str]
 #: Called between the steps of long work. It raises an exception to end the work.
 Checkpoint = Callable[[], None]
@@ -217,7 +218,12 @@ def _indices(options: Options, checkpoint: Checkpoint) -> Iterator[Index]:
             counts = {j - first[i] + 1: units for j, units in option.counts.items()}
             mix = "_".join(f"{units}x{j}" for j, units in counts.items())
             strategy = f"{option.strategy}{option.active_units or ''}"
-            yield i + 1, mix if len(counts) > 1 else min(counts), sum(counts.values()), strategy
+            yield (
+                i + 1,
+                mix if len(counts) > 1 else min(counts, default=0),
+                sum(counts.values()),
+                strategy,
+            )
 
 
 def _limit_row(options: Options, table: Table, resource: int) -> Row:

@@ -111,7 +111,8 @@ class LpRelaxation(Displayed):
         chosen = [
             [
                 column.subsystem,
-                " + ".join(f"{units} x {name}" for name, units in column.components.items()),
+                " + ".join(f"{units} x {name}" for name, units in column.components.items())
+                or "(left out)",
                 index[3],
                 f"{self.y[index]:.6g}",
             ]

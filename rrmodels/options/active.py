@@ -3,7 +3,7 @@
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import ACTIVE, Configurations, groups
 from rrmodels.reliability import redundancy
-from rrmodels.reliability.probabilities import Probabilities
+from rrmodels.reliability.probabilities import CERTAIN_FAILURE, Probabilities
 from rrsolvers.arrays import Floats
 
 
@@ -23,4 +23,5 @@ def active_losses(catalog: Catalog, options: Configurations, unit_loss: Floats) 
         component, units = options.members(mixes)
         members = Probabilities.of_loss(unit_loss[component])
         loss[mixes] = redundancy.active_mix(members, units, int(required[mixes[0]])).loss
+    loss[options.omitted] = CERTAIN_FAILURE
     return loss

@@ -1,18 +1,29 @@
 """Each option's steady-state availability and failure frequency, under repair."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from rrmodels.options.active import active_losses
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import WARM, Configurations, groups
+from rrmodels.options.lifetimes import Lifetimes
+from rrmodels.problem.lifetime import repair_time
 from rrmodels.reliability import counts, redundancy, repair
-from rrmodels.reliability.probabilities import Probabilities
+from rrmodels.reliability.probabilities import Probabilities, loss_of_success
 from rrsolvers.arrays import Floats
 
 
 def unit_losses(catalog: Catalog) -> Floats:
     """-ln of the availability of one unit of each component."""
-    return np.log1p(catalog.lifetimes.repair_ratio)
+    return _steady_losses(catalog.lifetimes)
+
+
+def _steady_losses(lifetimes: Lifetimes) -> Floats:
+    loss = np.log1p(lifetimes.repair_ratio)
+    for index in lifetimes.availability_only:
+        loss[index] = loss_of_success(lifetimes.stated[index].availability or Decimal(0))
+    return loss
 
 
 def steady_losses(catalog: Catalog, options: Configurations, unit_loss: Floats) -> Floats:
@@ -72,7 +83,8 @@ def _perfect_standby(catalog: Catalog, options: Configurations) -> tuple[Probabi
 def _detectors(catalog: Catalog, options: Configurations) -> tuple[Probabilities, Floats]:
     """Each option's detector: its availability, and its failure rate while it is up."""
     lifetimes, index = catalog.detector_lifetimes, catalog.detector_of(options.component)
-    repaired = np.array([detector.mttr is not None for detector in catalog.detectors])
+    repaired = np.array([repair_time(each) is not None for each in catalog.detectors])
+    repaired[lifetimes.availability_only] = True
     on_demand = lifetimes.loss(catalog.reference_time)
-    loss = np.where(repaired, np.log1p(lifetimes.repair_ratio), on_demand)
+    loss = np.where(repaired, _steady_losses(lifetimes), on_demand)
     return Probabilities.of_loss(loss[index]), (repaired / lifetimes.mean())[index]

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from rrmodels.options.lifetimes import Lifetimes, lifetimes_of
 from rrmodels.problem import Component, Detector, Problem
-from rrmodels.problem.checks import lifetimes, place
+from rrmodels.problem.checks import place
+from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.problem.structure import gate_of
 from rrmodels.reliability.interruption import checkpoint
 from rrsolvers.arrays import Bools, Floats, Ints
@@ -50,10 +51,25 @@ class Catalog:
     def allowed(self) -> Bools:
         """Which components may be used."""
         allowed = ~np.array([component.forbidden for component in self.components])
+        allowed &= self.caps > 0
         for i, each in enumerate(self.problem.subsystems):
             if each.fixed_component is not None:
                 allowed[self.first[i] : self.first[i + 1]] = list(map(each.allows, each.components))
         return allowed
+
+    @cached_property
+    def caps(self) -> Ints:
+        """Each component's own greatest count. Above MAX_UNITS where it has none."""
+        caps = np.full(len(self.components), MAX_UNITS + 1)
+        stated = [j for j, each in enumerate(self.components) if each.max_units is not None]
+        for j in (*stated, *self.lifetimes.by_count):
+            caps[j] = min(self.components[j].most_units or 0, MAX_UNITS + 1)
+        return caps
+
+    @cached_property
+    def optional(self) -> Bools:
+        """Which subsystems may be left out."""
+        return np.array([each.min_units == 0 for each in self.problem.subsystems])
 
     @cached_property
     def common_cause(self) -> Floats:
@@ -105,14 +121,6 @@ class Catalog:
 def catalog_of(problem: Problem) -> Catalog:
     subsystems = problem.subsystems
     components = [component for subsystem in subsystems for component in subsystem.components]
-    if (
-        any(each.is_optional for each in subsystems)
-        or any(
-            isinstance(each.reliability, tuple) or each.max_units is not None for each in components
-        )
-        or any(each.availability is not None or each.repair_rate for _, each in lifetimes(problem))
-    ):
-        raise NotImplementedError("this problem has a key that cannot be solved for yet")
     sizes = [len(subsystem.components) for subsystem in subsystems]
     checkpoint(len(components))
     detectors = [] if problem.detector is None else [problem.detector]

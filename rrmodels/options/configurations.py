@@ -34,6 +34,8 @@ class Configurations:
     ----------
     component
         An index into the whole catalog. For a mix, its most numerous component.
+    units
+        0 for the option that leaves a subsystem out, whose `component` is the subsystem's first.
     active_units
         Under the mixed strategy, the units that start active; otherwise 0.
     mix
@@ -57,6 +59,18 @@ class Configurations:
         """Which options need a detector."""
         return self.strategy >= STANDBY
 
+    @property
+    def omitted(self) -> Bools:
+        """Which options leave their subsystem out."""
+        return self.units == 0
+
+    def extended(self, catalog: Catalog, more: "Configurations") -> "Configurations":
+        """These options and then more, in the order of the subsystems. Only `more` has mixes."""
+        columns = ("component", "units", "strategy", "active_units", "mix")
+        joined = {key: np.append(getattr(self, key), getattr(more, key)) for key in columns}
+        order = np.argsort(catalog.owner[joined["component"]], kind="stable")
+        return Configurations(**joined, mixes=more.mixes)[order]
+
     def batches(self) -> Iterator["Configurations"]:
         """Consecutive parts, with a checkpoint between them. One component's rows stay together."""
         start, rows = 0, len(self.units)
@@ -78,7 +92,10 @@ class Configurations:
 
 
 class Configuration(NamedTuple):
-    """One row: units by catalog component, and for the mixed strategy how many start active."""
+    """One row: units by catalog component, and for the mixed strategy how many start active.
+
+    `counts` is empty for a subsystem that is left out.
+    """
 
     counts: dict[int, int]
     strategy: Strategy
@@ -96,7 +113,9 @@ def groups(keys: Ints, chosen: Bools) -> Iterator[Ints]:
 def rows_of(catalog: Catalog, options: Configurations) -> list[Configuration]:
     columns = options.component, options.units, options.strategy, options.active_units
     rows = [
-        Configuration({component: units}, STRATEGIES[strategy], active_units or None)
+        Configuration(
+            {component: units} if units else {}, STRATEGIES[strategy], active_units or None
+        )
         for component, units, strategy, active_units in np.transpose(columns).tolist()
     ]
     mixes = np.flatnonzero(options.mix >= 0)
@@ -107,7 +126,7 @@ def rows_of(catalog: Catalog, options: Configurations) -> list[Configuration]:
 
 
 def from_rows(catalog: Catalog, rows: Sequence[Configuration]) -> Configurations:
-    """The configurations of options that come from outside. One that has no formula is refused."""
+    """A design's configurations, from a row for each subsystem. One with no formula is refused."""
     check_rows(catalog, rows, catalog.problem.objective.measure)
     mixes = [row.counts for row in rows if len(row.counts) > 1]
     is_mix = np.array([len(row.counts) > 1 for row in rows])
@@ -115,7 +134,12 @@ def from_rows(catalog: Catalog, rows: Sequence[Configuration]) -> Configurations
     for index, counts in enumerate(mixes):
         members[:, index, : len(counts)] = list(counts), list(counts.values())
     return Configurations(
-        component=np.array([max(row.counts, key=row.counts.__getitem__) for row in rows]),
+        component=np.array(
+            [
+                max(row.counts, key=row.counts.__getitem__, default=first)
+                for row, first in zip(rows, catalog.first.tolist(), strict=False)
+            ]
+        ),
         units=np.array([sum(row.counts.values()) for row in rows]),
         strategy=np.array([STRATEGIES.index(row.strategy) for row in rows]),
         active_units=np.array([row.active_units or 0 for row in rows]),
@@ -127,7 +151,7 @@ def from_rows(catalog: Catalog, rows: Sequence[Configuration]) -> Configurations
 def check_rows(catalog: Catalog, rows: Sequence[Configuration], measure: str) -> None:
     """Raise InputError unless this measure has a formula for every one of these options."""
     problem = catalog.problem
-    for row in rows:
+    for row in (row for row in rows if row.counts):
         subsystem = problem.subsystems[catalog.owner[next(iter(row.counts))]]
         components = [catalog.components[index] for index in row.counts]
         check_option(problem, subsystem, components, row.strategy, measure)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rrmodels.errors import InputError
 from rrmodels.options.amounts import ResourceUse
 from rrmodels.options.catalog import Catalog
-from rrmodels.options.configurations import MIXED, NONE, STRATEGIES, Configurations
+from rrmodels.options.configurations import ACTIVE, MIXED, NONE, STRATEGIES, Configurations
 from rrmodels.problem.sizes import MAX_OPTIONS, MAX_TABLE_CELLS, MAX_UNITS
 from rrmodels.reliability.interruption import batches, checkpoint
 from rrsolvers.arrays import Ints
@@ -32,14 +32,14 @@ class CountRanges:
 
 
 def counts_of(catalog: Catalog, amounts: list[ResourceUse]) -> CountRanges:
-    """Counts run to the stated maximum, or else as far as limits and lists of uses allow."""
+    """Counts run to the stated maximum, or else as far as limits, caps and lists allow."""
     subsystems, owner = catalog.problem.subsystems, catalog.owner
     fewest = np.array([subsystem.fewest_units for subsystem in subsystems])
     stated = [
         each.required if each.strategies == ("none",) else each.most_units or 0
         for each in subsystems
     ]
-    most = np.array(stated)[owner] * catalog.allowed
+    most = np.minimum(np.array(stated)[owner], catalog.caps) * catalog.allowed
     open_ended = (most == 0) & catalog.allowed
     if not open_ended.any():
         return CountRanges(fewest, most)
@@ -68,7 +68,7 @@ def budgets(catalog: Catalog, resource: ResourceUse, fewest: Ints) -> NDArray[An
     """What a limit leaves for each subsystem while all the others use the least they can."""
     each = resource.of_unit.astype(object)
     cheapest = np.minimum.reduceat(np.where(catalog.allowed, each, each.max()), catalog.first[:-1])
-    least = cheapest * fewest.astype(object)
+    least = cheapest * (fewest * ~catalog.optional).astype(object)
     return resource.limit - least.sum() + least
 
 
@@ -79,7 +79,7 @@ def enumerate_configurations(
     for unbounded in np.flatnonzero(counts.most > MAX_UNITS)[:1]:
         raise InputError(
             f"{catalog.place(unbounded)}: the limits do not hold its count to {MAX_UNITS:,} units "
-            "or fewer; set max_units"
+            "or fewer; set max_units or a limit, or pass --max-units N or --limit NAME=VALUE"
         )
     problem, owner = catalog.problem, catalog.owner
     strategies = [problem.strategies_of(subsystem) for subsystem in problem.subsystems]
@@ -90,10 +90,11 @@ def enumerate_configurations(
     # Each component has one run of counts for each strategy. A run may be empty.
     first = np.empty((len(owner), len(codes)), dtype=np.int64)
     length = np.empty_like(first)
-    first[:, 0], length[:, 0] = required, (fewest == required) & catalog.allowed
+    first[:, 0], length[:, 0] = required, (fewest == required) & (counts.most >= required)
     total = int(length[:, 0].sum())
     for column, code in enumerate(codes[1:], start=1):
         offered = np.array([STRATEGIES[code] in names for names in strategies])[owner]
+        offered[list(catalog.lifetimes.by_count)] &= code == ACTIVE
         first[:, column] = lowest = np.maximum(fewest, required + 1 + (code == MIXED))
         length[:, column] = size = offered * np.maximum(counts.most - lowest + 1, 0)
         splits = (lowest + counts.most) / 2 - required - 1 if code == MIXED else 1
@@ -115,6 +116,14 @@ def enumerate_configurations(
     return Configurations(columns[0], columns[1], columns[2], columns[3], np.full(total, -1))
 
 
+def with_omissions(catalog: Catalog, options: Configurations) -> Configurations:
+    """Put the option of no units in front of the others of each subsystem that may be left out."""
+    if not len(first := catalog.first[:-1][catalog.optional]):
+        return options
+    none = np.zeros_like(first)
+    return Configurations(first, none, none + NONE, none, none - 1).extended(catalog, options)
+
+
 def check_table_size(options: int, resources: int) -> None:
     if options > (cap := min(MAX_OPTIONS, MAX_TABLE_CELLS // max(resources, 1))):
         raise InputError(
@@ -129,8 +138,8 @@ def _expand_runs(lengths: Ints) -> tuple[Ints, Ints]:
 
 
 def _listed(catalog: Catalog) -> Ints:
-    """The greatest count for which each component states every use."""
-    counts = np.full(len(catalog.components), MAX_UNITS + 1)
+    """The greatest count within each component's cap for which it states every use."""
+    counts = catalog.caps.copy()
     for index, component in enumerate(catalog.components):
         for use in component.uses.values():
             if isinstance(use, tuple):

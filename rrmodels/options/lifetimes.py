@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from rrmodels.problem import Lifetime
-from rrmodels.problem.lifetime import constant_rate
+from rrmodels.problem.lifetime import constant_rate, is_availability_only, repair_time
 from rrmodels.reliability import distributions
 from rrmodels.reliability.interruption import batches, checkpoint
 from rrmodels.reliability.phase_type import Phases
@@ -40,6 +41,11 @@ class Lifetimes:
         exponential lifetime is 1, and that of a lognormal one is sigma.
     general
         By index, the `Phases` or the SciPy distribution of the last two families.
+    by_count
+        By index, where reliabilities are listed: the subsystem's losses with 0, 1, 2 ... units.
+    availability_only
+        The indices of those that state only an availability. They and the listed ones have no
+        lifetime distribution, and their rate of 0 is never used for a figure.
     """
 
     stated: Sequence[Lifetime]
@@ -47,6 +53,8 @@ class Lifetimes:
     rate: Floats
     shape: Floats
     general: dict[int, Any]
+    by_count: dict[int, Floats]
+    availability_only: list[int]
 
     def exposure(self, time: float, index: Any) -> Any:
         return _exposure(self.rate[index], time)
@@ -96,9 +104,10 @@ class Lifetimes:
     @cached_property
     def repair_ratio(self) -> Floats:
         """Mean time to repair over mean life. 0 for those without mttr, which are not in use."""
-        mttr = np.array([lifetime.mttr or 0.0 for lifetime in self.stated])
+        mttr = np.array([repair_time(lifetime) or 0.0 for lifetime in self.stated])
         with np.errstate(over="ignore"):
-            return np.minimum(mttr / self.mean(), CERTAIN_FAILURE)
+            ratio = mttr / self.mean()
+        return np.minimum(ratio, CERTAIN_FAILURE)
 
 
 def lifetimes_of(stated: Sequence[Lifetime], reference_time: float) -> Lifetimes:
@@ -106,16 +115,24 @@ def lifetimes_of(stated: Sequence[Lifetime], reference_time: float) -> Lifetimes
     for batch in batches(len(stated)):
         rate[batch] = [_constant_rate(lifetime, reference_time) for lifetime in stated[batch]]
     family, shape, general = np.zeros(len(rate), dtype=np.int64), np.ones(len(rate)), {}
+    by_count, availability_only = {}, []
     for index in np.flatnonzero(np.isnan(rate)).tolist():
         checkpoint(len(stated))
         lifetime = stated[index]
-        family[index], rate[index], shape[index] = _parameters(lifetime)
+        if isinstance(listed := lifetime.reliability, tuple):
+            rate[index] = 0
+            by_count[index] = np.array([CERTAIN_FAILURE, *map(loss_of_success, listed)])
+        elif is_availability_only(lifetime):
+            rate[index] = 0
+            availability_only.append(index)
+        else:
+            family[index], rate[index], shape[index] = _parameters(lifetime)
         if lifetime.phase_type is not None:
             checkpoint()
             general[index] = Phases.of(lifetime.phase_type.initial, lifetime.phase_type.generator)
         elif lifetime.distribution is not None:
             general[index] = lifetime.distribution
-    return Lifetimes(stated, family, rate, shape, general)
+    return Lifetimes(stated, family, rate, shape, general, by_count, availability_only)
 
 
 def _exposure(rate: Floats, time: float | Floats) -> Floats:
@@ -127,7 +144,7 @@ def _exposure(rate: Floats, time: float | Floats) -> Floats:
 def _constant_rate(lifetime: Lifetime, reference_time: float) -> float | None:
     if lifetime.failure_probability is not None:
         return loss_of_failure(lifetime.failure_probability) / reference_time
-    if lifetime.reliability is not None:
+    if isinstance(lifetime.reliability, Decimal):
         return loss_of_success(lifetime.reliability) / reference_time
     return constant_rate(lifetime)
 

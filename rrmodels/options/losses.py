@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rrmodels.errors import InputError
 from rrmodels.options import availability
 from rrmodels.options.active import active_losses
 from rrmodels.options.catalog import Catalog
@@ -51,6 +52,34 @@ def reliability_losses(catalog: Catalog, options: Configurations, time: float) -
     return _mission_losses(catalog, options, time)[0]
 
 
+def why_no_reliability(
+    catalog: Catalog, options: Configurations, *, at_any_time: bool = False
+) -> str | None:
+    """What leaves the reliability of these options undefined, at the mission time or at others."""
+    lifetimes = catalog.lifetimes
+    if at_any_time and (listed := _first_used(options, list(lifetimes.by_count))) is not None:
+        return f"{catalog.place(listed)} lists its reliabilities for one mission time only"
+    return why_no_failure_rate(catalog, options)
+
+
+def why_no_failure_rate(catalog: Catalog, options: Configurations) -> str | None:
+    """The first component or detector of these options that states only its availability."""
+    if (component := _first_used(options, catalog.lifetimes.availability_only)) is not None:
+        return f"{catalog.place(component)} states only its availability"
+    for detector in catalog.detector_lifetimes.availability_only:
+        if (catalog.detector_of(options.component[options.switched]) == detector).any():
+            return "the detector states only its availability"
+    return None
+
+
+def _first_used(options: Configurations, components: list[int]) -> int | None:
+    if not components:
+        return None
+    members, units = options.members(np.flatnonzero(options.mix >= 0))
+    used = np.append(options.component[~options.omitted], members[units > 0])
+    return next(iter(np.intersect1d(used, components).tolist()), None)
+
+
 def availability_losses(catalog: Catalog, options: Configurations) -> Floats:
     """-ln of each option's steady-state availability, or InputError where it is not defined."""
     _require_availability(catalog, options)
@@ -73,6 +102,8 @@ def _require_availability(catalog: Catalog, options: Configurations) -> None:
 def _mission_losses(
     catalog: Catalog, options: Configurations, time: float
 ) -> tuple[Floats, float | None]:
+    if reason := why_no_reliability(catalog, options, at_any_time=time != catalog.mission_time):
+        raise InputError(f"there is no reliability at {time:g} h: {reason}")
     unit_loss, detector_loss = catalog.lifetimes.loss(time), catalog.detector_losses(time)
     # Where a common cause strikes spares, the units (all exponential) keep the rest of their rate.
     beta, independent = catalog.standby_common_cause, catalog
@@ -82,6 +113,9 @@ def _mission_losses(
     losses, errors = [], []
     for part in options.batches():
         losses.append(loss := active_losses(catalog, part, unit_loss))
+        if by_count := catalog.lifetimes.by_count:
+            for row in np.flatnonzero(np.isin(part.component, list(by_count))):
+                loss[row] = by_count[part.component[row]][part.units[row]]
         if (rows := part.switched).any():
             switched = part[rows]
             share, detector = beta[switched.component], catalog.detector_of(switched.component)

@@ -3,6 +3,7 @@
 Mixes are built one component at a time. A partial mix is dominated, and dropped, when another uses
 no more of any resource, is at least as likely to have j units working for every j up to k, and can
 be completed by whatever completes the first. That holds for any limits, objective and structure.
+A component's own cap does not affect it, since all units of one component are added in one step.
 """
 
 from dataclasses import dataclass
@@ -189,12 +190,6 @@ def _merged(catalog: Catalog, singles: Configurations, found: list[Mixes]) -> Co
         members[:, end - len(each.units) : end, : each.units.shape[1]] = each
     mixes, mix = Mixes(*members), np.arange(ends[-1])
     component, units = mixes.component[mix, mixes.units.argmax(axis=1)], mixes.units.sum(axis=1)
-    configurations = Configurations(
-        np.append(singles.component, component),
-        np.append(singles.units, units),
-        np.append(singles.strategy, np.where(units > catalog.required_of(component), ACTIVE, NONE)),
-        np.append(singles.active_units, np.zeros_like(mix)),
-        np.append(singles.mix, mix),
-        mixes,
-    )
-    return configurations[np.argsort(catalog.owner[configurations.component], kind="stable")]
+    strategy = np.where(units > catalog.required_of(component), ACTIVE, NONE)
+    more = Configurations(component, units, strategy, np.zeros_like(mix), mix, mixes)
+    return singles.extended(catalog, more)

@@ -13,7 +13,7 @@ from rrmodels.errors import InputError
 from rrmodels.options.amounts import amounts_of, fit_column, use_column, whole_steps
 from rrmodels.options.catalog import Catalog, catalog_of
 from rrmodels.options.configurations import Configurations
-from rrmodels.options.enumeration import counts_of, enumerate_configurations
+from rrmodels.options.enumeration import counts_of, enumerate_configurations, with_omissions
 from rrmodels.options.losses import objective_losses
 from rrmodels.options.mixing import with_mixes
 from rrmodels.options.strategy_rule import apply_rule, depends_on_limits
@@ -117,6 +117,7 @@ def _tabulate(problem: Problem, prune: bool) -> Options:
     counts = counts_of(catalog, amounts)
     configurations = enumerate_configurations(catalog, counts, len(amounts))
     configurations = with_mixes(catalog, configurations, counts, amounts, prune)
+    configurations = with_omissions(catalog, configurations)
     loss, error = objective_losses(catalog, configurations)
     limit_specific = False
     if problem.strategy_rule == "critical_count":

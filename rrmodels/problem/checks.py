@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from rrmodels.errors import InputError, suggestion
 from rrmodels.problem.compatibility import check_compatibility
 from rrmodels.problem.data import ProblemData
-from rrmodels.problem.lifetime import Lifetime, is_probability, lifetime_key
+from rrmodels.problem.lifetime import (
+    Lifetime,
+    is_availability_only,
+    is_probability,
+    lifetime_key,
+    repair_time,
+)
 from rrmodels.problem.sizes import MAX_RESOURCES
 from rrmodels.problem.structure import gate_of
 from rrmodels.problem.subsystem import SWITCHED, Component, Subsystem, require_distinct
@@ -16,6 +22,7 @@ def check_problem(problem: ProblemData) -> None:
     _components_state_the_same_resources(problem)
     _named_resources_are_used(problem)
     _switching_has_a_detector(problem)
+    _availabilities_serve_the_measure(problem)
     _rates_have_a_mission_time(problem)
     check_compatibility(problem)
     if problem.blocks is not None and problem.structure is None:
@@ -80,7 +87,18 @@ def _switching_has_a_detector(problem: ProblemData) -> None:
             raise InputError(
                 f"subsystem {subsystem.name!r}: the strategy {min(switched)!r} needs a detector to "
                 "switch spares in, and a perfect one is never assumed; add a detector with its "
-                "reliability (1 if it cannot fail)"
+                "reliability (1 if it cannot fail), as the key detector or with --detector 0.99"
+            )
+
+
+def _availabilities_serve_the_measure(problem: ProblemData) -> None:
+    for subsystem, lifetime in (
+        () if problem.objective.measure == "availability" else lifetimes(problem)
+    ):
+        if lifetime.availability is not None and is_availability_only(lifetime):
+            raise InputError(
+                f"{place(subsystem, lifetime)}: an availability alone gives no reliability; add "
+                'its mttr, or set measure = "availability" (--measure availability)'
             )
 
 
@@ -93,7 +111,8 @@ def _rates_have_a_mission_time(problem: ProblemData) -> None:
         return
     for subsystem, lifetime in lifetimes(problem):
         if not is_probability(lifetime):
-            repaired = "" if lifetime.mttr is None else ', or set measure = "availability"'
+            repaired = ', or set measure = "availability" (--measure availability)'
+            repaired *= repair_time(lifetime) is not None
             raise InputError(
                 f"mission_time is missing, and {place(subsystem, lifetime)} needs it for its "
                 f"{lifetime_key(lifetime)}; state it or pass --mission-time '3 years'{repaired}"

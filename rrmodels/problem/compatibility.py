@@ -4,7 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from rrmodels.errors import InputError
 from rrmodels.problem.data import ProblemData
-from rrmodels.problem.lifetime import Lifetime, constant_rate, is_probability, lifetime_key
+from rrmodels.problem.lifetime import (
+    Lifetime,
+    constant_rate,
+    is_availability_only,
+    is_by_count,
+    is_probability,
+    lifetime_key,
+    repair_time,
+)
+from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.problem.subsystem import SWITCHED, Component, Detector, Strategy, Subsystem
 
 _COMMON_CAUSE = "common_cause is defined for identical active units, and not for {}"
@@ -18,14 +27,16 @@ def check_compatibility(problem: ProblemData) -> None:
             subsystem.mixing
             or subsystem.common_cause_strikes_spares
             or {"mixed", "warm"}.intersection(subsystem.strategies or ())
+            or any(map(is_by_count, subsystem.components))
         ):
             continue
         has_spares = subsystem.most_units != subsystem.required
         strategies = problem.strategies_of(subsystem) if has_spares else ()
         if subsystem.mixing:
             _refuse(subsystem, _mixing_conflicts(problem, subsystem, strategies))
-        for strategy in strategies or ("none",):
-            for component in filter(subsystem.allows, subsystem.components):
+        for component in filter(subsystem.allows, subsystem.components):
+            spares = has_spares and (component.most_units or MAX_UNITS) > subsystem.required
+            for strategy in problem.strategies_for(subsystem, component) if spares else ("none",):
                 check_option(problem, subsystem, [component], strategy, measure)
 
 
@@ -38,6 +49,13 @@ def check_option(
 ) -> None:
     """Refuse one option if this measure has no formula for it."""
     detector = problem.detector_of(subsystem) if strategy in SWITCHED else None
+    for component in filter(is_by_count, components):
+        mixed = subsystem.mixing or len(components) > 1
+        for other in _by_count_conflicts(problem, subsystem, mixed, strategy, measure):
+            raise InputError(
+                f"subsystem {subsystem.name!r}: component {component.name!r} lists the whole "
+                f"subsystem's reliability by count, which cannot be combined with {other}"
+            )
     _refuse(subsystem, _conflicts(subsystem, components, strategy, detector))
     if measure == "availability":
         conflicts = _availability_conflicts(problem, subsystem, components, strategy, detector)
@@ -47,6 +65,24 @@ def check_option(
 def _refuse(subsystem: Subsystem, conflicts: Iterator[str]) -> None:
     for conflict in conflicts:
         raise InputError(f"subsystem {subsystem.name!r}: {conflict}")
+
+
+def _by_count_conflicts(
+    problem: ProblemData, subsystem: Subsystem, mixed: bool, strategy: Strategy, measure: str
+) -> Iterator[str]:
+    """A list of reliabilities takes the place of every formula, and holds at one time."""
+    if subsystem.required > 1:
+        yield "required above 1; let the list account for the units that must work"
+    if mixed:
+        yield "mixing"
+    if subsystem.common_cause:
+        yield "common_cause; let the list account for it"
+    if strategy in SWITCHED:
+        yield f'the strategy {strategy!r}; use strategies = ["active"]'
+    if measure == "availability":
+        yield "availability"
+    if problem.reference_time not in (None, problem.mission_time):
+        yield f"another mission time than the {problem.reference_time:g} h that it is stated for"
 
 
 def _mixing_conflicts(
@@ -107,8 +143,13 @@ def _availability_conflicts(
     if detector.model != "once":
         yield f'availability has no model of a {detector.model} detector; use model = "once"'
     what = f"the availability of the strategy {strategy!r}"
+    if is_availability_only(components[0]):
+        yield (
+            f"{what} needs a failure rate, and component {components[0].name!r} states only its "
+            'availability; add its mttr, or set strategies = ["active"] (--strategies active)'
+        )
     yield from _needs_constant_rate(what, components[0], '; strategies = ["active"] takes any')
-    if detector.mttr is not None or not is_probability(detector):
+    if repair_time(detector) is not None or not is_probability(detector):
         yield from _needs_repair_data(problem, detector, "the detector")
 
 
@@ -123,11 +164,16 @@ def _needs_constant_rate(what: str, component: Component, hint: str = "") -> Ite
 
 
 def _needs_repair_data(problem: ProblemData, lifetime: Lifetime, name: str) -> Iterator[str]:
-    if lifetime.mttr is None:
-        yield f"availability needs the mttr of {name}, its mean time to repair (0 for none)"
-    never_down = not lifetime.mttr or lifetime.reliability == 1 or lifetime.failure_probability == 0
+    mttr = repair_time(lifetime)
+    if mttr is None and lifetime.availability is None:
+        flag = ", as in --detector fit=400,mttr=8" if isinstance(lifetime, Detector) else ""
+        yield (
+            f"availability needs the mttr of {name}, its mean time to repair (0 for none), or its "
+            f"repair_rate{flag}"
+        )
+    never_down = not mttr or lifetime.reliability == 1 or lifetime.failure_probability == 0
     if is_probability(lifetime) and problem.mission_time is None and not never_down:
         yield (
             f"availability needs the mean life of {name}, and its {lifetime_key(lifetime)} gives "
-            "none without mission_time; add mission_time, or give its mtbf"
+            "none without mission_time; add mission_time (--mission-time), or give its mtbf"
         )

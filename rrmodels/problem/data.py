@@ -2,15 +2,20 @@
 
 from dataclasses import field
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import StrictStr
 
 from rrmodels.errors import InputError
+from rrmodels.problem.lifetime import is_by_count
 from rrmodels.problem.record import record
 from rrmodels.problem.sizes import MAX_SUBSYSTEMS
-from rrmodels.problem.subsystem import Detector, Strategy, Subsystem, between_one_and
+from rrmodels.problem.subsystem import Component, Detector, Strategy, Subsystem, between_one_and
 from rrmodels.quantities import EXACT, Amount, Name, PositiveDuration, Probability
+
+
+class UnstatedMeasure(str):
+    """The default measure, which a problem may replace, as it may not one that the user stated."""
 
 
 @record
@@ -20,7 +25,8 @@ class Objective:
     Attributes
     ----------
     measure
-        What is maximized, or must reach the target.
+        What is maximized, or must reach the target. By default reliability; but availability where
+        components state their `availability`, and the problem defines no reliability.
     minimize
         The resource to minimize, in place of maximizing the measure.
     target
@@ -30,7 +36,7 @@ class Objective:
         The target, stated as its complement.
     """
 
-    measure: Literal["reliability", "availability"] = "reliability"
+    measure: Literal["reliability", "availability"] = cast(Any, UnstatedMeasure("reliability"))
     minimize: Name | None = None
     target: Probability | None = None
     max_unreliability: Probability | None = None
@@ -39,7 +45,10 @@ class Objective:
         if self.target is not None and self.max_unreliability is not None:
             raise InputError("target and max_unreliability say the same thing; keep one")
         if self.minimize is not None and self.least_acceptable is None:
-            raise InputError(f"minimizing {self.minimize} needs a target or max_unreliability")
+            raise InputError(
+                f"minimizing {self.minimize} needs a target or max_unreliability; state one, or "
+                "pass --target 0.99"
+            )
         if self.least_acceptable == 1:
             raise InputError("a target must be below 1: nothing that can fail would reach it")
 
@@ -83,3 +92,9 @@ class ProblemData:
         if subsystem.strategies is not None:
             return subsystem.strategies
         return ("active",) if self.detector_of(subsystem) is None else ("active", "standby")
+
+    def strategies_for(self, subsystem: Subsystem, component: Component) -> tuple[Strategy, ...]:
+        """The same for one component. Standby is no default for one with listed reliabilities."""
+        if subsystem.strategies is None and is_by_count(component):
+            return ("active",)
+        return self.strategies_of(subsystem)

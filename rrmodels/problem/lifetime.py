@@ -197,15 +197,9 @@ def constant_rate(source: Lifetime | Part) -> float | None:
     if source.parts:
         return math.fsum(part.quantity * (constant_rate(part) or 0.0) for part in source.parts)
     if source.availability is not None and (mttr := repair_time(source)):
-        return stated_repair_ratio(source.availability) / mttr
+        unavailability = EXACT.subtract(1, source.availability)
+        return float(EXACT.divide(unavailability, source.availability)) / mttr
     return None
-
-
-def stated_repair_ratio(availability: Decimal) -> float:
-    """The mean time to repair over the mean life, (1 - A) / A."""
-    if not availability:
-        return math.inf
-    return float(EXACT.divide(EXACT.subtract(1, availability), availability))
 
 
 def _require_one(source: Lifetime | Part, keys: tuple[str, ...]) -> None:

@@ -61,7 +61,7 @@ class Component(Lifetime):
     forbidden
         Rules the component out.
     max_units
-        The most units of this component, alone or in a mix.
+        The most units of this component, alone or in a mix. The subsystem's own range holds too.
     """
 
     name: Name
@@ -69,6 +69,14 @@ class Component(Lifetime):
     uses: dict[Name, Amounts] = field(default_factory=dict)
     forbidden: StrictBool = False
     max_units: CountFromZero | None = None
+
+    @property
+    def most_units(self) -> int | None:
+        """The greatest count that `max_units` and a list of reliabilities allow."""
+        if not isinstance(self.reliability, tuple):
+            return self.max_units
+        listed = len(self.reliability)
+        return listed if self.max_units is None else min(listed, self.max_units)
 
 
 @record
@@ -162,8 +170,9 @@ class Subsystem:
         return self.units or self.max_units
 
     def allows(self, component: Component) -> bool:
-        """Whether neither `forbidden` nor `fixed_component` rules the component out."""
-        return not component.forbidden and self.fixed_component in (None, component.name)
+        """Whether no key rules the component out: `forbidden`, `fixed_component` or a cap of 0."""
+        usable = not component.forbidden and component.max_units != 0
+        return usable and self.fixed_component in (None, component.name)
 
     def _check_counts(self) -> None:
         if self.units and (self.min_units is not None or self.max_units):
@@ -186,12 +195,28 @@ class Subsystem:
                 + suggestion(self.fixed_component, names)
             )
         if not any(map(self.allows, self.components)):
-            raise InputError("every component that could be used is forbidden")
-        needed = self.most_units or self.fewest_units
+            capped = " or has max_units = 0" * any(x.max_units == 0 for x in self.components)
+            raise InputError(f"every component that could be used is forbidden{capped}")
         for component in self.components:
             for resource, use in component.uses.items():
-                if isinstance(use, tuple) and len(use) < needed:
-                    raise InputError(
-                        f"component {component.name!r} lists its {resource} for {len(use)} units, "
-                        f"but the subsystem may have {needed}"
-                    )
+                if isinstance(use, tuple):
+                    self._check_listed_use(component, resource, len(use))
+        if self.fewest_units > 1:
+            self._check_caps()
+
+    def _check_listed_use(self, component: Component, resource: str, listed: int) -> None:
+        needed, cap = self.most_units or self.fewest_units, component.most_units
+        if listed < (needed := needed if cap is None else min(needed, cap)):
+            raise InputError(
+                f"component {component.name!r} lists its {resource} for {listed} units, "
+                f"but the subsystem may have {needed}"
+            )
+
+    def _check_caps(self) -> None:
+        caps = [each.most_units or MAX_UNITS for each in filter(self.allows, self.components)]
+        if (most := sum(caps) if self.mixing else max(caps)) < self.fewest_units:
+            hint = "; mixing = true lets them add up" * (sum(caps) >= self.fewest_units)
+            raise InputError(
+                f"it needs {self.fewest_units} units, but the max_units or listed reliabilities "
+                f"of its components allow at most {most}{hint}"
+            )

@@ -7,10 +7,10 @@ from typing import Any
 
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.problem.checks import check_problem, lifetimes
-from rrmodels.problem.data import ProblemData
-from rrmodels.problem.lifetime import is_probability
+from rrmodels.problem.data import ProblemData, UnstatedMeasure
+from rrmodels.problem.lifetime import is_availability_only, is_probability
 from rrmodels.problem.record import as_document, record
-from rrmodels.problem.subsystem import Subsystem
+from rrmodels.problem.subsystem import Component, Subsystem
 from rrmodels.quantities import count, positive_duration
 
 FORMAT = 1
@@ -55,6 +55,9 @@ class Problem(ProblemData):
     """
 
     def __post_init__(self) -> None:
+        if isinstance(self.objective.measure, UnstatedMeasure) and _needs_availability(self):
+            objective = dataclasses.replace(self.objective, measure="availability")
+            object.__setattr__(self, "objective", objective)
         check_problem(self)
 
     def with_changes(
@@ -132,7 +135,26 @@ def mathematical_content(problem: Problem) -> dict[str, Any]:
     return {key: document[key] for key in document if key not in ("notes", "resource_units")}
 
 
+def _needs_availability(problem: ProblemData) -> bool:
+    """Whether a component's stated availability leaves the mission reliability undefined."""
+    return any(
+        problem.mission_time is None or is_availability_only(component)
+        for subsystem in problem.subsystems
+        for component in subsystem.components
+        if component.availability is not None
+    )
+
+
 def _capped(subsystem: Subsystem, most: int) -> Subsystem:
     if subsystem.most_units is not None:
         return subsystem
-    return dataclasses.replace(subsystem, max_units=most)
+    components = tuple(_within_listed_uses(each, most) for each in subsystem.components)
+    return dataclasses.replace(subsystem, max_units=most, components=components)
+
+
+def _within_listed_uses(component: Component, most: int) -> Component:
+    """Lists of uses bound an open count, and must go on doing so under a higher cap."""
+    listed = min((len(x) for x in component.uses.values() if isinstance(x, tuple)), default=most)
+    if listed >= most or (component.max_units is not None and listed >= component.max_units):
+        return component
+    return dataclasses.replace(component, max_units=listed)

@@ -14,6 +14,11 @@ from rrsolvers.arrays import Bools, Floats
 CERTAIN_FAILURE = 1e100
 
 
+def is_certain_failure(loss: float) -> bool:
+    """Whether a system's loss stands for a reliability of 0, allowing for rounding."""
+    return loss >= CERTAIN_FAILURE / 2
+
+
 class Probabilities(NamedTuple):
     """Complementary probabilities. Both are kept, since 1 - p loses the digits of a small one."""
 

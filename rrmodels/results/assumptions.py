@@ -1,20 +1,24 @@
 """Notes on the modelling assumptions that can decide an answer."""
 
+import math
 from collections.abc import Iterator
 
 from rrmodels.display import numbers
 from rrmodels.options.strategy_rule import is_ruled
 from rrmodels.problem import Lifetime, Problem
-from rrmodels.problem.lifetime import is_probability
+from rrmodels.problem.checks import place
+from rrmodels.problem.lifetime import is_probability, repair_time
 from rrmodels.problem.subsystem import SWITCHED
 from rrmodels.results.design import Design
 
 _MOST_NAMES = 3
+#: From this annual failure rate on, the probability of failing in a year is 2.5% lower or more.
+_HIGH_ANNUAL_RATE = 0.05
 
 
 def assumption_notes(problem: Problem, design: Design | None) -> tuple[str, ...]:
-    """One note for each assumption that applies to this problem and its design, if it has one."""
-    notes = []
+    """The problem's own notes, and one for each assumption that applies to it and its design."""
+    notes = [*problem.notes, *_annual_rate_notes(problem)]
     escaping = [
         subsystem.name
         for subsystem, option in zip(problem.subsystems, design or (), strict=False)
@@ -47,8 +51,39 @@ def unused_key_notes(problem: Problem) -> Iterator[str]:
         stating = (each for each in problem.subsystems if getattr(each, key))
         if names := [each.name for each in stating if strategy not in problem.strategies_of(each)]:
             yield f"{key} has no effect in {_subsystems(names)}, where {strategy!r} is not offered."
-    if problem.objective.measure == "reliability" and any(each.mttr for each in _in_use(problem)):
-        yield "mttr has no effect on the design: reliability is computed without repair."
+    if names := [x.name for x in problem.subsystems if x.min_reliability and x.is_optional]:
+        yield f"min_units = 0 has no effect in {_subsystems(names)}, because of min_reliability."
+    if problem.objective.measure == "reliability" and _states_repair(problem):
+        # Beside an availability, the repair time gives the failure rate.
+        repaired = (x for x in _in_use(problem) if repair_time(x) and x.availability is None)
+        if (lifetime := next(repaired, None)) is not None:
+            key = "mttr" if lifetime.mttr else "repair_rate"
+            yield f"{key} has no effect on the design: reliability is computed without repair."
+
+
+def _states_repair(problem: Problem) -> bool:
+    """A quick test, which spares most problems the search for the components in use."""
+    detectors = filter(None, (problem.detector, *(each.detector for each in problem.subsystems)))
+    return any(map(repair_time, detectors)) or any(
+        x.mttr or x.repair_rate for each in problem.subsystems for x in each.components
+    )
+
+
+def _annual_rate_notes(problem: Problem) -> Iterator[str]:
+    """The highest annual failure rate that could be mistaken for a probability, if that matters."""
+    high = [
+        (rate, subsystem, component)
+        for subsystem in problem.subsystems
+        for component in subsystem.components
+        if (rate := component.annual_failure_rate) and _HIGH_ANNUAL_RATE <= rate < 1
+    ]
+    if high:
+        rate, subsystem, component = max(high, key=lambda entry: entry[0])
+        yield (
+            f"annual_failure_rate is failures per unit-year: at {numbers.percent(rate)} "
+            f"({place(subsystem, component)}), {numbers.percent(-math.expm1(-rate))} of units fail "
+            f"within a year. If {numbers.percent(rate)} of them do, state {-math.log1p(-rate):.4g}."
+        )
 
 
 def _subsystems(names: list[str]) -> str:

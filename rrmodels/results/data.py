@@ -1,7 +1,7 @@
 """The fields of a result. `summary` and `plots` show them, and `Result` offers those views."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from rrmodels.results.design import Design
 from rrsolvers.outcome import Status
@@ -59,3 +59,5 @@ class ResultData:
     evaluations: int | None = None
     history: tuple[Milestone, ...] = ()
     notes: tuple[str, ...] = ()
+    detector: dict[str, Any] | None = None
+    resource_units: dict[str, str] = field(default_factory=dict)

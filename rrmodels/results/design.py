@@ -9,7 +9,7 @@ from rrmodels import quantities
 from rrmodels.errors import InputError, located, suggestion
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import STRATEGIES, Configuration, Configurations, from_rows
-from rrmodels.problem import Subsystem
+from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.sizes import MAX_UNITS
 from rrmodels.problem.subsystem import SWITCHED, Strategy
 
@@ -23,7 +23,8 @@ class Option:
     subsystem, strategy
         The subsystem's name, and how it holds spares: `none` when there are none.
     units, components, used
-        The count, the units by component name, and the amount of each resource.
+        The count, the units by component name, and the amount of each resource. A subsystem that
+        is left out has 0 units, no components and a reliability of 0.
     reliability, unreliability
         At the mission time. None where a problem on availability has no mission time.
     active_units
@@ -55,7 +56,7 @@ def read_design(catalog: Catalog, design: Iterable[Option | Mapping[str, Any]]) 
     """The configurations of a design given by name, in any order. Its stated results are ignored.
 
     An entry needs `subsystem`, and `components` or else `component` and `units`. It needs
-    `strategy` only where the problem leaves a choice.
+    `strategy` only where the problem leaves a choice. ``units = 0`` leaves a subsystem out.
     """
     index = {subsystem.name: i for i, subsystem in enumerate(catalog.problem.subsystems)}
     rows: dict[int, Configuration] = {}
@@ -69,7 +70,8 @@ def read_design(catalog: Catalog, design: Iterable[Option | Mapping[str, Any]]) 
             rows[index[name]] = _configuration(catalog, index[name], entry)
     for name, i in index.items():
         if i not in rows:
-            raise InputError(f"the design leaves out subsystem {name!r}")
+            hint = "; to build none of it, give it units = 0" * bool(catalog.optional[i])
+            raise InputError(f"the design leaves out subsystem {name!r}{hint}")
     return from_rows(catalog, [rows[i] for i in range(len(index))])
 
 
@@ -90,11 +92,20 @@ def _configuration(catalog: Catalog, i: int, entry: Mapping[str, Any]) -> Config
     first = int(catalog.first[i])
     counts = {first + j: units for j, units in _counts(subsystem, entry).items()}
     units = sum(counts.values())
-    if entry.get("units") is not None and quantities.count(entry["units"]) != units:
+    if entry.get("units") is not None and quantities.count_from_zero(entry["units"]) != units:
         raise InputError(f"units is {entry['units']}, but its components add up to {units}")
+    if not units:
+        if entry.get("strategy") not in (None, "none") or entry.get("active_units"):
+            raise InputError("with 0 units it is left out, and has no strategy or active_units")
+        return Configuration({}, "none")
     if not subsystem.required <= units <= MAX_UNITS:
         raise InputError(f"expected from {subsystem.required} to {MAX_UNITS:,} units, got {units}")
-    strategy = _strategy(catalog, subsystem, units, entry.get("strategy"))
+    for j in counts.keys() & catalog.lifetimes.by_count.keys():
+        if counts[j] > (listed := len(catalog.lifetimes.by_count[j]) - 1):
+            name = catalog.components[j].name
+            raise InputError(f"{name!r} lists reliabilities for {listed} units, not {counts[j]}")
+    component = catalog.components[min(counts)]
+    strategy = _strategy(catalog, subsystem, component, units, entry.get("strategy"))
     if len(counts) > 1 and strategy in SWITCHED:
         raise InputError(f"different components can be mixed only when active, not as {strategy}")
     if strategy != "mixed":
@@ -112,6 +123,15 @@ def _configuration(catalog: Catalog, i: int, entry: Mapping[str, Any]) -> Config
 def _counts(subsystem: Subsystem, entry: Mapping[str, Any]) -> dict[int, int]:
     names = [component.name for component in subsystem.components]
     stated = entry.get("components")
+    if (
+        not stated
+        and entry.get("units") is not None
+        and not quantities.count_from_zero(entry["units"])
+    ):
+        if entry.get("component") is not None:
+            stated = {quantities.name(entry["component"]): 0}
+        else:
+            return {}
     if stated is None and entry.get("units") and ("component" in entry or len(names) == 1):
         stated = {quantities.name(entry.get("component", names[0])): entry["units"]}
     if not isinstance(stated, Mapping) or not stated:
@@ -123,19 +143,24 @@ def _counts(subsystem: Subsystem, entry: Mapping[str, Any]) -> dict[int, int]:
         if name not in names:
             raise InputError(f"it has no component {name!r}; {suggestion(str(name), names)}")
         with located(f"units of {name!r}"):
-            counts[names.index(name)] = quantities.count(units)
-    return dict(sorted(counts.items()))
+            counts[names.index(name)] = quantities.count_from_zero(units)
+    return {j: counts[j] for j in sorted(counts) if counts[j]}
 
 
-def _strategy(catalog: Catalog, subsystem: Subsystem, units: int, stated: Any) -> Strategy:
+def _strategy(
+    catalog: Catalog, subsystem: Subsystem, component: Component, units: int, stated: Any
+) -> Strategy:
     if stated is not None and stated not in STRATEGIES:
         raise InputError(f"unknown strategy {stated!r}; {suggestion(str(stated), STRATEGIES)}")
     if units == subsystem.required:
         return "none"
-    offered = [name for name in catalog.problem.strategies_of(subsystem) if name != "none"]
+    offered = [x for x in catalog.problem.strategies_for(subsystem, component) if x != "none"]
     if stated == "none" or (stated is None and len(offered) != 1):
         raise InputError(f"{units} units include spares; give their strategy")
     strategy: Strategy = stated or offered[0]
     if strategy in SWITCHED and catalog.problem.detector_of(subsystem) is None:
-        raise InputError(f"the strategy {strategy!r} needs a detector, and the problem has none")
+        raise InputError(
+            f"the strategy {strategy!r} needs a detector, and the problem has none; add the key "
+            "detector, or pass --detector 0.99"
+        )
     return strategy

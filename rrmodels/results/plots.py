@@ -9,6 +9,7 @@ from rrmodels.display.plots import COLOURS, MOST_BARS, draw_bars, drawing
 from rrmodels.errors import InputError
 from rrmodels.results.data import ResultData
 from rrmodels.results.design import Option
+from rrmodels.results.summary import amount_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ def overview(result: ResultData) -> "Figure":
         )[:, 0]
         _draw_failures(axes[0], result, result.design)
         if result.limits:
-            _draw_use(axes[1], result.used, result.limits)
+            _draw_use(axes[1], result, result.used)
         works, fails = result.reliability, result.unreliability
         if result.measure == "availability":
             works, fails = result.availability, result.unavailability
@@ -42,7 +43,7 @@ def failure_shares(result: ResultData) -> list[float] | None:
     """Each subsystem's share of the system's loss, or None if they are not in series."""
     losses = [_loss(*_probabilities(option, result.measure)) for option in result.design or ()]
     total = math.fsum(losses)
-    if not result.loss or not math.isclose(total, result.loss, rel_tol=1e-9):
+    if not result.loss or math.isinf(total) or not math.isclose(total, result.loss, rel_tol=1e-9):
         return None
     return [loss / total for loss in losses]
 
@@ -62,24 +63,33 @@ def _loss(works: float, fails: float) -> float:
 def _draw_failures(axes: "Axes", result: ResultData, design: Sequence[Option]) -> None:
     shares = failure_shares(result)
     values = shares or [_probabilities(option, result.measure)[1] for option in design]
-    order = sorted(range(len(design)), key=values.__getitem__, reverse=True)
+    built = [i for i, option in enumerate(design) if option.units] or range(len(design))
+    order = sorted(built, key=values.__getitem__, reverse=True)
     names = [design[i].subsystem for i in order[:MOST_BARS]]
     lengths = [values[i] for i in order[:MOST_BARS]]
     rest = order[MOST_BARS:]
     labels = [(numbers.percent if shares else numbers.small)(length) for length in lengths]
     title = "Share of system failure" if shares else "Failure probability of each subsystem"
     draw_bars(axes, title, names, lengths, labels)
+    remarks = []
     if rest:
         others = f": {numbers.percent(sum(values[i] for i in rest))}" if shares else " not shown"
-        axes.set_xlabel(f"{len(rest):,} more{others}", loc="left")
+        remarks.append(f"{len(rest):,} more{others}")
+    if omitted := sum(not option.units for option in design):
+        remarks.append(f"{omitted:,} left out of the design")
+    if remarks:
+        axes.set_xlabel("; ".join(remarks), loc="left")
 
 
-def _draw_use(axes: "Axes", used: dict[str, int | float], limits: dict[str, int | float]) -> None:
+def _draw_use(axes: "Axes", result: ResultData, used: dict[str, int | float]) -> None:
+    limits, unit = result.limits, result.resource_units.get
     filled = {name: used[name] / limit if limit else 1.0 for name, limit in limits.items()}
     names = sorted(filled, key=filled.__getitem__, reverse=True)[:MOST_BARS]
-    labels = [f"{numbers.amount(used[name])} of {numbers.amount(limits[name])}" for name in names]
+    labels = [
+        " of ".join(amount_text(x[name], unit(name)) for x in (used, limits)) for name in names
+    ]
     axes.barh(range(len(names)), 1, height=0.65, color="#e4e4e4")
     draw_bars(axes, "Use against limits", names, [filled[name] for name in names], [], COLOURS[0])
     for row, label in enumerate(labels):
-        axes.text(1.02, row, label, va="center")
+        axes.text(1.02, row, label, va="center", parse_math=False)
     axes.set(xlim=(0, 1.3))

@@ -10,13 +10,18 @@ from rrmodels.display import numbers
 from rrmodels.errors import InputError
 from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configuration, Configurations, rows_of
-from rrmodels.options.losses import availability_losses, reliability_losses, system_loss
+from rrmodels.options.losses import (
+    availability_losses,
+    reliability_losses,
+    system_loss,
+    why_no_reliability,
+)
 from rrmodels.options.strategy_rule import required_strategies
 from rrmodels.options.tabulation import acceptable_loss, max_loss
 from rrmodels.problem import Component, Subsystem
 from rrmodels.problem.checks import lifetimes
 from rrmodels.problem.garbage_collection import gc_paused
-from rrmodels.problem.lifetime import is_probability
+from rrmodels.problem.lifetime import is_availability_only, is_probability, repair_time
 from rrmodels.problem.subsystem import SWITCHED
 from rrmodels.quantities import EXACT, plain
 from rrmodels.results.design import Design, Option
@@ -61,7 +66,7 @@ def reevaluate(catalog: Catalog, options: Configurations) -> DesignMetrics:
     problem, rows = catalog.problem, rows_of(catalog, options)
     on_availability = problem.objective.measure == "availability"
     mission = steady = None
-    if not on_availability or has_mission(catalog):
+    if not on_availability or has_mission(catalog, options):
         mission = reliability_losses(catalog, options, catalog.mission_time)
     if on_availability:
         steady = availability_losses(catalog, options)
@@ -133,20 +138,33 @@ def failure_probability(loss: float, fallible: bool) -> float:
 
 
 def can_fail(catalog: Catalog, options: Configurations) -> list[bool]:
-    return (catalog.lifetimes.rate[options.component] > 0).tolist()
+    """Which options are built from a component whose failure rate is not 0."""
+    return ((catalog.lifetimes.rate[options.component] > 0) & ~options.omitted).tolist()
 
 
 def can_be_down(catalog: Catalog, options: Configurations) -> list[bool]:
     """Which options can fail, and then take time to repair."""
     pairs = zip(options.component.tolist(), can_fail(catalog, options), strict=True)
-    return [fails and bool(catalog.components[j].mttr) for j, fails in pairs]
+    components = catalog.components
+    return [
+        bool(repair_time(components[j]))
+        if fails
+        else units > 0 and components[j].availability not in (None, 1)
+        for (j, fails), units in zip(pairs, options.units.tolist(), strict=True)
+    ]
 
 
-def has_mission(catalog: Catalog) -> bool:
+def has_mission(catalog: Catalog, options: Configurations) -> bool:
     """Whether mission reliability is defined. A problem on availability may leave it open."""
-    return catalog.problem.mission_time is not None or all(
-        is_probability(lifetime) for _, lifetime in lifetimes(catalog.problem)
+    return not why_no_reliability(catalog, options) and (
+        catalog.problem.mission_time is not None or not states_rates(catalog)
     )
+
+
+def states_rates(catalog: Catalog) -> bool:
+    """Whether any lifetime is given in hours."""
+    stated = (lifetime for _, lifetime in lifetimes(catalog.problem))
+    return not all(is_probability(each) or is_availability_only(each) for each in stated)
 
 
 def _pairs(losses: Floats | None, fallible: list[bool]) -> Iterator[Pair]:
@@ -156,7 +174,9 @@ def _pairs(losses: Floats | None, fallible: list[bool]) -> Iterator[Pair]:
 
 def _use(catalog: Catalog, subsystem: Subsystem, row: Configuration) -> dict[str, int | Decimal]:
     detector = catalog.problem.detector_of(subsystem) if row.strategy in SWITCHED else None
-    use: dict[str, int | Decimal] = {}
+    use: dict[str, int | Decimal] = (
+        {} if row.counts else dict.fromkeys(catalog.problem.resources, 0)
+    )
     for j, units in row.counts.items():
         component = catalog.components[j]
         for name, each in component.uses.items():
@@ -188,7 +208,9 @@ def _violated_rules(
     for i, (subsystem, row) in enumerate(zip(problem.subsystems, rows, strict=True)):
         units, least = sum(row.counts.values()), subsystem.min_reliability
         violated = []
-        if not subsystem.fewest_units <= units <= (subsystem.most_units or units):
+        if not units and not subsystem.is_optional:
+            violated.append("may not be left out")
+        if units and not subsystem.fewest_units <= units <= (subsystem.most_units or units):
             violated.append(f"may not have {units} units")
         if row.strategy != "none" and row.strategy not in problem.strategies_of(subsystem):
             violated.append(f"may not use the strategy {row.strategy}")
@@ -198,9 +220,14 @@ def _violated_rules(
             )
         if len(row.counts) > 1 and not subsystem.mixing:
             violated.append("may not mix components")
-        for j in row.counts:
-            if not subsystem.allows(catalog.components[j]):
-                violated.append(f"may not use the component {catalog.components[j].name!r}")
+        for j, count in row.counts.items():
+            if not subsystem.allows(component := catalog.components[j]):
+                violated.append(f"may not use the component {component.name!r}")
+            elif count > (component.max_units or count):
+                violated.append(
+                    f"has {count} units of {component.name!r}, above that component's max_units "
+                    f"of {component.max_units}"
+                )
         if losses[i] > acceptable_loss(least):
             violated.append(f"is below its min_reliability of {least}")
         for rule in violated:

@@ -50,8 +50,16 @@ class Result(ResultData, Displayed):
     evaluations, history
         A heuristic's number of evaluations, and each improvement of its incumbent.
     notes
-        Why the search stopped early, and the assumptions that can decide the answer.
+        Why the search stopped early, the problem's own notes, and the assumptions that can decide
+        the answer.
+    detector
+        The keys of the problem's detector, for `evaluate`. A probability holds at `mission_time`.
+    resource_units
+        The unit of measurement of each resource that has one.
     """
+
+    #: The Problem that was solved, while this is the object that the solver returned.
+    _solved_problem = None
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -1,25 +1,29 @@
 """A result in tables and plain words."""
 
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from types import MappingProxyType
 
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, TextTable
+from rrmodels.reliability.probabilities import is_certain_failure
 from rrmodels.results.data import ResultData, Shortfall
 from rrmodels.results.design import Design, Option
 
 #: A longer design is shown by its weakest subsystems.
 MOST_ROWS = 1000
 _WEAKEST_SHOWN = 30
+_NO_UNITS: Mapping[str, str] = MappingProxyType({})
 
 
 def result_blocks(result: ResultData) -> Iterator[Block]:
     yield [line for line in (result.problem, aim(result)) if line]
     if result.design is not None and result.used is not None:
-        yield from design_blocks(result.design)
+        yield from design_blocks(result.design, result.resource_units)
         if result.used:
-            yield use_grid(result.used, result.limits)
+            yield use_grid(result.used, result.limits, result.resource_units)
         yield _measures(result)
     yield verdict(result)
     yield list(result.notes)
@@ -37,31 +41,51 @@ def aim(result: ResultData) -> str:
     return f"Aim: the highest {measure}{within}{required}."
 
 
-def design_blocks(design: Design) -> Iterator[Block]:
+def design_blocks(design: Design, resource_units: Mapping[str, str] = _NO_UNITS) -> Iterator[Block]:
     if len(design) > MOST_ROWS:
         yield f"The {_WEAKEST_SHOWN} weakest of {len(design):,} subsystems (--json gives them all):"
-        design = tuple(sorted(design, key=_failure, reverse=True)[:_WEAKEST_SHOWN])
-    yield design_grid(design)
+        ranked = sorted(design, key=lambda x: (x.units > 0, _failure(x)), reverse=True)
+        design = tuple(ranked[:_WEAKEST_SHOWN])
+    yield design_grid(design, resource_units)
 
 
-def design_grid(design: Design) -> TextTable:
+def design_grid(design: Design, resource_units: Mapping[str, str] = _NO_UNITS) -> TextTable:
     resources = list(design[0].used)
     failure = "Failure probability" if design[0].unavailability is None else "Unavailability"
     return TextTable(
-        ["Subsystem", "Component", "Units", "Strategy", failure, *resources],
+        [
+            "Subsystem",
+            "Component",
+            "Units",
+            "Strategy",
+            failure,
+            *(resource_heading(name, resource_units) for name in resources),
+        ],
         [
             [
                 option.subsystem,
                 components_text(option),
                 str(option.units),
                 strategy_text(option),
-                numbers.small(_failure(option)),
+                numbers.small(_failure(option)) if option.units else "1",
                 *(numbers.amount(option.used[name]) for name in resources),
             ]
             for option in design
         ],
         "llrlr" + "r" * len(resources),
     )
+
+
+def resource_heading(name: str, resource_units: Mapping[str, str]) -> str:
+    return f"{name} ({resource_units[name]})" if name in resource_units else name
+
+
+def amount_text(amount: Decimal | float, unit: str | None) -> str:
+    """An amount with its unit of measurement, if it has one: "$40" or "12 kg"."""
+    text = numbers.amount(amount)
+    if unit is not None and unicodedata.category(unit[-1]) == "Sc":  # a currency sign
+        return f"{'-' * text.startswith('-')}{unit}{text.removeprefix('-')}"
+    return text if unit is None else f"{text} {unit}"
 
 
 def components_text(option: Option) -> str:
@@ -72,6 +96,8 @@ def components_text(option: Option) -> str:
 
 def counts_text(components: Mapping[str, int]) -> str:
     """Such as "2 x P-100 + 1 x #4", where "#4" is a component that is named by a number."""
+    if not components:
+        return "(left out)"
     return " + ".join(f"{n} x {'#' * name.isdecimal()}{name}" for name, n in components.items())
 
 
@@ -81,15 +107,19 @@ def strategy_text(option: Option) -> str:
     return f"{option.strategy} ({option.active_units} active)"
 
 
-def use_grid(used: Mapping[str, int | float], limits: Mapping[str, int | float]) -> TextTable:
-    def against_limit(name: str) -> list[str]:
+def use_grid(
+    used: Mapping[str, int | float],
+    limits: Mapping[str, int | float],
+    resource_units: Mapping[str, str] = _NO_UNITS,
+) -> TextTable:
+    def row(name: str) -> list[str]:
+        unit = resource_units.get(name)
         if name not in limits:
-            return ["none", ""]
+            return [name, amount_text(used[name], unit), "none", ""]
         left = Decimal(str(limits[name])) - Decimal(str(used[name]))
-        return [numbers.amount(limits[name]), numbers.amount(left)]
+        return [name, *(amount_text(each, unit) for each in (used[name], limits[name], left))]
 
-    rows = [[name, numbers.amount(used[name]), *against_limit(name)] for name in used]
-    return TextTable(["Resource", "Used", "Limit", "Left"], rows, "lrrr")
+    return TextTable(["Resource", "Used", "Limit", "Left"], list(map(row, used)), "lrrr")
 
 
 def verdict(result: ResultData) -> list[str]:
@@ -135,8 +165,9 @@ def _measures(result: ResultData) -> list[str]:
         )
     if result.reliability is not None and result.unreliability is not None:
         value = numbers.probability(result.reliability, result.unreliability)
-        if result.reliability == 0 and result.loss is not None and result.measure == "reliability":
-            value = f"exp(-{result.loss:.7g})"
+        loss = result.loss if result.measure == "reliability" else None
+        if result.reliability == 0 and loss is not None and not is_certain_failure(loss):
+            value = f"exp(-{loss:.7g})"
         failure = numbers.small(result.unreliability)
         lines.append(f"Reliability {value} (failure probability {failure})")
     return lines
@@ -147,7 +178,7 @@ def _bound(result: ResultData) -> list[str]:
         return []
     gap = "" if result.gap is None else f"; the gap is {numbers.percent(result.gap)}"
     if result.minimize is not None:
-        least = numbers.amount(result.bound)
+        least = amount_text(result.bound, result.resource_units.get(result.minimize))
         return [f"No design reaches the target with less {result.minimize} than {least}{gap}."]
     failure = 1 - result.bound
     if result.loss is not None and result.gap is not None:
@@ -159,10 +190,11 @@ def _bound(result: ResultData) -> list[str]:
 
 
 def _remedy(result: ResultData, shortfall: Shortfall) -> str:
-    nearest = numbers.amount(shortfall.nearest)
+    unit = result.resource_units.get(shortfall.resource or "")
+    nearest = amount_text(shortfall.nearest, unit)
     if shortfall.resource is not None:
         which = "the least that would do is" if shortfall.proved else "one that would do is"
-        stated = numbers.amount(shortfall.stated)
+        stated = amount_text(shortfall.stated, unit)
         return f"- The {shortfall.resource} limit of {stated} is too low: {which} {nearest}."
     which = "the best within the limits is" if shortfall.proved else "one within reach is"
     return f"- The target of {_target(result)} is too high: {which} {nearest}."

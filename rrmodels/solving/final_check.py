@@ -1,19 +1,24 @@
 """From a solver's outcome to a Result that claims no more than was proved."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from rrmodels.errors import first_few
 from rrmodels.options import NoOptionError, Options
 from rrmodels.options.numerical import error_of_design
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, plain
+from rrmodels.reliability.probabilities import is_certain_failure
 from rrmodels.results.assumptions import assumption_notes, unused_key_notes
 from rrmodels.results.reevaluation import DesignMetrics, reevaluate
 from rrmodels.results.result import Milestone, Result
+from rrmodels.results.saved_detector import saved_detector
 from rrmodels.solving.diagnosis import diagnose
 from rrsolvers.control import Control
 from rrsolvers.outcome import TOLERANCE, Outcome
@@ -60,6 +65,7 @@ def checked_result(
     elif outcome.status != "infeasible":
         keys |= _bound_and_metrics(options, outcome, metrics)
         notes = _caveats(options, outcome, control, side_constraints)
+        notes += _failure_notes(options, outcome, metrics, keys["status"] == "optimal")
         if was_proved and keys["status"] != "optimal" and options.rounded.any():
             notes.append(
                 "Some amounts have more than about 15 digits, and the best design depends on "
@@ -133,18 +139,22 @@ def _solve_for_requirement(
 
 def _result(problem: Problem, control: Control, notes: list[str], **keys: Any) -> Result:
     target = problem.objective.least_acceptable
-    return Result(
+    result = Result(
         **keys,
         problem=problem.name,
         mission_time=problem.mission_time,
         limits={name: plain(limit) for name, limit in problem.limits.items()},
-        measure=problem.objective.measure,
+        measure="availability" if problem.objective.measure == "availability" else "reliability",
         minimize=problem.objective.minimize,
         target=None if target is None else float(target),
         max_unreliability=None if target is None else float(EXACT.subtract(1, target)),
         notes=(*notes, *assumption_notes(problem, keys.get("design")), *unused_key_notes(problem)),
+        detector=saved_detector(problem),
+        resource_units=dict(problem.resource_units),
         seconds=control.elapsed,
     )
+    object.__setattr__(result, "_solved_problem", problem)
+    return result
 
 
 def _search_keys(options: Options, outcome: Outcome) -> dict[str, Any]:
@@ -174,7 +184,9 @@ def _bound_and_metrics(
     if column is not None:
         reached = Fraction(metrics.used[options.resources[column]])
     gap = float(1 - least / reached) if least < reached else 0.0
-    proved = outcome.status == "optimal" and gap <= PROMISED_GAP
+    proved = outcome.status == "optimal" and (
+        gap <= PROMISED_GAP or (column is None and _no_design_works(options, metrics, least))
+    )
     if proved or gap == 0:
         least, gap = reached, 0.0
     return {
@@ -194,6 +206,19 @@ def _bound_and_metrics(
     }
 
 
+def _no_design_works(options: Options, metrics: DesignMetrics, bound: float) -> bool:
+    """Whether the bound proves that every design fails, as this one does, for what it leaves out.
+
+    A design that can work does so when all that it builds works. Its loss is then at most the sum
+    of the greatest losses of the options that build something.
+    """
+    table, omitted = options.table, options.configurations.omitted
+    if not (omitted.any() and is_certain_failure(metrics.loss)):
+        return False
+    greatest = np.maximum.reduceat(table.loss * ~omitted, table.start[:-1]).sum()
+    return bool(greatest < min(bound, LOSS_CEILING) * (1 - PROMISED_GAP))
+
+
 def _why_stopped(control: Control) -> str:
     return "Stopped by Ctrl-C." if control.interrupted else "Stopped at the time limit."
 
@@ -207,12 +232,30 @@ def _caveats(options: Options, outcome: Outcome, control: Control, is_extended: 
             "HiGHS's tolerances are too coarse to tell the best designs apart. Amounts with fewer "
             "digits help." + ("" if is_extended else " The method auto does not depend on them.")
         )
-    if outcome.choice is not None:
-        certain_to_fail = options.table.loss[outcome.choice] >= LOSS_CEILING
-        if certain_to_fail.any():
-            name = options.problem.subsystems[int(certain_to_fail.argmax())].name
-            notes.append(
-                f"Subsystem {name!r} is certain to fail, and designs that are cannot be ranked. "
-                "Check the units of its lifetime and of the mission time."
-            )
     return notes
+
+
+def _failure_notes(
+    options: Options, outcome: Outcome, metrics: DesignMetrics | None, proved: bool
+) -> Iterator[str]:
+    """Notes on subsystems that never work, as they are built or because they are left out."""
+    if outcome.choice is None or metrics is None:
+        return
+    subsystems, omitted = options.problem.subsystems, options.configurations[outcome.choice].omitted
+    certain_to_fail = (options.table.loss[outcome.choice] >= LOSS_CEILING) & ~omitted
+    if certain_to_fail.any():
+        yield (
+            f"Subsystem {subsystems[int(certain_to_fail.argmax())].name!r} is certain to fail, and "
+            "designs that are cannot be ranked. Check the units of its lifetime and of the "
+            "mission time."
+        )
+    if omitted.any() and is_certain_failure(metrics.loss):
+        names = first_few([repr(subsystems[i].name) for i in np.flatnonzero(omitted)[:11]])
+        advice = " No design within the limits works: to see what one needs, set a target."
+        is_forced = proved and options.table.minimize is None
+        yield f"The system never works, since the design leaves out {names}.{advice * is_forced}"
+    if options.table.structure is None and options.catalog.optional.any():
+        yield (
+            "The subsystems are in series, so leaving one out (min_units = 0) fails the system. "
+            "To make subsystems alternatives to each other, give a structure."
+        )

@@ -27,7 +27,8 @@ def with_saved_settings(problem: Problem, stated: StatedDesign) -> tuple[Problem
 
 def with_saved_time(problem: Problem, stated: StatedDesign) -> tuple[Problem, StatedDesign]:
     problem = problem.with_changes(mission_time=saved_time(stated))
-    note = f"The mission time, {duration(problem.mission_time or 0)}, is the one saved with the design."
+    time = duration(problem.mission_time or 0)
+    note = f"The mission time, {time}, is the one saved with the design."
     return problem, replace(stated, notes=(*stated.notes, note))
 
 

@@ -133,13 +133,12 @@ def from_rows(catalog: Catalog, rows: Sequence[Configuration]) -> Configurations
     members = np.zeros((2, len(mixes), max(map(len, mixes), default=1)), dtype=np.int64)
     for index, counts in enumerate(mixes):
         members[:, index, : len(counts)] = list(counts), list(counts.values())
+    main = [
+        max(row.counts, key=row.counts.__getitem__) if row.counts else catalog.first[i]
+        for i, row in enumerate(rows)
+    ]
     return Configurations(
-        component=np.array(
-            [
-                max(row.counts, key=row.counts.__getitem__, default=first)
-                for row, first in zip(rows, catalog.first.tolist(), strict=False)
-            ]
-        ),
+        component=np.array(main),
         units=np.array([sum(row.counts.values()) for row in rows]),
         strategy=np.array([STRATEGIES.index(row.strategy) for row in rows]),
         active_units=np.array([row.active_units or 0 for row in rows]),

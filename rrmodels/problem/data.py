@@ -74,8 +74,8 @@ class ProblemData:
     detector: Detector | None = None
     structure: dict[str, Any] | None = None
     blocks: dict[str, Any] | None = None
-    notes: tuple[StrictStr, ...] = ()
-    resource_units: dict[Name, Name] = field(default_factory=dict)
+    notes: tuple[StrictStr, ...] = field(default=(), compare=False)
+    resource_units: dict[Name, Name] = field(default_factory=dict, compare=False)
     subsystems: Annotated[tuple[Subsystem, ...], between_one_and(MAX_SUBSYSTEMS, "subsystems")]
 
     @property

@@ -42,12 +42,14 @@ def command(
     from rrmodels.evaluation.design_sources import load_design
     from rrmodels.evaluation.evaluation import evaluate
     from rrmodels.files.atomic import check_outputs
+    from rrmodels.formats.problem_files import is_table
 
     check_outputs([(plot, SUFFIXES)], filter(None, [source, design]))
     if design is None:
         problem, stated = flags.load(source), None
     else:
-        problem, stated = _load_for(load_design(design), source, flags)
+        reading = flags.reading() if is_table(design) and not is_table(source) else {}
+        problem, stated = _load_for(load_design(design, **reading), source, flags)
     with located(source):
         evaluation = evaluate(problem, stated, times=times)
     if plot is not None:

@@ -77,6 +77,8 @@ def stated_design(problem: Problem, source: DesignSource | StatedDesign) -> Stat
         if source.design is None:
             raise InputError(f"the result has no design: its status is {source.status}")
         return StatedDesign(list(source.design), source.to_dict())
+    if hasattr(source, "iloc"):  # a DataFrame
+        return _from_table(source)
     if isinstance(source, Mapping) or not isinstance(source, Iterable):
         raise InputError(
             f"design: expected a Result, a list of options or a path, got a {type(source).__name__}"
@@ -87,11 +89,8 @@ def stated_design(problem: Problem, source: DesignSource | StatedDesign) -> Stat
 def load_design(path: str | os.PathLike[str], **reading: Any) -> StatedDesign:
     """Read a saved result, a certificate or a design. `reading` is for `read_sheet`."""
     with located(path):
-        if is_design_table(path):
-            from rrmodels.evaluation.design_table import read_design_table
-
-            document, notes = read_design_table(path, **reading)
-            return StatedDesign(document["design"], document, path, notes)
+        if _is_design_table(path):
+            return replace(_from_table(path, **reading), path=path)
         document = read_document(path, exact=False)
         check_format(document, FORMAT)
         if not isinstance(document.get("design"), list):
@@ -99,7 +98,14 @@ def load_design(path: str | os.PathLike[str], **reading: Any) -> StatedDesign:
     return StatedDesign(document["design"], document, path)
 
 
-def is_design_table(path: str | os.PathLike[str]) -> bool:
+def _from_table(source: Any, **reading: Any) -> StatedDesign:
+    from rrmodels.evaluation.design_table import read_design_table
+
+    document, notes = read_design_table(source, **reading)
+    return StatedDesign(document["design"], document, notes=notes)
+
+
+def _is_design_table(path: str | os.PathLike[str]) -> bool:
     """Earlier versions saved JSON under any name, a table's included. Such a file is no table."""
     if not is_table(path):
         return False

@@ -1,51 +1,61 @@
 """Reading a design from a table, such as the one that ``solve --output`` writes."""
 
+import json
 import os
 import re
+from contextlib import suppress
 from typing import Any
 
 from rrmodels import quantities
 from rrmodels.errors import InputError, first_few, located
+from rrmodels.results.tables import FIGURES
 from rrmodels.sheets import Sheet, read_sheet
 
 _NEEDED = ("subsystem", "units")
-_READ = (*_NEEDED, "component", "strategy", "active units", "mission time h")
-#: A table with one of these has a design's results, which are computed anew, beside the design.
-_RESULTS = ("failure probability", "unavailability")
+_READ = (*_NEEDED, "component", "strategy", "active units", "mission time")
+#: Results that stand beside a saved design. They are computed anew.
+_RESULTS = re.compile("|".join((*FIGURES, "birnbaum", "criticality", "used .*")))
 
 
-def read_design_table(
-    path: str | os.PathLike[str], **reading: Any
-) -> tuple[dict[str, Any], tuple[str, ...]]:
+def read_design_table(source: Any, **reading: Any) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The keys that a design file would have, and notes on how the table was read.
 
-    It has a row for each component of each subsystem.
+    The source is a path or a DataFrame, with a row for each component of each subsystem.
     """
-    sheet = read_sheet(path, lambda text: _folded(text) in _READ, **reading)
+    sheet = read_sheet(source, lambda text: _folded(text) in _READ, **reading)
     headings = list(map(_folded, sheet.headings))
-    for name in _NEEDED:
-        if name not in headings:
-            raise InputError(
-                f"there is no column {name!r}; a design has the columns Subsystem and Units, and "
-                "Component and Strategy where the problem leaves a choice"
-            )
-    # A resource may have any name, and its column comes after those of the design.
-    first_result = min((headings.index(x) for x in _RESULTS if x in headings), default=None)
     for name in _READ:
-        if headings[:first_result].count(name) > 1:
+        if headings.count(name) > 1:
             raise InputError(f"two columns are headed {name!r}; keep one")
+        if name in _NEEDED and name not in headings:
+            raise InputError(
+                f"there is no column {name!r}; a design has the columns subsystem and units, and "
+                "component and strategy where the problem leaves a choice"
+            )
     columns = {name: headings.index(name) for name in _READ if name in headings}
     entries: dict[str, dict[str, Any]] = {}
     for row in sheet.body:
         _add_row(entries, sheet, row, columns)
+    if not entries:
+        raise InputError("the table has no design")
     document = {"design": list(entries.values()), "mission_time": _mission_time(sheet, columns)}
-    unread = [
-        x for i, x in enumerate(sheet.headings[:first_result]) if x and i not in columns.values()
-    ]
-    notes = [f"{path}: {note}" for note in sheet.notes if not note.startswith("sheet ")]
-    if unread := [x for x in unread if _folded(x) not in ("reliability", "availability")]:
-        notes.append(f"Columns of {path} that are not used: {first_few(unread)}.")
+    if sheet.name == "Design":
+        document["detector"] = _saved_detector(source)
+    notes = [f"The design's table: {x}" for x in sheet.notes if x != "sheet 'Design'"]
+    pairs = zip(sheet.headings, headings, strict=True)
+    if unread := [text for text, x in pairs if x and x not in _READ and not _RESULTS.fullmatch(x)]:
+        notes.append(f"Columns of the design's table that are not used: {first_few(unread)}.")
     return document, tuple(notes)
+
+
+def _saved_detector(workbook: str | os.PathLike[str]) -> Any:
+    """The detector in the summary of a saved result, if the workbook still has one."""
+    with suppress(ValueError, RecursionError):
+        summary = read_sheet(workbook, ("item", "value").__contains__, sheet="Summary")
+        for row in summary.body:
+            if summary.text(row, 0) == "detector":
+                return json.loads(summary.text(row, 1))
+    return None
 
 
 def _folded(heading: str) -> str:
@@ -82,7 +92,7 @@ def _add_row(
 
 
 def _mission_time(sheet: Sheet, columns: dict[str, int]) -> float | None:
-    if (column := columns.get("mission time h")) is None:
+    if (column := columns.get("mission time")) is None:
         return None
     times = set()
     for row in (row for row in sheet.body if sheet.text(row, column)):

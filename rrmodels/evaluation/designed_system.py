@@ -47,7 +47,7 @@ class DesignedSystem:
         if time:
             return self.loss(self.losses_at(time))
         omitted = self.configurations.omitted
-        return self.loss(omitted * CERTAIN_FAILURE) if omitted.any() else 0.0
+        return self.loss(np.where(omitted, CERTAIN_FAILURE, 0.0)) if omitted.any() else 0.0
 
     def loss(self, losses: Floats) -> float:
         return system_loss(self.catalog, losses)

@@ -14,7 +14,8 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked, checked_list
-from rrmodels.display.blocks import Block, Displayed, TextTable
+from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row, Tabular
 from rrmodels.display.numbers import HOURS_PER_YEAR, probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
@@ -42,7 +43,7 @@ class Availability:
 
 
 @dataclass(frozen=True)
-class Duplication(Displayed):
+class Duplication(Tabular):
     """The layouts compared. The figures that depend on the switch are None without one.
 
     Attributes
@@ -71,6 +72,11 @@ class Duplication(Displayed):
             **{key: figure and dict(vars(figure)) for key, figure in figures.items()},
             "best": self.best,
         }
+
+    def rows(self) -> list[Row]:
+        """A row for each layout."""
+        layouts = ((key, getattr(self, key)) for key in _NAMES)
+        return [{"layout": key, **vars(x), "best": key == self.best} for key, x in layouts if x]
 
     def plot(self) -> "Figure":
         """Each layout's unavailability against that of the switch."""

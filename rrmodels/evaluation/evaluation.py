@@ -10,7 +10,8 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked, checked_list
-from rrmodels.display.blocks import Block, Displayed, TextTable
+from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row, Tabular
 from rrmodels.display.numbers import HOURS_PER_YEAR, amount, duration, percent, probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
@@ -28,6 +29,7 @@ from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
 from rrmodels.results.reevaluation import failure_probability, probabilities, reevaluate
 from rrmodels.results.summary import design_blocks, use_grid
+from rrmodels.results.tables import design_rows
 from rrmodels.solving.methods import require_problem
 
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ class Point:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Evaluation(Displayed):
+class Evaluation(Tabular):
     """A design's figures. Times are hours, and absent values are None.
 
     Attributes
@@ -177,6 +179,15 @@ class Evaluation(Displayed):
             "resource_units": dict(self.problem.resource_units),
         }
 
+    def rows(self) -> list[Row]:
+        """The design, with a row for each component of each subsystem, and their importance."""
+        unlisted = {entry.subsystem: entry for entry in self.importance}
+        rows = design_rows(self.design, self.mission_time)
+        for row in rows:
+            entry = unlisted.pop(str(row["subsystem"]), None)
+            row |= {key: getattr(entry, key, None) for key in ("birnbaum", "criticality")}
+        return rows
+
     def plot(self) -> "Figure":
         """Reliability over time, if times have a unit, and the most critical subsystems."""
         panels = 2 if self.curve else 1
@@ -286,9 +297,9 @@ def evaluate(
     problem
         The problem that the design is for.
     design
-        A result, a list of options or of dicts like them, or the path of a saved result,
-        certificate or design, which may be a table. It is not needed when the problem leaves no
-        choice. If the problem has no mission time or no detector, that of a result or file is used.
+        A result, a list of options or of dicts like them, a DataFrame like `Result.to_frame`'s, or
+        the path of a saved result, certificate or design. It is not needed when the problem leaves
+        no choice. If the problem has no mission time or no detector, the saved one is used.
     times
         When to give the reliability, in `curve`: hours, or text like "3 years".
 

@@ -19,8 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import Block, Displayed, TextTable
+from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row, Tabular
 from rrmodels.formulations.program import Column, Index, Program, stated_limits
+from rrmodels.results.summary import counts_text
 from rrsolvers.arrays import Ints
 
 #: An array of Python integers or fractions.
@@ -28,7 +30,7 @@ Exact = NDArray[np.object_]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class LpRelaxation(Displayed):
+class LpRelaxation(Tabular):
     """The optimum of the binary program when each y may lie anywhere from 0 to 1.
 
     The objective is ln of the reliability or availability, or the amount of the minimized resource.
@@ -90,6 +92,20 @@ class LpRelaxation(Displayed):
 
     def __repr__(self) -> str:
         return f"LpRelaxation(status={self.status!r}, bound={self.bound!r}, duals={self.duals!r})"
+
+    def rows(self) -> list[Row]:
+        """A row for each option, with its y and its reduced cost."""
+        return [
+            {
+                "subsystem": column.subsystem,
+                "components": counts_text(column.components),
+                "units": column.units,
+                "strategy": column.strategy,
+                "y": self.y[index],
+                "reduced_cost": self.reduced_costs[index],
+            }
+            for index, column in self._columns.items()
+        ]
 
     def _blocks(self) -> Iterator[Block]:
         if self.objective is None or self.bound is None:

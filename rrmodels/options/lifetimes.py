@@ -115,7 +115,8 @@ def lifetimes_of(stated: Sequence[Lifetime], reference_time: float) -> Lifetimes
     for batch in batches(len(stated)):
         rate[batch] = [_constant_rate(lifetime, reference_time) for lifetime in stated[batch]]
     family, shape, general = np.zeros(len(rate), dtype=np.int64), np.ones(len(rate)), {}
-    by_count, availability_only = {}, []
+    by_count: dict[int, Floats] = {}
+    availability_only = []
     for index in np.flatnonzero(np.isnan(rate)).tolist():
         checkpoint(len(stated))
         lifetime = stated[index]

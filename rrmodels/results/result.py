@@ -3,12 +3,15 @@
 import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rrmodels.display.blocks import Block, Displayed
-from rrmodels.files.atomic import write_json
+from rrmodels.display.blocks import Block
+from rrmodels.display.exports import Row, Tabular, write_tables
+from rrmodels.files.atomic import JSON_SUFFIXES, check_suffix, write_json
 from rrmodels.results.data import Milestone, ResultData, Shortfall
 from rrmodels.results.summary import result_blocks
+from rrmodels.results.tables import design_rows, result_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +22,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(ResultData, Displayed):
+class Result(ResultData, Tabular):
     """A design, its reliability and use of resources, and what is proved. Absent values are None.
 
     Attributes
@@ -71,9 +74,26 @@ class Result(ResultData, Displayed):
             "notes": list(self.notes),
         }
 
+    def rows(self) -> list[Row]:
+        """The design, with a row for each component of each subsystem."""
+        return design_rows(self.design or (), self.mission_time)
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as JSON, which `load_result` and `evaluate` read."""
-        write_json(path, self.to_dict())
+        """Write the result in the format that the file's name says. `evaluate` reads each.
+
+        Parameters
+        ----------
+        path
+            A ``.json`` file holds all of it, and `load_result` reads it. A ``.csv`` or ``.tsv``
+            file holds the design, and an ``.xlsx`` workbook a summary and the notes too.
+        """
+        from rrmodels.sheets.writing import SUFFIXES
+
+        if Path(path).suffix.lower() in SUFFIXES:
+            write_tables(path, result_tables(self))
+        else:
+            check_suffix(path, (*JSON_SUFFIXES, *SUFFIXES))
+            write_json(path, self.to_dict())
 
     def plot(self) -> "Figure":
         """Failure shares, and use against the limits, as a matplotlib figure."""

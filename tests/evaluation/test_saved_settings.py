@@ -37,7 +37,7 @@ def test_a_table_takes_the_saved_time_and_detector_unless_flags_give_others(cli,
     assert "mission_time (50 h), which is not used" in str(longer["notes"])
     other = evaluated(cli, "t.csv", saved, "--detector", "0.5")
     assert other["reliability"] == pytest.approx(standby(50, 0.5))
-    assert "its detector is not used: the problem's is" in other["notes"][-1]
+    assert sum("detector" in note and "is not used" in note for note in other["notes"]) == 1
 
 
 def test_a_csv_design_has_the_time_and_names_the_flag_for_the_detector(cli):

@@ -9,6 +9,7 @@ from rrmodels import sweep
 from rrmodels.sweep import candidates, optima
 from rrsolvers import bdd
 from rrsolvers.control import Control
+from rrsolvers.structure import subsystems_in
 from tests.sweep.enumerated import listed
 
 SWEEPS = {
@@ -69,7 +70,7 @@ def test_a_structure_is_compiled_once_for_all_mission_times(monkeypatch):
     result, construct = rrmodels.solve(problem), bdd.Bdd.__init__
 
     def counting(self, gate, *arguments):
-        compiled.append(sorted(bdd.subsystems_in(gate)))
+        compiled.append(sorted(subsystems_in(gate)))
         construct(self, gate, *arguments)
 
     monkeypatch.setattr(bdd.Bdd, "__init__", counting)

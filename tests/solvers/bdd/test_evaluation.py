@@ -4,8 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from rrsolvers import bdd
-from rrsolvers.bdd import Bdd, TooLargeError, bdd_of
+from rrsolvers.bdd import Bdd, TooLargeError, bdd_of, decompose, diagram
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate
 from tests.solvers.network.structures import BRIDGE, parallel, random_structure, reliability, series
@@ -67,13 +66,6 @@ def test_wide_and_deep_structures():
     assert Bdd(nested).loss(np.ones(2000)) == pytest.approx(2000)
 
 
-def test_importance_falls_back_on_subtraction_past_the_node_bound(monkeypatch):
-    losses = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
-    expected, bridge = Bdd(BRIDGE).importance(losses), Bdd(BRIDGE)
-    monkeypatch.setattr(bdd, "MAX_NODES", 1)
-    assert bridge.importance(losses) == pytest.approx(expected, rel=1e-13)
-
-
 def test_the_better_of_two_orders_is_used():
     first_halves_first = parallel(
         series(*range(0, 40, 2)), *map(series, range(0, 40, 2), range(1, 40, 2))
@@ -82,14 +74,14 @@ def test_the_better_of_two_orders_is_used():
 
 
 def test_a_diagram_past_the_node_bound_is_refused(monkeypatch):
-    monkeypatch.setattr(bdd, "MAX_NODES", 1000)
+    monkeypatch.setattr(diagram, "MAX_NODES", 1000)
     with pytest.raises(TooLargeError, match="1,000 nodes"):
         Bdd(Gate(50, tuple(range(100))))
 
 
 def test_a_small_structure_is_compiled_after_the_time_limit(monkeypatch):
     monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", math.inf)
-    assert bdd_of(parallel(0, 1), Control(0)).size == 4
+    assert bdd_of(parallel(0, 1), Control(0)).size == 3
 
 
 def test_compilation_stops_within_a_gate_and_can_be_repeated(monkeypatch):
@@ -102,12 +94,11 @@ def test_compilation_stops_within_a_gate_and_can_be_repeated(monkeypatch):
             return self.polls >= 3
 
     monkeypatch.setattr("rrsolvers.control.GRACE_SECONDS", -1)
-    vote = Gate(51, tuple(range(101)))
-    with monkeypatch.context() as patch:
-        patch.setattr(bdd, "MAX_NODES", 2500)  # so stopping only at the gate's end is too late
-        with pytest.raises(StoppedError):
-            bdd_of(vote, StopsAtThirdPoll())
-    assert bdd_of(vote).loss(np.full(101, math.log(2))) == pytest.approx(math.log(2))
+    vote = Gate(20, tuple(range(39)))
+    decompose(vote)  # so that all the polls are within the gate
+    with pytest.raises(StoppedError):
+        bdd_of(vote, StopsAtThirdPoll())
+    assert bdd_of(vote).loss(np.full(39, math.log(2))) == pytest.approx(math.log(2))
     assert bdd_of(vote, Control(0)) is bdd_of(vote)
 
 
@@ -118,9 +109,9 @@ def test_a_design_has_the_same_loss_alone_as_in_a_batch(scale):
     assert [float(bridge.loss(row)) for row in losses] == bridge.loss(losses).tolist()
 
 
-def test_importance_regains_its_digits_after_a_stopped_compilation():
+def test_importance_regains_its_digits_after_a_stop():
     losses = np.array([1e-3, 1e-20, 1e-20])
-    compiled = Bdd(series(parallel(1, 2), 0))
+    compiled = Bdd(series(0, parallel(1, 2)))
     exact = [1, 1e-20 * math.exp(-1e-3), 1e-20 * math.exp(-1e-3)]
     assert compiled.importance(losses, Control(0)) == pytest.approx(exact, abs=1e-15)
     assert compiled.importance(losses) == pytest.approx(exact, rel=1e-13, abs=0)

@@ -21,8 +21,8 @@ def command(
 ) -> None:
     """Turn a table into a problem file, or back.
 
-    FILE's suffix sets the format: .toml, .json, .xlsx, .csv or .tsv. Without FILE, the problem is
-    printed as it was understood. The flags' changes are saved with it.
+    FILE's suffix sets the format: .toml, .json, .xml, .xlsx, .csv or .tsv. Without FILE, the
+    problem is printed as it was understood. The flags' changes are saved with it.
     """
     from rrmodels.files.atomic import check_outputs
     from rrmodels.formats.problem_files import problem_text, save
@@ -40,7 +40,7 @@ def command(
         remark(f"Wrote {template}. Fill it in, then run: rrmodels solve {template}")
         return
     assert source is not None
-    check_outputs([(file, (".toml", ".json", *SUFFIXES))], inputs=[source])
+    check_outputs([(file, (".toml", ".json", ".xml", *SUFFIXES))], inputs=[source])
     problem = flags.load(source)
     if file is None:
         print_document(problem_text(problem, as_json=as_json))

@@ -21,7 +21,7 @@ _FLAGS = (
     click.option("--mission-time", metavar="T", help="Hours, or a duration such as '3 years'."),
     click.option("--strategies", metavar="LIST", help="Allow these, such as active,standby."),
     click.option("--minimize", metavar="NAME", help="Minimize this resource for the target."),
-    click.option("--target", metavar="R", help="The minimum acceptable reliability."),
+    click.option("--target", metavar="R", help="The minimum reliability, as in 0.95 or 95%."),
     click.option(
         "--measure",
         type=click.Choice(["reliability", "availability"]),
@@ -37,6 +37,17 @@ _FLAGS = (
         metavar="R",
         help="Change the detector: a reliability, or keys and uses such as fit=383,cost=1.",
     ),
+    click.option(
+        "--max-units",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Cap every subsystem that states no cap.",
+    ),
+    click.option(
+        "--rows",
+        type=click.Choice(["alternatives", "parts", "counts"]),
+        help="Table: what several rows of one subsystem are.",
+    ),
     *TABLE_FLAGS,
 )
 
@@ -51,6 +62,8 @@ class ProblemFlags(TableFlags):
     measure: str | None = None
     strategy_rule: str | None = None
     detector: str | None = None
+    max_units: int | None = None
+    rows: str | None = None
 
     def load(self, source: str, resources: Sequence[str] = ()) -> "Problem":
         """The problem at this path or bundled name, as the flags change it.
@@ -59,23 +72,29 @@ class ProblemFlags(TableFlags):
         """
         from rrmodels.formats import detector_override
         from rrmodels.formats.problem_files import is_table, load_problem_file
+        from rrmodels.formats.resource_names import with_requested_names
 
         changes, detector = self.changes(), _detector(self.detector)
+        resources = [*resources, *filter(None, [self.minimize])]
         if is_table(source):
             from rrmodels.formats.tables import load_table
 
+            _used_flags().add("rows")
             problem = load_table(
                 source,
                 mission_time=self.mission_time,
                 limits=changes.pop("limits"),
                 detector=detector,
-                resources=[*resources, *filter(None, [self.minimize])],
+                measure=self.measure,
+                rows=self.rows,
+                resources=resources,
                 explain=remark,
                 **self.table_arguments(),
             )
         else:
             problem = load_problem_file(source, self.mission_time, detector, remark)
-        _used_flags().update(vars(self).keys() - NAMES)
+            problem = with_requested_names(problem, [*changes["limits"], *resources])
+        _used_flags().update(vars(self).keys() - {*NAMES, "rows"})
         with located(source):
             problem = problem.with_changes(**changes)
             if detector is None:
@@ -105,6 +124,7 @@ class ProblemFlags(TableFlags):
             "measure": self.measure,
             "minimize": self.minimize,
             "target": self.target,
+            "max_units": self.max_units,
         }
 
 
@@ -143,7 +163,7 @@ def _detector(text: str | None) -> Any:
         return None
     from rrmodels.problem.lifetime import LIFETIME_KEYS
 
-    own = (*LIFETIME_KEYS, "mttr", "model")
+    own = (*LIFETIME_KEYS, "mttr", "repair_rate", "model")
     entries = []
     for entry in text.split(","):
         name, _, value = (entry if "=" in entry else _keyed(entry)).rpartition("=")

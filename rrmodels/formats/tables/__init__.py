@@ -1,8 +1,16 @@
 """Tables of components as problems.
 
-`loading` reads a `Sheet` in three steps: `columns` gives each column a role from its heading
-(`headings`, `vocabulary`), `cell_reader` converts the cells with their `units`, and `subsystems`
-and `settings` assemble the problem. `saving` goes the other way.
+`loading` tries the remedies for a table's faults, and `reading` makes one pass over a `Sheet`:
+
+1. `table_bounds` finds the table, and `settings` what stands above it.
+2. `columns` gives each column a role: from its heading (`headings`, `vocabulary`), and from its
+   contents (`name_columns`, `unread_columns`). `column_questions` asks about the rest.
+3. `row_figures` converts the cells (`cell_reader`, `units`).
+4. `hierarchy` arranges the rows as a tree, less `totals` and `incomplete_rows`.
+5. `row_meaning` decides what a subsystem's rows are, and `subsystems` builds it from alternatives,
+   `parts` or `counts`.
+
+`saving` goes the other way.
 """
 
 from rrmodels.formats.tables.loading import load_table

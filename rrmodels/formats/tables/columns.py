@@ -1,261 +1,176 @@
-"""The columns of a table of components, in the long layout or the wide one."""
+"""Giving each column of a table of components its role, from its heading and its contents."""
 
-import difflib
 import re
-import shlex
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from rrmodels.errors import InputError
+from rrmodels.formats.resource_names import requested_names
+from rrmodels.formats.tables import contents, units
 from rrmodels.formats.tables import vocabulary as words
+from rrmodels.formats.tables.choices import columns_by_choice, require_distinct
+from rrmodels.formats.tables.column_questions import settled_columns
 from rrmodels.formats.tables.header_rows import joined_headings
 from rrmodels.formats.tables.headings import ColumnRole, HeadingParser
-from rrmodels.formats.tables.vocabulary import compacted, normalized
-from rrmodels.problem.lifetime import LIFETIME_KEYS
+from rrmodels.formats.tables.layout import TableColumn, TableLayout
+from rrmodels.formats.tables.name_columns import Cells, with_name_roles
+from rrmodels.formats.tables.request import Findings
+from rrmodels.formats.tables.vocabulary import compacted
 from rrmodels.sheets.cells import BLANKS, letters
+from rrmodels.sheets.faults import Fault
 from rrmodels.sheets.numerals import is_number
 from rrmodels.sheets.sheet import Sheet
 
-_IGNORED = ColumnRole("ignore")
-_R = ("ambiguous", "r", False)
 _FRACTION = re.compile(r"0?[.,][0-9]+|1(?:[.,]0*)?|[0-9.,]+ ?%")
-
-
-@dataclass(frozen=True)
-class TableColumn:
-    """A column's position from 0, its heading and its role."""
-
-    index: int
-    heading: str
-    role: ColumnRole
-
-    @property
-    def key(self) -> str:
-        return self.role.key
-
-    @property
-    def of_component(self) -> bool:
-        return self.key in words.COMPONENT_KEYS and not self.role.detector
-
-    @property
-    def is_lifetime(self) -> bool:
-        return self.key.partition(".")[0] in LIFETIME_KEYS
-
-    def flag(self, role: str) -> str:
-        """The flag that gives this column a role."""
-        return "--column " + shlex.quote(f"{self.heading or letters(self.index)}={role}")
-
-    def __str__(self) -> str:
-        return f"column {letters(self.index)} ({self.heading:.40})"
-
-
-@dataclass(frozen=True)
-class TableLayout:
-    """The columns and rows of a table, by what they hold.
-
-    Attributes
-    ----------
-    shared
-        The columns that describe a whole subsystem.
-    choices
-        The columns of a row's components, by name. The long layout has one, named "".
-    """
-
-    columns: Sequence[TableColumn]
-    subsystem: TableColumn
-    shared: Sequence[TableColumn]
-    choices: dict[str, list[TableColumn]]
-    rows: Sequence[int]
+#: Headings that other fields use too, over text: Availability may say "in stock".
+_ONLY_OVER_NUMBERS = ("uses", "ambiguous", "availability", "repair_rate")
+#: Figures that tables often derive from another lifetime.
+_DERIVED = ("annual_failure_rate", "unavailability")
 
 
 def find_layout(
-    sheet: Sheet, parser: HeadingParser, above: Sequence[str], overridden: list[str]
+    sheet: Sheet, parser: HeadingParser, above: Sequence[str], found: Findings
 ) -> TableLayout:
-    """`above` is the row over the header, and `overridden` has the names given to ``--column``."""
+    """`above` is the row over the header. Raises `TableError` with every column's fault."""
     headings, rows = joined_headings(sheet, parser, above)
     rows = [row for row in rows if sheet.rows[row] != sheet.headings]
     if not rows:
         raise InputError("there are headings, but no components below them")
+    cells = column_cells(sheet, rows, range(len(headings)))
+    columns = _by_heading(headings, cells, parser, list(found.options.columns))
+    columns = _without_derived(_with_r(columns, cells), cells)
+    columns = [_by_contents(column, cells[column.index], parser, found) for column in columns]
+    columns = with_name_roles(columns, cells, found)
+    columns = _with_synonyms(settled_columns(columns, cells, found), parser.resources)
+    shared = [c for c in columns if c.key in words.SUBSYSTEM_KEYS or c.role.detector]
+    with found.collecting():
+        require_distinct([*shared, *(c for c in columns if c.key in ("quantity", "level"))])
+    choices = {}
+    with found.collecting():
+        choices = columns_by_choice([column for column in columns if column.of_component], above)
+    found.raise_faults()
+    subsystem = next(column for column in shared if column.key == "subsystem")
+    shared.remove(subsystem)
+    return TableLayout(columns, subsystem, shared, choices or {"": []}, rows)
+
+
+def column_cells(sheet: Sheet, rows: Sequence[int], indices: Sequence[int]) -> Cells:
+    """Each column's text on these rows, with dashes and the like as empty."""
+    texts = [sheet.rows[row] for row in rows]
+    return {
+        i: [row[i] if i < len(row) and row[i] not in BLANKS else "" for row in texts]
+        for i in indices
+    }
+
+
+def _by_heading(
+    headings: list[str], cells: Cells, parser: HeadingParser, overridden: list[str]
+) -> list[TableColumn]:
     # A letter means a column only where no column has it as a heading.
-    by_heading = {compacted(re.sub(r"[\d_]*\W.*|\d+$", "", heading)) for heading in headings}
-    found = []
+    stems = [compacted(re.sub(r"[\d_]*\W.*|\d+$", "", heading)) for heading in headings]
+    compact = [compacted(heading) for heading in headings]
+    given = {compacted(name): name for name in overridden}
+    columns = []
     for index, heading in enumerate(headings):
-        letter = "" if compacted(letters(index)) in by_heading else letters(index)
-        cells = {sheet.text(row, index) for row in rows} - BLANKS
-        column = TableColumn(index, heading, parser.role(heading, letter) or ColumnRole("unknown"))
-        if heading or cells:
-            found.append((column, cells))
-    columns = [_resolved(column, cells, parser) for column, cells in _with_r_as_reliability(found)]
+        letter = "" if compacted(letters(index)) in stems else letters(index)
+        role = parser.role(heading, letter) or ColumnRole("unknown")
+        is_shared = compact.count(compact[index]) + stems.count(compact[index]) > 1 + (
+            stems[index] == compact[index]
+        )
+        label = letters(index) if not compact[index] or (is_shared and letter) else heading
+        label = given.get(compacted(letter)) or given.get(compact[index]) or label
+        if heading or any(cells[index]):
+            columns.append(TableColumn(index, heading, role, label))
     for name in overridden:
         if compacted(name) not in parser.used:
             known = ", ".join(repr(heading) for heading in headings[:20] if heading)
             raise InputError(f"--column: no column is headed {name!r}; the headings are {known}")
-    return _layout_of(_with_synonyms(_best_name_columns(columns), parser.resources), above, rows)
+    return columns
 
 
-def _with_r_as_reliability(
-    found: list[tuple[TableColumn, set[str]]],
-) -> list[tuple[TableColumn, set[str]]]:
+def _with_r(columns: list[TableColumn], cells: Cells) -> list[TableColumn]:
     """In the wide layout, r is the reliability if no other column gives a lifetime."""
-    ambiguous = {c.index: cells for c, cells in found if _identity(c) == _R}
+    ambiguous = [
+        c for c in columns if (c.key, c.role.resource, c.role.detector) == ("ambiguous", "r", False)
+    ]
     if (
         len(ambiguous) < 2
-        or any(column.is_lifetime for column, _ in found)
-        or not all(_FRACTION.fullmatch(text) for cells in ambiguous.values() for text in cells)
+        or any(column.is_lifetime for column in columns)
+        or not all(_FRACTION.fullmatch(text) for c in ambiguous for text in cells[c.index] if text)
     ):
-        return found
-    resolved = {
-        c.index: replace(c, role=replace(c.role, key="reliability", resource=""))
-        for c, _ in found
-        if c.index in ambiguous
-    }
-    return [(resolved.get(column.index, column), cells) for column, cells in found]
-
-
-def _resolved(column: TableColumn, cells: set[str], parser: HeadingParser) -> TableColumn:
-    """Ignore a column that cannot matter, and refuse one whose role is ambiguous."""
-    role, numeric = column.role, any(map(is_number, cells))
-    requested = role.rank < 0 or (column.key == "uses" and role.resource in parser.resources)
-    if not cells and column.key != "subsystem":
-        return replace(column, role=_IGNORED)
-    if (
-        compacted(column.heading) in ("unit", "units")
-        and not numeric
-        and column.key in ("units", "unknown")
-    ):
-        raise InputError(
-            f"{column} seems to hold units of measure, which are read only from a heading, as in "
-            f"MTBF [years], or beside a number; put them there, and pass {column.flag('ignore')}"
-        )
-    if column.key in ("uses", "ambiguous") and not (numeric or requested):
-        return replace(column, role=_IGNORED)
-    if column.key == "ambiguous":
-        options = words.AMBIGUOUS[role.resource]
-        # The bare word settles r1, r2 and r3 at once.
-        flags = " or ".join(
-            replace(column, heading=role.resource).flag(each) for each in (*options, "ignore")
-        )
-        raise InputError(f"{column} may hold {' or '.join(options)}; say which with {flags}")
-    if column.key != "unknown":
-        return column
-    near = difflib.get_close_matches(compacted(column.heading), words.KEY_OF, n=1, cutoff=0.84)
-    heading = normalized(column.heading).replace("_", " ")
-    if words.REMARKS.match(heading):
-        return replace(column, role=_IGNORED)
-    if (
-        near
-        or words.SIGNIFICANT_WORDS.search(heading)
-        or (numeric and words.SIGNIFICANT_OVER_NUMBERS.search(heading))
-    ):
-        is_typo = near and abs(len(near[0]) - len(compacted(column.heading))) < 2
-        flag = column.flag(words.KEY_OF[near[0]] if is_typo else "ROLE")
-        raise InputError(
-            f"{column} is not a known heading, but looks as if it matters; say what it holds with "
-            f"{flag}, or pass {column.flag('ignore')}"
-        )
-    return replace(column, role=_IGNORED)
-
-
-def _best_name_columns(columns: list[TableColumn]) -> list[TableColumn]:
-    """Of the columns that could name the subsystem or the component, keep the best ranked."""
-    best = {
-        key: min((c.role.rank for c in columns if c.key == key), default=0)
-        for key in words.FALLBACK_HEADINGS
-    }
+        return columns
     return [
-        replace(c, role=_IGNORED) if c.role.rank > best.get(c.key, c.role.rank) else c
+        replace(c, role=replace(c.role, key="reliability", resource="")) if c in ambiguous else c
         for c in columns
     ]
 
 
+def _by_contents(
+    column: TableColumn, cells: Sequence[str], parser: HeadingParser, found: Findings
+) -> TableColumn:
+    """Ignore a column that is empty, and check a known heading against what stands below it."""
+    role, numeric = column.role, any(map(is_number, dict.fromkeys(cells)))
+    requested = column.is_assigned or (column.key == "uses" and role.resource in parser.resources)
+    if not any(cells) and column.key != "subsystem":
+        return column.as_role("ignore")
+    if (
+        compacted(column.heading) in ("unit", "units")
+        and not numeric
+        and column.key in ("units", "unknown")
+        and any(map(_is_unit_of_measure, contents.sample(cells)))
+    ):
+        message = (
+            f"{column} seems to hold units of measure, which are read only from a heading, as in "
+            f"MTBF [years], or beside a number; put them there, and pass {column.flag('ignore')}"
+        )
+        found.faults.append(Fault(message))
+        return column.as_role("ignore")
+    if column.key == "units" and not (numeric or requested):
+        return column.as_role("unknown")
+    if column.key in _ONLY_OVER_NUMBERS and not (numeric or requested):
+        return column.as_role("ignore")
+    if role.unit or column.key not in ("availability", "annual_failure_rate"):
+        return column
+    bare = [value for value, unit in contents.quantities_in(cells) if not unit and value > 0]
+    if column.key == "availability":
+        is_percent = bare and min(bare) > 1
+        return replace(column, role=replace(role, unit="%")) if is_percent else column
+    # Makers of equipment quote an AFR in per cent, and often leave the sign out.
+    is_unclear = "annual failure" not in words.words_in(column.heading) and not requested
+    if is_unclear and bare and max(bare) * 10 >= 1:
+        message = (
+            f"{column} may be in per cent or in failures a year; say which with "
+            f"{column.flag('afr [%]')} or {column.flag('afr [1/year]')}"
+        )
+        remedy = column.remedy("afr [%]", "takes the annual failure rates as percentages")
+        found.faults.append(Fault(message, remedy=remedy))
+    return column
+
+
+def _is_unit_of_measure(text: str) -> bool:
+    return any(units.suits(kind, text) for kind in ("duration", "rate", "amount", "probability"))
+
+
+def _without_derived(columns: list[TableColumn], cells: Cells) -> list[TableColumn]:
+    """Ignore a figure that is only ever given beside a lifetime from which it follows."""
+    keys = {column.key for column in columns}
+    derived = _DERIVED if keys & {"mttr", "repair_rate"} else _DERIVED[:1]
+    others = [cells[c.index] for c in columns if c.is_lifetime and c.key not in _DERIVED]
+
+    def is_derived(column: TableColumn) -> bool:
+        rows = zip(cells[column.index], *others, strict=True)
+        return not column.is_assigned and all(any(rest) for own, *rest in rows if own)
+
+    return [c.as_role("ignore") if c.key in derived and is_derived(c) else c for c in columns]
+
+
 def _with_synonyms(columns: list[TableColumn], requested: Sequence[str]) -> list[TableColumn]:
     """Let a limit on weight apply to a column of mass."""
-    present = {column.role.resource for column in columns}
-    names = {
-        words.RESOURCE_SYNONYMS.get(normalized(name)): name
-        for name in requested
-        if name not in present
-    }
+    present = [column.role.resource for column in columns if column.key == "uses"]
+    names = requested_names(present, requested)
     return [
-        replace(column, role=replace(column.role, resource=names[resource]))
-        if (resource := column.role.resource) in names and resource not in requested
-        else column
-        for column in columns
+        replace(c, role=replace(c.role, resource=names[c.role.resource]))
+        if c.key == "uses" and c.role.resource in names
+        else c
+        for c in columns
     ]
-
-
-def _layout_of(
-    columns: list[TableColumn], above: Sequence[str], rows: Sequence[int]
-) -> TableLayout:
-    shared = [c for c in columns if c.key != "ignore" and not c.of_component]
-    _require_distinct(shared)
-    subsystem = next((column for column in shared if column.key == "subsystem"), None)
-    own = [column for column in columns if column.of_component]
-    for missing, key, examples in (
-        (subsystem is None, "subsystem", "Subsystem"),
-        (not any(c.is_lifetime for c in own), "reliability", "Reliability, FIT or MTBF [h]"),
-    ):
-        if missing:
-            raise InputError(
-                f"no column with values is headed {examples}; if one goes by another name, "
-                f"pass --column HEADING={key}"
-            )
-    assert subsystem is not None
-    shared.remove(subsystem)
-    choices = {name: sorted(group, key=_order) for name, group in _choices(own, above).items()}
-    return TableLayout(columns, subsystem, shared, choices, rows)
-
-
-def _order(column: TableColumn) -> tuple[bool, str]:
-    """Resources come in one order, however the columns are arranged: cost first."""
-    name = normalized(column.role.resource)
-    return name not in ("cost", "price"), name
-
-
-def _identity(column: TableColumn) -> tuple[str, str, bool]:
-    return column.key, column.role.resource, column.role.detector
-
-
-def _require_distinct(columns: Iterable[TableColumn]) -> None:
-    seen: dict[object, TableColumn] = {}
-    for column in columns:
-        if (first := seen.setdefault(_identity(column), column)) is not column:
-            raise InputError(
-                f"{first} and {column} both give {column.role.resource or column.key}; "
-                f"ignore one, as with --column {letters(column.index)}=ignore"
-            )
-
-
-def _choices(columns: list[TableColumn], above: Sequence[str]) -> dict[str, list[TableColumn]]:
-    """Group the columns by the choice that they name, or else by how often they have repeated."""
-    groups: dict[str, list[TableColumn]] = defaultdict(list)
-    repeats: Counter[object] = Counter()
-    named = all(column.role.choice for column in columns)
-    for column in columns:
-        repeats[_identity(column)] += 1
-        groups[column.role.choice if named else str(repeats[_identity(column)])].append(column)
-    resources = {frozenset(c.role.resource for c in group) for group in groups.values()}
-    alike = len(resources) == 1 and (named or len(set(repeats.values())) == 1)
-    if len(resources) > 1 and len({c.role.choice for c in columns if c.is_lifetime}) > 1:
-        raise InputError("in the wide layout, every choice needs its own column for each resource")
-    if len(groups) == 1 or not alike:
-        _require_distinct(columns)
-        return {"": columns}
-    for group in groups.values():
-        _require_distinct(group)
-    if named:
-        return {name: groups[name] for name in sorted(groups, key=lambda name: (len(name), name))}
-    labels = [_label(group, above) for group in groups.values()]
-    if not all(labels) or len(set(labels)) < len(labels):
-        return groups
-    return dict(zip(labels, groups.values(), strict=True))
-
-
-def _label(group: list[TableColumn], above: Sequence[str]) -> str:
-    """The one text over a group of columns: "Vendor A", or 2 for "Choice 2"."""
-    texts = {above[column.index] for column in group if column.index < len(above)} - {""}
-    label = texts.pop() if len(texts) == 1 else ""
-    return re.sub(
-        r"(?i)^(?:design |component )?(?:choice|option|alternative)\s*(?=\d+$)", "", label
-    )

@@ -28,6 +28,10 @@ _VERBATIM = re.compile(r"uses[:.]\s*(.+)", re.IGNORECASE | re.DOTALL)
 _NEED_A_UNIT = {
     key for key, kind in words.KINDS.items() if kind in ("amount", "duration", "rate")
 } - units.RATE_KEYS.keys()
+_NOT_OF_A_DETECTOR = (
+    *words.SUBSYSTEM_KEYS,
+    *("component", "forbidden", "component_max_units", "rate_factor"),
+)
 _LONGEST = 120
 
 
@@ -42,7 +46,8 @@ class ColumnRole:
     choice
         In the wide layout, which of a subsystem's components the column belongs to.
     rank
-        Above 0 for a heading that is a fallback for another, as Model is for Component.
+        Above 0 for a heading that is a fallback for another, as Model is for Component, and below
+        0 for a role that the user gave.
     """
 
     key: str
@@ -94,10 +99,12 @@ class HeadingParser:
 
     def _overridden_role(self, override: str, heading: str) -> ColumnRole:
         if compacted(override) == "ignore":
-            return ColumnRole("ignore")
+            return ColumnRole("ignore", rank=-1)
         if compacted(override) == "resource":
             base = _split_heading(heading)[0]
-            return ColumnRole("uses", resource=self._requested.get(compacted(base), base))
+            return ColumnRole("uses", resource=self._requested.get(compacted(base), base), rank=-1)
+        if compacted(override) in words.HIERARCHY:
+            return ColumnRole(compacted(override), rank=-1)
         role = self._read(override)
         if role is None or role.key == "ambiguous":
             known = [
@@ -109,8 +116,8 @@ class HeadingParser:
             raise InputError(
                 f"--column: unknown role {override!r}; {suggestion(override, sorted(known))}"
             )
-        if override == "failure_rate" and not _split_heading(heading)[1]:
-            return replace(role, unit="1/h")
+        if override in ("failure_rate", "repair_rate") and not _split_heading(heading)[1]:
+            return replace(role, unit="1/h", rank=-1)
         return replace(role, rank=-1)
 
     def _read(self, heading: str) -> ColumnRole | None:
@@ -137,7 +144,7 @@ class HeadingParser:
         if compacted(rest) == "model":
             return ColumnRole("model", detector=True)
         role = self._read(rest if _split_heading(rest)[0] else f"reliability {rest}")
-        if role is None or role.key in (*words.SUBSYSTEM_KEYS, "component", "forbidden"):
+        if role is None or role.key in _NOT_OF_A_DETECTOR:
             return None
         return replace(role, detector=True)
 

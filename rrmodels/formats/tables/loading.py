@@ -1,63 +1,66 @@
 """A table of components as a problem."""
 
-import os
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any
 
-from rrmodels.errors import InputError, first_few, located
+from rrmodels.errors import located
 from rrmodels.formats.detector_override import detector_at_mission_time, merged_detector
-from rrmodels.formats.tables import units
-from rrmodels.formats.tables.cell_reader import CellReader
-from rrmodels.formats.tables.columns import TableColumn, TableLayout, find_layout
 from rrmodels.formats.tables.headings import HeadingParser
-from rrmodels.formats.tables.settings import (
-    Setting,
-    find_settings,
-    limits_in_columns,
-    read_settings,
-    resources_named,
-)
-from rrmodels.formats.tables.subsystems import read_subsystems
-from rrmodels.formats.tables.vocabulary import KINDS
+from rrmodels.formats.tables.reading import read_keys
+from rrmodels.formats.tables.request import ReadingOptions
 from rrmodels.problem import Detector, Problem
-from rrmodels.problem.lifetime import is_probability
-from rrmodels.sheets.cells import letters
-from rrmodels.sheets.sheet import HEADER_ROWS, Sheet, read_sheet
-
-_MOST_NOTES = 10
+from rrmodels.problem.garbage_collection import gc_paused
+from rrmodels.sheets import Sheet, TableSource, read_sheet, source_name
+from rrmodels.sheets.faults import read_or_report
 
 
 def load_table(
-    path: str | os.PathLike[str],
+    path: TableSource,
     *,
     mission_time: float | str | None = None,
     limits: Mapping[str, Any] | None = None,
     detector: Detector | Mapping[str, Any] | float | str | None = None,
+    measure: str | None = None,
+    max_units: int | None = None,
+    rows: str | None = None,
     columns: Mapping[str, str] | None = None,
     resources: Iterable[str] = (),
+    ignore_other_columns: bool = False,
+    skip_incomplete_rows: bool = False,
+    header_row: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     explain: Callable[[str], object] | None = None,
 ) -> Problem:
-    """Read a problem from a table of components in a CSV, TSV or XLSX file.
+    """Read a problem from a table of components: a text file, a workbook or a DataFrame.
 
     Parameters
     ----------
     path
-        The file. Its content, and not its suffix, tells the format.
-    mission_time, limits
+        A CSV, TSV, XLSX, XLS or ODS file, or a pandas DataFrame. A file's content, and not its
+        suffix, tells the format.
+    mission_time, limits, measure
         Supply what the table lacks, or replace what it states.
     detector
         A reliability at the mission time, a dict of keys that override those of the table's
         detector, or a `Detector` that replaces it.
+    max_units
+        Caps every subsystem that states no cap.
+    rows
+        What several rows of one subsystem are: "alternatives", "parts" that all must work, or
+        "counts", one component's figures for 1, 2, 3 ... units. Needed if the table does not show.
     columns
         Roles by heading or column letter, such as ``{"r": "reliability", "H": "ignore"}``.
     resources
         Further headings to read as resources. Those with a limit need no mention.
+    ignore_other_columns
+        Leave out the unknown columns that look as if they matter. The problem's notes name them.
+    skip_incomplete_rows
+        Leave out the rows that lack a figure. The problem's notes count them.
+    header_row
+        The row of headings, from 1.
     sheet, encoding, decimal
         The sheet of a workbook, the code page of a text file, and "point" or "comma".
     explain
@@ -71,143 +74,73 @@ def load_table(
     Raises
     ------
     InputError
-        If the table is invalid or ambiguous. The message names the cell and the remedy.
+        If the table is invalid or ambiguous. The message lists every fault, and ends with the
+        arguments that would read the table and with what each of them assumes.
     """
-    limits, columns, explain = dict(limits or {}), columns or {}, explain or (lambda line: None)
-    with located(path):
-        requested = [*limits, *([resources] if isinstance(resources, str) else resources)]
-        known = HeadingParser(columns, requested).role
-        cells = read_sheet(path, known, sheet=sheet, encoding=encoding, decimal=decimal)
-        keys, summary = read_keys(cells, columns, requested)
-        if mission_time is None and _is_about_availability(keys):
-            keys.setdefault("objective", {})["measure"] = "availability"
-            summary.append(
-                "there are repair times and no mission time, so the measure is availability; "
-                "for reliability, pass --mission-time"
-            )
-        explain(f"{path}: {summary[0]}")
-        for line in summary[1:]:
-            explain(f"  {line}")
-        if mission_time is not None:
-            keys.setdefault("reference_time", keys.get("mission_time"))
-            keys["mission_time"] = mission_time
-        merged = keys.get("limits", {}) | limits
-        keys["limits"] = {name: most for name, most in merged.items() if most is not None}
-        if detector is None:
-            return Problem(**keys)
-        keys["detector"] = merged_detector(keys.get("detector"), detector, explain)
-        return detector_at_mission_time(Problem(**keys), detector, explain)
+    limits = dict(limits or {})
+    requested = [*limits, *([resources] if isinstance(resources, str) else resources)]
+    name = source_name(path)
 
+    @cache
+    def cells(named: tuple[tuple[str, str], ...], **how: Any) -> Sheet:
+        return read_sheet(path, HeadingParser(dict(named), requested).role, **how)
 
-def read_keys(
-    sheet: Sheet, columns: Mapping[str, str], requested: list[str]
-) -> tuple[dict[str, Any], list[str]]:
-    """A problem's keys, and the lines that say how the sheet was read."""
-    if sheet.header is None:
-        raise InputError(
-            f"none of the first {HEADER_ROWS} rows has headings such as Subsystem, Reliability and "
-            "Cost; name yours with --column HEADING=ROLE, or start from "
-            "`rrmodels convert --template parts.xlsx`"
+    def read(
+        mission_time: float | str | None,
+        columns: Mapping[str, str],
+        header_row: int | None,
+        sheet: str | None,
+        encoding: str | None,
+        decimal: str | None,
+        **choices: Any,
+    ) -> tuple[Problem, list[str]]:
+        how = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "header_row": header_row}
+        options = ReadingOptions(
+            columns,
+            requested,
+            header_row=header_row,
+            has_mission_time=mission_time is not None,
+            measure=measure,
+            **choices,
         )
-    sheet, settings = find_settings(sheet)
-    assert sheet.header is not None
-    over = sheet.header - 1
-    above = () if over < 0 or any(each.row == over for each in settings) else sheet.rows[over]
-    parser = HeadingParser(columns, [*requested, *resources_named(sheet, settings)])
-    layout = find_layout(sheet, parser, above, list(columns))
-    settings += limits_in_columns(sheet, layout)
-    set_in = {setting.row for setting in settings}
-    layout = replace(layout, rows=[row for row in layout.rows if row not in set_in])
-    numeric = [c.index for c in layout.columns if KINDS.get(c.key, "name") != "name"]
-    titles = [i for i in range(sheet.header) if any(sheet.rows[i]) and i not in set_in]
-    title_text = " ".join(text for i in titles for text in sheet.rows[i])
-    reader, notes = CellReader(sheet.with_numbers_in(numeric), title_text), list(sheet.notes)
-    subsystems = read_subsystems(reader, layout, notes)
-    keys = read_settings(reader, settings, list(subsystems[0].components[0].uses))
-    _apply_reference_time(keys, reader.reference_times)
-    notes += [f"every probability holds at {time:f} h" for time in reader.reference_times]
+        keys, summary = read_keys(cells(tuple(columns.items()), **how), options)
+        lines = [f"{name}: {summary[0]}", *(f"  {line}" for line in summary[1:])]
+        problem = _problem(keys, mission_time, limits, detector, lines.append)
+        return problem.with_changes(max_units=max_units), lines
 
-    if mark := reader.sheet.decimal_relied_on:
-        notes.insert(0, f"the decimal mark is taken to be {mark!r}; --decimal changes that")
-
-    components = sum(len(subsystem.components) for subsystem in subsystems)
-    heading = f"{len(subsystems):,} subsystems and {components:,} candidate components"
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"... and {len(notes) - _MOST_NOTES:,} more such notes"]
-    summary = [
-        f"{heading}, under the headings in row {sheet.header + 1}",
-        *_describe_columns(layout, reader),
-        *_describe_rows_above(sheet, settings, titles),
-        *notes,
-    ]
-    return {**keys, "subsystems": subsystems}, summary
-
-
-def _is_about_availability(keys: dict[str, Any]) -> bool:
-    """Whether the table names no measure, and can give no other."""
-    return (
-        "mission_time" not in keys
-        and "measure" not in keys.get("objective", ())
-        and all(
-            component.mttr is not None and not is_probability(component)
-            for subsystem in keys["subsystems"]
-            for component in subsystem.components
+    with located(name), gc_paused():
+        problem, lines = read_or_report(
+            read,
+            mission_time=mission_time,
+            columns={str(heading): role for heading, role in (columns or {}).items()},
+            header_row=header_row,
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
+            rows=rows,
+            ignore_other_columns=ignore_other_columns,
+            skip_incomplete_rows=skip_incomplete_rows,
         )
-    )
+    if explain is not None:
+        for line in lines:
+            explain(line)
+    return problem
 
 
-def _apply_reference_time(keys: dict[str, Any], in_headings: set[Decimal]) -> None:
-    """A time in a heading says when probabilities hold, and is the default mission time."""
-    times = {float(time) for time in in_headings} | {keys.get("reference_time")} - {None}
-    if len(times) > 1:
-        raise InputError("probabilities are stated at different times; state all at one time")
-    if times and keys.setdefault("mission_time", *times) not in times:
-        keys["reference_time"] = times.pop()
-
-
-def _describe_columns(layout: TableLayout, reader: CellReader) -> Iterator[str]:
-    alike = defaultdict(list)
-    for column in layout.columns:
-        alike[_description(column, reader), column.index * (len(layout.choices) == 1)].append(
-            column
-        )
-    places = [
-        f"{', '.join(letters(c.index) for c in columns[:8])}{' ...' * (len(columns) > 8)}  "
-        + " / ".join(dict.fromkeys(f"{c.heading:.40}" for c in columns[:2]))
-        for columns in alike.values()
-    ]
-    for place, (reading, _) in list(zip(places, alike, strict=True))[:150]:
-        yield f"{place:{max(map(len, places))}}  -> {reading}"
-    if len(layout.choices) > 1:
-        yield f"each row holds up to {len(layout.choices)} components, side by side"
-
-
-def _description(column: TableColumn, reader: CellReader) -> str:
-    role, kind = column.role, KINDS.get(column.key)
-    if kind is None:
-        return "not read"
-    text = "the detector's " * role.detector
-    if kind == "amount":
-        unit = reader.resource_units.get(role.resource)
-        return f"{text}resource {role.resource!r}" + (f", in {unit[0]}" if unit else "")
-    text += column.key.replace(".", " ")
-    scale = units.scale(kind, role.unit)
-    if kind == "duration":
-        if scale not in (None, 1):
-            return f"{text}, in units of {scale:.6g} hours"
-        return f"{text}, in hours" + " unless a cell says otherwise" * (not role.unit)
-    if kind == "rate" and scale:
-        return (
-            f"{text}, in failures per {1 / scale:,.0f} h" if scale < 1 else f"{text} [{role.unit}]"
-        )
-    return f"{text} [{role.unit}]" if role.unit else text
-
-
-def _describe_rows_above(sheet: Sheet, settings: list[Setting], titles: list[int]) -> Iterator[str]:
-    for setting in settings:
-        column = setting.column
-        value = " ".join(sheet.text(setting.row, column.index).split())
-        yield f"row {setting.row + 1}: {column.heading.rstrip(':')} = {value:.60}"
-    if titles:
-        rows = first_few([str(i + 1) for i in titles])
-        yield f"no setting is read from {'row' if len(titles) == 1 else 'rows'} {rows}"
+def _problem(
+    keys: dict[str, Any],
+    mission_time: float | str | None,
+    limits: Mapping[str, Any],
+    detector: Any,
+    explain: Callable[[str], object],
+) -> Problem:
+    """The table's problem, with what the arguments supply or replace."""
+    if mission_time is not None:
+        keys.setdefault("reference_time", keys.get("mission_time"))
+        keys["mission_time"] = mission_time
+    merged = {**keys.get("limits", {}), **limits}
+    keys["limits"] = {name: most for name, most in merged.items() if most is not None}
+    if detector is None:
+        return Problem(**keys)
+    keys["detector"] = merged_detector(keys.get("detector"), detector, explain)
+    return detector_at_mission_time(Problem(**keys), detector, explain)

@@ -8,8 +8,10 @@ from typing import Any
 
 from rrmodels.errors import InputError, located
 from rrmodels.files.atomic import replacing
+from rrmodels.formats.tables import units
 from rrmodels.formats.tables.headings import HeadingParser
-from rrmodels.formats.tables.loading import read_keys
+from rrmodels.formats.tables.reading import read_keys
+from rrmodels.formats.tables.request import ReadingOptions
 from rrmodels.formats.tables.settings import SETTINGS
 from rrmodels.formats.tables.vocabulary import COMPONENT_KEYS, KINDS, RESOURCES, SUBSYSTEM_KEYS
 from rrmodels.problem import Problem
@@ -17,9 +19,10 @@ from rrmodels.problem.record import stated
 from rrmodels.sheets.sheet import read_sheet
 from rrmodels.sheets.writing import Value, table_bytes
 
-_UNITS = {"rate": " [1/h]", "duration": " [h]"}
+_UNITS = {"rate": " [1/h]", "duration": " [h]", "annual": " [1/year]"}
 _UNSUPPORTED = {
     "structure": "a structure",
+    "blocks": "a structure",
     "parts": "a parts list",
     "phase_type": "a phase-type lifetime",
     "distribution": "a SciPy distribution",
@@ -102,8 +105,14 @@ def _save(problem: Problem, path: str | os.PathLike[str], guide: list[list[Value
         temporary.write_bytes(content)
         with located(f"{path}: a table cannot hold this problem, so keep it as TOML or JSON"):
             sheet = read_sheet(temporary, HeadingParser({}, ()).role)
-            if (copy := Problem(**read_keys(sheet, {}, [])[0])) != _canonical(problem):
-                raise InputError(_difference(_canonical(problem).to_dict(), copy.to_dict()))
+            copy = Problem(**read_keys(sheet, ReadingOptions())[0])
+            wanted = _canonical(problem)
+            if copy != wanted or _annotations(copy) != _annotations(wanted):
+                raise InputError(_difference(wanted.to_dict(), copy.to_dict()))
+
+
+def _annotations(problem: Problem) -> tuple[object, ...]:
+    return problem.notes, problem.resource_units
 
 
 def _canonical(problem: Problem) -> Problem:
@@ -112,6 +121,7 @@ def _canonical(problem: Problem) -> Problem:
     return dataclasses.replace(
         problem,
         description=problem.description.strip(),
+        notes=tuple(note.strip() for note in problem.notes if note.strip()),
         reference_time=None if same_time else problem.reference_time,
     )
 
@@ -119,11 +129,26 @@ def _canonical(problem: Problem) -> Problem:
 def _settings(problem: Problem) -> Iterator[tuple[str, Value]]:
     keys = stated(_canonical(problem)) | stated(problem.objective)
     _refuse_unsupported(keys)
+    yield from ((SETTINGS["notes"][0], note) for note in keys.pop("notes", ()))
+    # Beside a cap on the count, the headings themselves show that the rows are alternatives.
+    has_cap = any(subsystem.max_units for subsystem in problem.subsystems)
+    if not has_cap and any(len(subsystem.components) > 1 for subsystem in problem.subsystems):
+        keys["rows"] = "alternatives"
     for key, (label, kind) in SETTINGS.items():
         if key in keys:
             yield label + _UNITS.get(kind, ""), _cell(keys[key])
     yield from ((f"Limit: {name}", limit) for name, limit in problem.limits.items())
+    in_headings = _units_in_headings(problem)
+    for name, unit in problem.resource_units.items():
+        if name not in in_headings:
+            yield f"Unit of: {name}", unit
     yield from _cells({"detector": problem.detector} if problem.detector else {}).items()
+
+
+def _units_in_headings(problem: Problem) -> dict[str, str]:
+    """Those that read back from a heading such as Mass [kg]."""
+    stated_units = problem.resource_units.items()
+    return {n: unit for n, unit in stated_units if n in RESOURCES and units.suits("amount", unit)}
 
 
 def _table(problem: Problem) -> list[list[Value]]:
@@ -135,6 +160,8 @@ def _table(problem: Problem) -> list[list[Value]]:
             shared = _cells(keys)
             for component in components:
                 keys = stated(component)
+                if "max_units" in keys:
+                    keys["component_max_units"] = keys.pop("max_units")
                 rows.append(
                     {"Subsystem": name, "Component": keys.pop("name"), **_cells(keys), **shared}
                 )
@@ -146,7 +173,9 @@ def _table(problem: Problem) -> list[list[Value]]:
         return (role.detector, order.index(role.key)) if role else (True, len(order))
 
     headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=position)
-    return [list(headings), *([row.get(heading) for heading in headings] for row in rows)]
+    with_unit = {n.title(): f"{n.title()} [{u}]" for n, u in _units_in_headings(problem).items()}
+    header: list[Value] = [with_unit.get(heading, heading) for heading in headings]
+    return [header, *([row.get(heading) for heading in headings] for row in rows)]
 
 
 def _cells(keys: Mapping[str, Any], prefix: str = "") -> dict[str, Value]:
@@ -160,6 +189,8 @@ def _cells(keys: Mapping[str, Any], prefix: str = "") -> dict[str, Value]:
             if any(isinstance(use, tuple) for use in value.values()):
                 raise InputError("a table cannot hold uses by count; keep the problem as TOML")
             cells |= {n.title() if n in RESOURCES else f"Uses: {n}": value[n] for n in value}
+        elif key == "reliability" and isinstance(value, tuple):
+            raise InputError("a table cannot hold reliability by count; keep the problem as TOML")
         elif dataclasses.is_dataclass(value):
             cells |= _cells(stated(value), f"{key}.")
         else:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rrmodels.errors import InputError, located
+from rrmodels.formats.resource_names import RESOURCE_SYNONYMS
 from rrmodels.formats.tables import units
 from rrmodels.formats.tables.cell_reader import CellReader
-from rrmodels.formats.tables.columns import TableColumn, TableLayout
+from rrmodels.formats.tables.layout import TableColumn, TableLayout
 from rrmodels.formats.tables.headings import ColumnRole, HeadingParser
 from rrmodels.formats.tables.vocabulary import (
     KINDS,
     RESOURCE_OF,
-    RESOURCE_SYNONYMS,
     Kind,
     compacted,
     normalized,
@@ -26,6 +26,8 @@ from rrmodels.sheets.sheet import Sheet
 SETTINGS: dict[str, tuple[str, Kind]] = {
     "name": ("Problem name", "name"),
     "description": ("Problem description", "name"),
+    "notes": ("Problem note", "name"),
+    "rows": ("Rows of a subsystem", "words"),
     "mission_time": ("Mission time", "duration"),
     "reference_time": ("Reference time", "duration"),
     "strategy_rule": ("Strategy rule", "words"),
@@ -84,7 +86,7 @@ def limits_in_columns(sheet: Sheet, layout: TableLayout) -> list[Setting]:
 
 
 def resources_named(sheet: Sheet, settings: list[Setting]) -> list[str]:
-    named = [setting.column.role.resource for setting in settings]
+    named = [s.column.role.resource for s in settings if s.column.key == "uses"]
     named += [sheet.text(s.row, s.column.index) for s in settings if s.column.key == "minimize"]
     return [name for name in named if name]
 
@@ -100,10 +102,15 @@ def read_settings(
         role = replace(column.role, resource=_resource_name(column.role.resource, resources))
         column = replace(column, role=role)
         cell = address(row, column.index)
+        if role.key == "notes":
+            keys.setdefault("notes", []).append(reader.read(row, column, "name")[1])
+            continue
         if (first := seen.setdefault(replace(role, unit="", choice="", rank=0), cell)) != cell:
             raise InputError(f"cells {first} and {cell} both give {column.heading}; keep one")
         if role.detector:
             reader.put(keys, row, column)
+        elif role.key == "resource_units":
+            keys.setdefault(role.key, {})[role.resource] = reader.read(row, column, "name")[1]
         elif role.key == "uses":
             keys.setdefault("limits", {})[role.resource] = reader.read(row, column)[1]
         else:
@@ -111,6 +118,12 @@ def read_settings(
             owner = keys.setdefault("objective", {}) if role.key in _OBJECTIVE else keys
             owner[role.key] = _resource_name(value, resources) if role.key == "minimize" else value
     return keys
+
+
+def stated_rows(sheet: Sheet, settings: list[Setting]) -> str | None:
+    """What the table itself says that the rows of one subsystem are."""
+    cells = (sheet.text(s.row, s.column.index) for s in settings if s.column.key == "rows")
+    return next(map(normalized, cells), None)
 
 
 def _resource_name(name: str, resources: list[str]) -> str:
@@ -139,6 +152,8 @@ def _labelled(row: Sequence[str], number: int) -> Iterator[TableColumn]:
 def _setting_role(label: str, before_a_number: bool) -> ColumnRole | None:
     if verbatim := re.fullmatch(r"(?is)limits?[:.]\s*(.+)", label):
         return ColumnRole("uses", resource=verbatim[1])
+    if verbatim := re.fullmatch(r"(?is)unit of:\s*(.+)", label):
+        return ColumnRole("resource_units", resource=verbatim[1])
     parts = _UNIT.fullmatch(normalized(label).replace("_", " "))
     assert parts is not None
     base, unit = parts[1], parts[2] or ""

@@ -1,135 +1,209 @@
-"""The rows of a table as subsystems and their components."""
+"""The rows of a table as the keys of subsystems and their components."""
 
-import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, replace
 
-from rrmodels.errors import InputError, located
+from rrmodels.errors import InputError
 from rrmodels.formats.tables.cell_reader import CellReader
-from rrmodels.formats.tables.columns import TableColumn, TableLayout
-from rrmodels.formats.tables.vocabulary import normalized
-from rrmodels.problem import Subsystem
-from rrmodels.sheets.cells import BLANKS, address
-from rrmodels.sheets.sheet import Sheet
+from rrmodels.formats.tables.counts import component_by_count
+from rrmodels.formats.tables.hierarchy import Item, leaves_of
+from rrmodels.formats.tables.layout import TableColumn, TableLayout
+from rrmodels.formats.tables.parts import assembly_lifetime, assembly_uses, part_lines
+from rrmodels.formats.tables.request import Findings
+from rrmodels.formats.tables.row_figures import Keys, RowFigures
+from rrmodels.formats.tables.unread_columns import names_a_count
+from rrmodels.sheets.cells import BLANKS
+from rrmodels.sheets.faults import Fault, Remedy, TableError
 
-_AS_ABOVE = frozenset({"", '"', "''", "\u3003", "\u201d", "ditto", "as above", "상동"})
-_TOTAL = re.compile(r"(?i)(?:(?:grand |sub-?)?totals?|sum|합계|소계|총계):?")
-_FOOTNOTE = re.compile(
-    r"(?i)(?:notes?|sources?|date|비고|출처)\b.*:|(?:prepared|checked|approved) by\b|[*†※]"
-)
+_COUNTS = ("required", "units")
 
 
 @dataclass
-class _SubsystemRows:
-    """The keys gathered so far from one subsystem's rows."""
+class SubsystemBuilder:
+    """Builds each subsystem from its item in the tree. `meaning` is that of ``--rows``."""
 
-    first_row: int
-    keys: dict[str, Any]
-    components: dict[str, dict[str, Any]] = field(default_factory=dict)
+    reader: CellReader
+    layout: TableLayout
+    found: Findings
+    meaning: str
 
+    def build(self, name: str, item: Item, rows: Sequence[int]) -> Keys:
+        """`rows` are all that may hold the subsystem's own keys, incomplete ones too."""
+        is_single = not item.children and len(item.own) == 1
+        keys: Keys = {"name": name}
+        shared = list(self.layout.shared)
+        if self.meaning == "counts":
+            shared = [column for column in shared if column.key != "units"]
+            keys |= self._by_count(item)
+        elif self.meaning == "parts" and not is_single:
+            self._require_counts_of_the_whole(item)
+            keys["components"] = [self._assembly(name, item)]
+        else:
+            cap = self._cap_by_component(rows)
+            shared = [column for column in shared if column is not cap]
+            keys["components"] = self._alternatives(name, item, cap)
+        for row in rows:
+            for column in shared:
+                if self._is_filled(row, column):
+                    self._put_shared(keys, row, column)
+        self._apply_quantity(keys, item, of_assembly=self.meaning == "parts" and not is_single)
+        return keys
 
-def read_subsystems(reader: CellReader, layout: TableLayout, notes: list[str]) -> list[Subsystem]:
-    """The subsystems in the order of their first rows. Skipped rows are added to `notes`."""
-    sheet = reader.sheet
-    groups: dict[str, _SubsystemRows] = {}
-    group = None
-    for row in _rows_of_data(sheet, layout, notes):
-        if sheet.text(row, layout.subsystem.index).casefold() not in _AS_ABOVE:
-            name = _name(reader, row, layout.subsystem)
-            group = groups.setdefault(
-                normalized(name).rstrip("."), _SubsystemRows(row, {"name": name})
-            )
-            if name != group.keys["name"]:
-                notes.append(f"row {row + 1}: {name!r} is taken to be {group.keys['name']!r}")
-        if group is None:
-            raise InputError(f"{sheet.place(row, layout.subsystem.index)}: name the subsystem")
-        for column in _filled(sheet, row, layout.shared):
-            reader.put(group.keys, row, column)
-        for label, columns in layout.choices.items():
-            if filled := _filled(sheet, row, columns):
-                _add_component(group, reader, row, label, columns, filled)
-    if not groups:
-        raise InputError("there are headings, but no components below them")
-    return [_subsystem(group) for group in groups.values()]
+    def _is_filled(self, row: int, column: TableColumn) -> bool:
+        return self.reader.sheet.text(row, column.index) not in BLANKS
 
+    def _put_shared(self, keys: Keys, row: int, column: TableColumn) -> None:
+        try:
+            self.reader.put(keys, row, column)
+        except TableError as error:
+            (fault,) = error.faults
+            if column.key in keys and column.key in _COUNTS and "differs" in fault.kind:
+                fault = replace(fault, remedy=self._row_as_subsystem(column))
+            self.found.faults.append(fault)
 
-def _filled(sheet: Sheet, row: int, columns: Sequence[TableColumn]) -> list[TableColumn]:
-    return [column for column in columns if sheet.text(row, column.index) not in BLANKS]
-
-
-def _name(reader: CellReader, row: int, column: TableColumn) -> str:
-    # Data frames write a column of whole numbers that has blanks as 1.0, 2.0 ...
-    return re.sub(r"^([0-9]+)\.0$", r"\1", reader.read(row, column)[1])
-
-
-def _rows_of_data(sheet: Sheet, layout: TableLayout, notes: list[str]) -> list[int]:
-    """Leave out footnotes, totals and rows that hold only remarks."""
-    read = [column for column in layout.columns if column.key != "ignore"]
-    names = [column for column in read if column.key in ("subsystem", "component")]
-    rows: list[int] = []
-    skipped = []
-    for row in reversed(layout.rows):
-        first = next(filter(None, sheet.rows[row]))
-        filled = _filled(sheet, row, read)
-        if _FOOTNOTE.match(first) and len(filled) == 1 and not rows:
-            skipped.append(f"row {row + 1} is skipped as a footnote")
-        elif (
-            _TOTAL.fullmatch(first)
-            and all(sheet.text(row, column.index) in (first, "") for column in names)
-            and not ((rows or normalized(first) == "sum") and any(c.is_lifetime for c in filled))
+    def _row_as_subsystem(self, count: TableColumn | None = None) -> Remedy | None:
+        """For parts that cannot be merged into one component."""
+        layout = self.layout
+        if (
+            self.meaning == "parts"
+            and count
+            and count.key == "units"
+            and not layout.all_of("required", "quantity")
         ):
-            skipped.append(f"row {row + 1} is skipped as a total")
-        elif filled:
-            rows.append(row)
-    notes += reversed(skipped)
-    return rows[::-1]
+            return count.remedy("quantity")
+        part = layout.first_of("component", "label", "subassembly")
+        if self.meaning != "parts" or part is None or layout.all_of("level"):
+            return None
+        roles = {part.label: "subsystem", layout.subsystem.label: "parent"}
+        return Remedy("columns", roles, "makes each row a subsystem, all of which must work")
 
+    def _cap_by_component(self, rows: Sequence[int]) -> TableColumn | None:
+        """The column of the most units, if it differs from one candidate to another."""
+        column = self.layout.first_of("max_units")
+        if column is None or len(rows) < 2 or self.layout.is_wide:
+            return None
+        as_cap, caps = replace(column, role=replace(column.role, key="component_max_units")), set()
+        for row in rows:
+            if self._is_filled(row, column):
+                caps.add(self.reader.read(row, as_cap)[1])
+        return column if len(caps) > 1 else None
 
-def _add_component(
-    group: _SubsystemRows,
-    reader: CellReader,
-    row: int,
-    label: str,
-    columns: list[TableColumn],
-    filled: list[TableColumn],
-) -> None:
-    sheet = reader.sheet
-    keys: dict[str, Any] = {"name": label or str(len(group.components) + 1)}
-    lifetime = _lifetime(sheet, row, columns, filled)
-    for column in columns:
-        if column.key == "component":
-            keys["name"] = _name(reader, row, column)
-        elif column.key == "uses" or column.key.startswith(f"{lifetime}.") or column in filled:
-            reader.put(keys, row, column)
-    if group.components.setdefault(keys["name"], keys) is not keys:
-        raise InputError(
-            f"row {row + 1}: subsystem {group.keys['name']!r} already has a component named "
-            f"{keys['name']!r}; names must differ"
-        )
+    def _alternatives(self, name: str, item: Item, cap: TableColumn | None) -> list[Keys]:
+        components: dict[str, Keys] = {}
+        is_named = self.layout.all_of("component", "level", "parent")
+        leaves = leaves_of(item)
+        unnamed = [row for row in item.own if item.children and row.has_lifetime]
+        if unnamed and (column := self.layout.first_of("component", "level")):
+            cause = "the figure is not that of a named candidate; name one, or empty the figure"
+            raise TableError(self.reader.fault(unnamed[0].row, column, cause, "unnamed"))
+        for part, figures in sorted([*leaves, *(("", r) for r in unnamed)], key=lambda x: x[1].row):
+            for label, keys in (figures.choices or {"": {}}).items():
+                own = self._wide_name(figures, label) or (part if is_named else "")
+                keys = {"name": own or label or str(len(components) + 1), **keys}
+                if cap and self._is_filled(figures.row, cap):
+                    as_cap = replace(cap, role=replace(cap.role, key="component_max_units"))
+                    keys["max_units"] = self.reader.read(figures.row, as_cap)[1]
+                if components.setdefault(keys["name"], keys) is not keys:
+                    message = (
+                        f"row {figures.row + 1}: subsystem {name!r} already has a component named "
+                        f"{keys['name']!r}; names must differ, unless --rows says that rows are parts"
+                    )
+                    self.found.faults.append(Fault(message, "twice", f"row {figures.row + 1}"))
+        if cap and (
+            stray := [r for r in item.own if item.children and self._is_filled(r.row, cap)]
+        ):
+            cause = "caps differ among the candidates, so give the whole's with --max-units"
+            raise TableError(self.reader.fault(stray[0].row, cap, cause, "cap"))
+        return list(components.values())
 
+    def _wide_name(self, figures: RowFigures, label: str) -> str:
+        columns = self.layout.choices[label] if self.layout.is_wide else ()
+        named = (self.reader.read(figures.row, c)[1] for c in columns if c.key == "component")
+        return next(named, "")
 
-def _lifetime(sheet: Sheet, row: int, columns: list[TableColumn], filled: list[TableColumn]) -> str:
-    """The one lifetime key that a row fills."""
-    given = {column.key.partition(".")[0]: column for column in filled if column.is_lifetime}
-    if not given:
-        first = next((column for column in columns if column.is_lifetime), columns[0])
-        raise InputError(f"{sheet.place(row, first.index)}: the component has no lifetime")
-    if len(given) > 1:
-        one, other, *_ = given.values()
-        raise InputError(
-            f"{sheet.place(row, one.index)} and {sheet.place(row, other.index)} each give a "
-            f"lifetime; empty {address(row, other.index)}, or pass {other.flag('ignore')}"
-        )
-    return next(iter(given))
-
-
-def _subsystem(group: _SubsystemRows) -> Subsystem:
-    with located(f"row {group.first_row + 1}"):
-        if not group.components:
-            raise InputError(
-                f"subsystem {group.keys['name']!r:.60} has no components; "
-                'if the row is a remark, start it with "# "'
+    def _assembly(self, name: str, item: Item) -> Keys:
+        lines = list(part_lines(item))
+        own = {k: v for row in item.own if item.children for k, v in row.keys.items()}
+        # A repair time on the assembly's own row is that of replacing the whole.
+        repair = {key: own[key] for key in ("mttr", "repair_rate") if key in own}
+        try:
+            for _, _, keys in lines:
+                if stray := keys.keys() & {"forbidden", "max_units"}:
+                    raise InputError(f"{min(stray)} applies to a candidate, and not to a part")
+            has_lifetimes = not self.found.options.partial or any(
+                r.has_lifetime for _, r in leaves_of(item)
             )
-        keys: dict[str, Any] = {**group.keys, "components": list(group.components.values())}
-        return Subsystem(**keys)
+            lifetime = assembly_lifetime(lines) if has_lifetimes else {}
+        except InputError as error:
+            place = f"row {item.row + 1}"
+            message = f"{place}: subsystem {name!r:.60}: {error}"
+            raise TableError(Fault(message, str(error), place, self._row_as_subsystem())) from None
+        if repair:
+            lifetime = {k: v for k, v in lifetime.items() if k not in ("mttr", "repair_rate")}
+        resources = [c.role.resource for c in self.layout.choices[""] if c.key == "uses"]
+        uses = {resource: assembly_uses(item, resource) for resource in resources}
+        for resource, stated in own.get("uses", {}).items():
+            if stated not in (uses[resource], uses[resource] * item.quantity):
+                self.found.notes.append(
+                    f"The {resource} of {name!r} is the sum over its parts, {uses[resource]}, and "
+                    f"not the {stated} in row {item.row + 1}."
+                )
+        return {"name": item.name, **lifetime, **repair, "uses": uses}
+
+    def _require_counts_of_the_whole(self, item: Item) -> None:
+        """A count on only some rows inside an assembly is the redundancy of those parts alone."""
+        whole = {row.row for row in item.own if item.children}
+        inside = [row.row for each in item.walk() for row in each.own if row.row not in whole]
+        for column in self.layout.all_of(*_COUNTS):
+            filled = [row for row in inside if self._is_filled(row, column)]
+            if 0 < len(filled) < len(inside):
+                cause = (
+                    "a part cannot have this count for itself, since its rate adds to the others'"
+                )
+                remedy = self._row_as_subsystem(column)
+                raise TableError(self.reader.fault(filled[0], column, cause, "part", remedy))
+
+    def _by_count(self, item: Item) -> Keys:
+        layout = self.layout
+        label = layout.first_of("component")
+        is_label = label is not None and names_a_count(label.heading)
+        units = label.as_role("units") if label and is_label else layout.first_of("units")
+        rows: dict[str, dict[int, Keys]] = defaultdict(dict)
+        name = ""
+        for part, figures in leaves_of(item):
+            name = (part if label and not is_label else "") or name or "1"
+            count = self.reader.read(figures.row, units)[1] if units else len(rows[name]) + 1
+            if rows[name].setdefault(count, figures.keys) is not figures.keys:
+                place = f"row {figures.row + 1}"
+                raise TableError(Fault(f"{place}: {count} units are given twice", "twice", place))
+        resources = [column for column in layout.choices[""] if column.key == "uses"]
+        try:
+            fewest, *others = {min(by_count) for by_count in rows.values()}
+            if others:
+                raise InputError("the counts of its components must start at the same number")
+            components = [{"name": n, **component_by_count(rows[n], resources)} for n in rows]
+        except InputError as error:
+            place = f"row {item.row + 1}"
+            raise TableError(
+                Fault(f"{place}: {item.name!r:.60}: {error}", str(error), place)
+            ) from None
+        return {"components": components, **({"min_units": fewest} if fewest > 1 else {})}
+
+    def _apply_quantity(self, keys: Keys, item: Item, *, of_assembly: bool) -> None:
+        """A subsystem's own quantity is the number of units that must work."""
+        column = self.layout.first_of("quantity")
+        if column is None:
+            return
+        outer = item.quantity if item.children else 1
+        inner = {1} if of_assembly else {figures.quantity for _, figures in leaves_of(item)}
+        if len(inner) > 1:
+            cause = "the candidates of one subsystem must have the same quantity"
+            raise TableError(self.reader.fault(item.row, column, cause, "quantity"))
+        if (quantity := outer * inner.pop()) == 1:
+            return
+        if keys.keys() & set(_COUNTS):
+            cause = "a quantity says that all are needed, so it cannot go with Required or Units"
+            remedy = column.remedy("ignore" if "units" in keys else "units")
+            raise TableError(self.reader.fault(item.row, column, cause, "quantity", remedy))
+        keys["required"] = quantity

@@ -1,11 +1,11 @@
 """Units in headings and cells: times, failure rates and percentages."""
 
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from rrmodels.errors import InputError
 from rrmodels.formats.tables.vocabulary import Kind, normalized
-from rrmodels.quantities import EXACT, hours_per
+from rrmodels.quantities import EXACT, HOURS, hours_per
 
 #: Failures per hour of the rate keys that have a unit of their own.
 RATE_KEYS = {"fit": Decimal("1e-9"), "fpmh": Decimal("1e-6")}
@@ -18,7 +18,7 @@ _POWER = (
 )
 _MANY_HOURS = re.compile(r"(k|m|thousand|million|10\^[369]|1(?:,?000){1,3}) ?(?:h|hrs?|hours?)")
 _RATE = re.compile(
-    rf"[x\u00d7*]?(?P<top>{_POWER})?(?:failures?|fails?|f)?(?:/|per)(?P<bottom>{_POWER})?"
+    rf"[x\u00d7*]?(?P<top>{_POWER})?(?:failures?|fails?|f|repairs?|occ\.?|occurrences?|events?)?(?:/|per)(?P<bottom>{_POWER})?"
     r"(?P<time>[^\W\d]+)\.?"
 )
 _RESOURCE_UNITS = re.compile(
@@ -36,8 +36,10 @@ def scale(kind: Kind, unit: str) -> Decimal | None:
         return _hours(unit)
     if kind == "rate":
         return _per_hour(unit.replace(" ", ""))
-    if kind == "probability":
-        return Decimal("0.01") if unit in ("%", "percent", "pct") else None
+    if kind in ("probability", "annual", "factor") and unit in ("%", "percent", "pct"):
+        return Decimal("0.01")
+    if kind == "annual" and (hourly := _per_hour(unit.replace(" ", ""))):
+        return Context(prec=30).multiply(hourly, HOURS["year"]).normalize()
     return Decimal(1) if kind == "count" and unit in ("units", "pcs", "ea", "개") else None
 
 
@@ -70,6 +72,7 @@ def _hours(unit: str) -> Decimal | None:
 def _per_hour(unit: str) -> Decimal | None:
     if unit.removesuffix("s") in RATE_KEYS:
         return RATE_KEYS[unit.removesuffix("s")]
+    unit = {"fpy": "/y", "fph": "/h", "pmh": "/mh"}.get(unit, unit)
     match = _RATE.fullmatch(re.sub(r"([a-z]+)\^?-1$", r"/\1", unit))
     hours = match and _hours(match["time"])
     if not match or not hours:

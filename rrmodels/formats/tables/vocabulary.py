@@ -7,7 +7,17 @@ from itertools import product
 from typing import Literal
 
 Kind = Literal[
-    "name", "probability", "rate", "duration", "count", "positive", "amount", "flag", "words"
+    "name",
+    "probability",
+    "rate",
+    "annual",
+    "duration",
+    "count",
+    "positive",
+    "factor",
+    "amount",
+    "flag",
+    "words",
 ]
 
 #: Each key's kind of value, and the headings that mean it besides the key itself.
@@ -22,6 +32,9 @@ _COMPONENT: dict[str, tuple[Kind, str]] = {
     "fit": ("rate", "fits|fit rate|failures in time"),
     "fpmh": ("rate", ""),
     "mtbf": ("duration", "mttf|mean time between failures|mean time to failure|mean life"),
+    "annual_failure_rate": ("annual", "afr|annualized failure rate|annualised failure rate"),
+    "availability": ("probability", "avail|steady-state availability|inherent availability|가용도"),
+    "unavailability": ("probability", "forced outage rate"),
     "erlang.rate": ("rate", ""),
     "erlang.shape": ("count", ""),
     "gamma.rate": ("rate", ""),
@@ -31,8 +44,11 @@ _COMPONENT: dict[str, tuple[Kind, str]] = {
     "lognormal.median": ("duration", ""),
     "lognormal.sigma": ("positive", ""),
     "mttr": ("duration", "repair time|mean time to repair|수리 시간"),
+    "repair_rate": ("rate", "restoration rate|repairs|수리율"),
+    "rate_factor": ("factor", ""),
     "forbidden": ("flag", ""),
     "uses": ("amount", ""),
+    "component_max_units": ("count", ""),
 }
 _SUBSYSTEM: dict[str, tuple[Kind, str]] = {
     "subsystem": ("name", "subsystems|subsystem name|서브시스템|하위 시스템|부체계|부시스템"),
@@ -49,13 +65,16 @@ _SUBSYSTEM: dict[str, tuple[Kind, str]] = {
     "common_cause_strikes_spares": ("flag", ""),
 }
 KINDS: dict[str, Kind] = {key: kind for key, (kind, _) in (_COMPONENT | _SUBSYSTEM).items()}
+#: Roles that place a row in a hierarchy. A heading alone does not establish them.
+HIERARCHY: dict[str, Kind] = {"parent": "name", "level": "name", "quantity": "count"}
+KINDS |= HIERARCHY
 KINDS["model"] = "words"
 COMPONENT_KEYS, SUBSYSTEM_KEYS = tuple(_COMPONENT), tuple(_SUBSYSTEM)
 
 #: Headings that name the subsystem or the component only when no other does, best first.
 FALLBACK_HEADINGS = {
     "subsystem": "subsystem id|subsystem no|subsystem number|subsystem #|subsystem i|stage|element|"
-    "module|block|assembly|function|equipment|i",
+    "module|block|assembly|function|equipment|basic event|event|link|edge|i",
     "component": "part|alternative|option|대안|name|part number|part no|model|component type|type|"
     "j|component|choice",
 }
@@ -77,27 +96,17 @@ RESOURCES = {
     "power": "전력",
     "area": "",
 }
-#: A limit on one of these applies to the other, if the table has only that.
-RESOURCE_SYNONYMS = {"cost": "price", "price": "cost", "weight": "mass", "mass": "weight"}
 #: Headings that are used for several things, and which.
 AMBIGUOUS = {
     "r": ("reliability", "mttr"),
     "p": ("reliability", "failure_probability", "price"),
     "q": ("failure_probability", "units"),
-    **dict.fromkeys(("n", "qty", "quantity", "count"), ("units", "max_units", "required")),
+    **dict.fromkeys(
+        ("n", "qty", "quantity", "count"), ("units", "max_units", "required", "quantity")
+    ),
     **dict.fromkeys(("shape", "beta", "β"), ("weibull shape", "erlang shape", "common_cause")),
     **dict.fromkeys(("scale", "eta", "η"), ("weibull scale", "erlang rate")),
 }
-#: A column of numbers with such a word in its heading is too likely to matter to be ignored.
-SIGNIFICANT_OVER_NUMBERS = re.compile(
-    r"\b(max|min|maximum|minimum|qty|quantity|count|units|installed|req|required|needed|spares?|redundancy|limit|"
-    r"reliability|availability|failures?|mtbf|mttf|mttr|fit|detector|switch|coverage|duty|shape|"
-    r"life|lifetime|mission)\b|수량"
-)
-#: The same for a column of any content.
-SIGNIFICANT_WORDS = re.compile(r"\b(standby|redundancy|strategy|voting|out.of|koon|moon)\b")
-#: A heading that starts like this marks a column of remarks, whatever follows.
-REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|description)\b")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 
 
@@ -111,6 +120,11 @@ def normalized(text: str) -> str:
 def compacted(text: str) -> str:
     """A heading's letters alone, so that Max units, max_units and MaxUnits are the same."""
     return re.sub(r"[\s_.,:*{}-]+", "", normalized(text))
+
+
+def words_in(heading: str) -> str:
+    """A heading as separate words, so that RepairRate and repair_rate are repair rate."""
+    return normalized(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", heading))
 
 
 def _spellings(words: dict[str, str]) -> dict[str, str]:

@@ -1,0 +1,225 @@
+"""One pass over a sheet, from its cells to the keys of a problem."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from rrmodels.errors import InputError, suggestion
+from rrmodels.formats.tables import totals
+from rrmodels.formats.tables.cell_reader import CellReader
+from rrmodels.formats.tables.columns import find_layout
+from rrmodels.formats.tables.headings import HeadingParser
+from rrmodels.formats.tables.hierarchy import Item, read_tree, subsystems_in
+from rrmodels.formats.tables.incomplete_rows import Completeness
+from rrmodels.formats.tables.layout import TableLayout
+from rrmodels.formats.tables.request import Findings, ReadingOptions
+from rrmodels.formats.tables.row_figures import Keys, RowFigures, lifetime_key, read_rows
+from rrmodels.formats.tables.row_meaning import (
+    MEANINGS,
+    is_laid_out_for_allocation,
+    meaning_of_rows,
+)
+from rrmodels.formats.tables.settings import (
+    find_settings,
+    limits_in_columns,
+    read_settings,
+    resources_named,
+    stated_rows,
+)
+from rrmodels.formats.tables.subsystems import SubsystemBuilder
+from rrmodels.formats.tables.summary import describe_columns, describe_rows_above
+from rrmodels.formats.tables.table_bounds import isolated_table
+from rrmodels.formats.tables.totals import skip_subtotals, subtotals
+from rrmodels.formats.tables.vocabulary import KINDS
+from rrmodels.problem import Subsystem
+from rrmodels.sheets.cells import BLANKS
+from rrmodels.sheets.faults import Fault, Remedy, TableError, row_ranges
+from rrmodels.sheets.sheet import Sheet
+
+_MOST_REMARKS = 10
+_TIMELESS = (None, "reliability", "failure_probability", "availability")
+
+
+def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
+    """A problem's keys, and the lines that say how the sheet was read.
+
+    Raises `TableError` with all the faults that this pass could find.
+    """
+    found = Findings(options, remarks=list(sheet.notes))
+    sheet, settings = find_settings(isolated_table(sheet, found))
+    assert sheet.header is not None
+    over = sheet.header - 1
+    above = () if over < 0 or any(each.row == over for each in settings) else sheet.rows[over]
+    found.options = options = replace(options, rows=options.rows or stated_rows(sheet, settings))
+    if options.rows not in (None, *MEANINGS):
+        raise InputError(
+            f"rows: unknown value {options.rows!r}; {suggestion(str(options.rows), MEANINGS)}"
+        )
+    parser = HeadingParser(options.columns, [*options.resources, *resources_named(sheet, settings)])
+    layout = find_layout(sheet, parser, above, found)
+    settings += limits_in_columns(sheet, layout)
+    set_in = {setting.row for setting in settings}
+    layout = replace(layout, rows=[row for row in layout.rows if row not in set_in])
+    layout = replace(layout, rows=totals.rows_of_data(sheet, layout, found))
+    numeric = [c.index for c in layout.columns if KINDS.get(c.key, "name") != "name"]
+    titles = [i for i in range(sheet.header) if any(sheet.rows[i]) and i not in set_in]
+    title_text = " ".join(text for i in titles for text in sheet.rows[i])
+    reader = CellReader(sheet.with_numbers_in(numeric), title_text)
+
+    rows = read_rows(reader, layout, found)
+    keys: Keys = {}
+    with found.collecting():
+        keys = read_settings(reader, settings, [c.role.resource for c in layout.all_of("uses")])
+    keys.pop("rows", None)
+    _apply_reference_time(keys, reader.reference_times)
+    found.remarks += [f"every probability holds at {t:f} h" for t in reader.reference_times]
+    is_availability = _settle_measure(keys, rows, found)
+    completeness = Completeness(reader, layout, found, parser.resources, is_availability)
+    is_allocation = is_laid_out_for_allocation(layout, has_settings=bool(settings))
+    subsystems = []
+    with found.collecting():
+        subsystems = _read_subsystems(completeness, rows, is_allocation=is_allocation)
+    found.raise_faults()
+    if not subsystems:
+        raise InputError("there are headings, but no components with figures below them")
+
+    if skipped := found.skipped_rows:
+        count = (
+            "1 incomplete row was"
+            if len(skipped) == 1
+            else f"{len(skipped):,} incomplete rows were"
+        )
+        found.notes.insert(0, f"{count} skipped in reading the table: {row_ranges(skipped)}.")
+    keys["notes"] = [*keys.get("notes", ()), *_first_few_lines(found.notes)]
+    stated_units = {name: unit for name, (unit, _) in reader.resource_units.items()}
+    keys["resource_units"] = stated_units | keys.get("resource_units", {})
+    if mark := reader.sheet.decimal_relied_on:
+        found.remarks.insert(0, f"the decimal mark is taken to be {mark!r}; --decimal changes that")
+    components = sum(len(s["components"] if options.partial else s.components) for s in subsystems)
+    summary = [
+        f"{len(subsystems):,} subsystems and {components:,} candidate components, "
+        f"under the headings in row {sheet.header + 1}",
+        *describe_columns(layout, reader),
+        *describe_rows_above(sheet, settings, titles),
+        *_first_few_lines(found.remarks),
+        *_first_few_lines(found.notes),
+    ]
+    if is_availability and options.measure is None and "measure" not in keys.get("objective", ()):
+        summary.append(
+            "there are repair times and no mission time, so the measure is availability; "
+            "for reliability, pass --mission-time"
+        )
+    if is_availability or options.measure:
+        keys.setdefault("objective", {})["measure"] = options.measure or "availability"
+    return {**keys, "subsystems": subsystems}, summary
+
+
+def _read_subsystems(
+    completeness: Completeness, rows: list[RowFigures], *, is_allocation: bool
+) -> list[Any]:
+    reader, layout, found = completeness.reader, completeness.layout, completeness.found
+    meaning = found.options.rows
+    may_be_parts = meaning == "parts" or not (meaning or is_allocation)
+    if layout.is_wide and meaning not in (None, "alternatives"):
+        raise InputError(f"--rows {meaning} cannot apply: each row has its candidates side by side")
+    if may_be_parts:
+        rows = totals.without_totals(reader.sheet, layout, rows, found)
+    root = read_tree(reader, layout, rows, found, may_nest=may_be_parts)
+    if may_be_parts and (outline := totals.unmarked_assemblies(root)):
+        root = outline
+        if meaning is None:
+            found.faults.append(_lost_outline(root))
+            meaning = "parts"
+    items = subsystems_in(root)
+    if meaning is None:
+        meaning = meaning_of_rows(reader.sheet, layout, items, found, is_allocation=is_allocation)
+    inside = {each for item in items.values() for each in item.walk()}
+    stated = subtotals(root) if meaning == "parts" or layout.all_of("parent", "level") else []
+    skip_subtotals([each for each in stated if meaning == "parts" or each[0] not in inside], found)
+    _refuse_keys_outside(reader, layout, [i for i in root.walk() if i not in inside], found)
+    all_rows = {
+        item: sorted(row.row for each in item.walk() for row in each.own)
+        for item in dict.fromkeys(items.values())
+    }
+    kept = {item for item in all_rows if completeness.prune(item, of_parts=meaning == "parts")}
+    if any(len(all_rows[item]) > 1 for item in kept) and not layout.is_wide:
+        found.remarks.insert(0, f"a subsystem's rows are {MEANINGS[meaning]}; --rows changes that")
+    builder = SubsystemBuilder(reader, layout, found, meaning)
+    subsystems: list[Any] = []
+    for name, item in items.items():
+        if item in kept:
+            try:
+                keys = builder.build(name, item, all_rows[item])
+                subsystems.append(keys if found.options.partial else Subsystem(**keys))
+            except TableError as error:
+                found.faults += error.faults
+            except InputError as error:
+                place = f"row {item.row + 1}"
+                kind = re.sub(r"'.*'|[0-9]+", "", str(error))
+                found.faults.append(Fault(f"{place}: {error}", kind, place))
+    return subsystems
+
+
+def _lost_outline(root: Item) -> Fault:
+    first = root.children[0]
+    return Fault(
+        f"row {first.row + 1}: {first.name!r:.60} is the sum of the rows beside it, and so on "
+        "through the table. If these are assemblies and their parts, pass --rows parts; if every "
+        "row is a subsystem, pass --rows alternatives",
+        remedy=Remedy("rows", "parts", "takes those sums as subtotals, and counts them once"),
+    )
+
+
+def _refuse_keys_outside(
+    reader: CellReader, layout: TableLayout, outer: Sequence[Item], found: Findings
+) -> None:
+    """The row of an assembly of subsystems can hold none of a subsystem's keys."""
+    for row in (each.row for item in outer for each in item.own):
+        for column in layout.shared:
+            text = reader.sheet.text(row, column.index)
+            if text not in BLANKS and not (column.key in ("units", "required") and text == "1"):
+                cause = "this row is an assembly of subsystems, and only a subsystem can have this"
+                found.faults.append(reader.fault(row, column, cause, "outside"))
+
+
+def _settle_measure(keys: Keys, rows: list[RowFigures], found: Findings) -> bool:
+    """Whether the measure is availability. If not, rates need a mission time."""
+    options = found.options
+    measure = options.measure or keys.get("objective", {}).get("measure")
+    if measure == "availability":
+        return True
+    if options.partial or options.has_mission_time or "mission_time" in keys:
+        return False
+    components = [each for row in rows for each in row.choices.values() if lifetime_key(each)]
+    timed = [each for each in components if lifetime_key(each) not in _TIMELESS]
+    repaired = [each for each in components if each.keys() & {"mttr", "repair_rate"}]
+    has_probability = any(
+        each.keys() & {"reliability", "failure_probability"} for each in components
+    )
+    if measure is None and not has_probability and repaired and 2 * len(repaired) >= len(timed):
+        return True
+    if timed:
+        found.faults.append(
+            Fault(
+                "mission_time is missing, and lifetimes need it; state it above the headings, or "
+                "pass --mission-time",
+                remedy=Remedy("mission_time", "1 year", "is only an example: put your own"),
+            )
+        )
+    return False
+
+
+def _first_few_lines(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_REMARKS
+    return lines if more < 2 else [*lines[:_MOST_REMARKS], f"... and {more:,} more such notes"]
+
+
+def _apply_reference_time(keys: dict[str, Any], in_headings: set[Decimal]) -> None:
+    """A time in a heading says when probabilities hold, and is the default mission time."""
+    times = {float(time) for time in in_headings} | {keys.get("reference_time")} - {None}
+    if len(times) > 1:
+        raise InputError("probabilities are stated at different times; state all at one time")
+    if times and keys.setdefault("mission_time", *times) not in times:
+        keys["reference_time"] = times.pop()

@@ -1,0 +1,143 @@
+"""The figures on each row of a table, before it is known what the rows are."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from rrmodels.formats.tables.cell_reader import CellReader, NoFigureError
+from rrmodels.formats.tables.contents import means_as_above
+from rrmodels.formats.tables.layout import TableColumn, TableLayout
+from rrmodels.formats.tables.request import Findings
+from rrmodels.problem.lifetime import HOURS_PER_YEAR, LIFETIME_KEYS
+from rrmodels.sheets.cells import BLANKS, address
+from rrmodels.sheets.faults import Fault, TableError
+
+Keys = dict[str, Any]
+
+_HOURS = {"failure_rate": 1, "fit": 1e9, "fpmh": 1e6, "annual_failure_rate": HOURS_PER_YEAR}
+_LIFETIME_KEYS = frozenset(LIFETIME_KEYS)
+
+
+@dataclass(slots=True)
+class RowFigures:
+    """One row's components, as the keys of a problem file, by choice and without their names.
+
+    Attributes
+    ----------
+    quantity
+        How many of the row's item there are, in one of the assembly around it.
+    gaps
+        The cells that hold text or a placeholder where a figure belongs.
+    is_faulty
+        Whether a fault of the row is reported already.
+    """
+
+    row: int
+    choices: dict[str, Keys] = field(default_factory=dict)
+    quantity: int = 1
+    gaps: list[tuple[TableColumn, Fault]] = field(default_factory=list)
+    is_faulty: bool = False
+
+    @property
+    def keys(self) -> Keys:
+        """In the long layout, the keys of the row's one component."""
+        return self.choices.get("", {})
+
+    @property
+    def has_lifetime(self) -> bool:
+        return any(map(lifetime_key, self.choices.values()))
+
+
+def lifetime_key(keys: Keys) -> str | None:
+    return next((key for key in keys if key in _LIFETIME_KEYS), None)
+
+
+def rate_of(keys: Keys) -> float | None:
+    """Failures per hour, if the lifetime is a constant rate."""
+    key = lifetime_key(keys)
+    if key == "mtbf":
+        return 1 / keys[key]
+    return keys[key] / _HOURS[key] if key in _HOURS else None
+
+
+def hazard_of(keys: Keys) -> float | None:
+    """What adds up over parts in series: a rate, or minus the logarithm of a probability."""
+    key = lifetime_key(keys)
+    if key not in ("reliability", "availability", "failure_probability"):
+        return rate_of(keys)
+    failure = float(keys[key] if key == "failure_probability" else 1 - keys[key])
+    return -math.log1p(-failure) if failure < 1 else math.inf
+
+
+def read_rows(reader: CellReader, layout: TableLayout, found: Findings) -> list[RowFigures]:
+    sheet, quantity = reader.sheet, layout.first_of("quantity")
+    groups = {
+        label: [column for column in columns if column.key != "component"]
+        for label, columns in layout.choices.items()
+    }
+    rows = []
+    lifetime: Keys = {}
+    for row in layout.rows:
+        figures = RowFigures(row)
+        for label, columns in groups.items():
+            if filled := [c for c in columns if sheet.text(row, c.index) not in BLANKS]:
+                figures.choices[label] = _component(reader, figures, filled, found)
+        if "rate_factor" in figures.keys:
+            is_same_item = means_as_above(sheet.text(row, layout.subsystem.index))
+            if is_same_item and not (figures.has_lifetime or figures.gaps):
+                figures.keys.update(lifetime)
+            lifetime = {k: v for k, v in figures.keys.items() if k in _LIFETIME_KEYS}
+        for keys in figures.choices.values():
+            if "rate_factor" in keys:
+                _apply_factor(keys, reader, row, layout, found)
+        if quantity and sheet.text(row, quantity.index) not in BLANKS:
+            figures.quantity = _component(reader, figures, [quantity], found).get("quantity", 1)
+        rows.append(figures)
+    return rows
+
+
+def _component(
+    reader: CellReader, figures: RowFigures, filled: list[TableColumn], found: Findings
+) -> Keys:
+    keys: Keys = {}
+    row, first = figures.row, dict[bool, TableColumn]()
+    for column in filled:
+        if column.is_lifetime or column.key in ("mttr", "repair_rate"):
+            one = first.setdefault(column.is_lifetime, column)
+            if one.key.partition(".")[0] != column.key.partition(".")[0]:
+                found.faults.append(_stated_twice(reader, row, one, column))
+                continue
+        try:
+            reader.put(keys, row, column)
+        except NoFigureError as error:
+            figures.gaps.append((column, error.faults[0]))
+        except TableError as error:
+            found.faults += error.faults
+            figures.is_faulty = True
+    if "component_max_units" in keys:
+        keys["max_units"] = keys.pop("component_max_units")
+    return keys
+
+
+def _stated_twice(reader: CellReader, row: int, one: TableColumn, other: TableColumn) -> Fault:
+    figure = "a lifetime" if one.is_lifetime else "the repair time"
+    cell, place = address(row, other.index), reader.sheet.place
+    message = (
+        f"{place(row, one.index)} and {place(row, other.index)} each give {figure}; "
+        f"empty {cell}, or pass {other.flag('ignore')}"
+    )
+    remedy = other.remedy("ignore", f"leaves the column out, as saying the same as {one}")
+    return Fault(message, f"{one}, {other}", cell, remedy)
+
+
+def _apply_factor(
+    keys: Keys, reader: CellReader, row: int, layout: TableLayout, found: Findings
+) -> None:
+    factor, key = keys.pop("rate_factor"), lifetime_key(keys)
+    if key in _HOURS:
+        keys[key] *= factor
+    elif key == "mtbf":
+        keys["failure_rate"] = factor / keys.pop(key)
+    elif key is not None:
+        cause = "a factor applies only to a constant failure rate"
+        found.faults.append(reader.fault(row, layout.all_of("rate_factor")[0], cause, "factor"))

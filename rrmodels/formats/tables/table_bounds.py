@@ -1,0 +1,110 @@
+"""Finding the table in a sheet that may also hold a summary, or other tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from rrmodels.errors import InputError
+from rrmodels.formats.tables.headings import HeadingParser
+from rrmodels.formats.tables.layout import TableColumn
+from rrmodels.formats.tables.request import Findings
+from rrmodels.formats.tables.vocabulary import compacted
+from rrmodels.sheets.faults import Fault, Remedy, TableError
+from rrmodels.sheets.numerals import is_number
+from rrmodels.sheets.sheet import HEADER_ROWS, Sheet
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A row of headings, and the rows up to the next one."""
+
+    header: int
+    end: int
+    size: int
+    has_lifetime: bool
+
+
+def isolated_table(sheet: Sheet, found: Findings) -> Sheet:
+    """The sheet with its header row set, and with the rows of any other table emptied."""
+    options = found.options
+    if options.header_row is not None:
+        sheet = replace(sheet, header=options.header_row - 1)
+    blocks = _blocks(sheet, HeadingParser(options.columns, options.resources))
+    if sheet.header is None:
+        raise _no_header(blocks)
+    chosen = next(block for block in blocks if block.header == sheet.header)
+    rivals = [block for block in blocks if block.has_lifetime and block.size]
+    if options.header_row is None and rivals and rivals != [chosen]:
+        chosen = _choose(sheet, chosen, rivals, list(options.columns))
+    rows = list(sheet.rows[: chosen.end])
+    for block in blocks:
+        if block.size and block.header > chosen.header:
+            text = f"The table under the headings in row {block.header + 1} is not read."
+            (found.notes if block.has_lifetime else found.remarks).append(text)
+        elif block.size and block.has_lifetime and block.header < chosen.header:
+            found.remarks.append(
+                f"the table under the headings in row {block.header + 1} is not read"
+            )
+            end = next((i for i in range(block.header, block.end) if not any(rows[i])), block.end)
+            rows[block.header : end] = [[]] * (end - block.header)
+    return replace(sheet, rows=rows, header=chosen.header)
+
+
+def _blocks(sheet: Sheet, parser: HeadingParser) -> list[_Block]:
+    role_of = cache(parser.role)
+    rows, headers = sheet.rows, {}
+    for i, row in enumerate(rows):
+        # Far down, only a row after a gap or a title is looked at.
+        follows_gap = i == 0 or sum(map(bool, rows[i - 1])) < 2
+        if i != sheet.header and not ((i < HEADER_ROWS or follows_gap) and _is_text(row)):
+            continue
+        roles = [role for text in row if text and (role := role_of(text))]
+        has_lifetime = any(TableColumn(0, "", role).is_lifetime for role in roles)
+        is_second_line = i - 1 in headers and sheet.header not in (i, None)
+        is_header = (has_lifetime and not is_second_line) or (
+            follows_gap and (len(roles) > 1 or sheet.header is None)
+        )
+        if i == sheet.header or (is_header and row != sheet.headings):
+            headers[i] = has_lifetime
+    blocks = []
+    for header, end in zip(headers, [*list(headers)[1:], len(rows)], strict=False):
+        size = sum(sum(map(bool, row)) > 1 for row in rows[header + 1 : end])
+        if end < len(rows) and sum(map(bool, rows[end - 1])) == 1 and not any(rows[end - 2]):
+            end -= 1  # the next table's title
+        blocks.append(_Block(header, end, size, headers[header]))
+    return blocks
+
+
+def _is_text(row: Sequence[str]) -> bool:
+    return sum(map(bool, row)) > 1 and not any(map(is_number, filter(None, row)))
+
+
+def _choose(sheet: Sheet, usual: _Block, rivals: list[_Block], named: list[str]) -> _Block:
+    """The table with the columns that the user named, or the usual one if it is plainly it."""
+    wanted = set(map(compacted, named))
+    matching = [b for b in rivals if wanted <= set(map(compacted, sheet.rows[b.header]))]
+    if len(matching) == 1 and (wanted or not usual.has_lifetime):
+        return matching[0]
+    largest = max(reversed(rivals), key=lambda block: block.size)
+    if largest is usual is rivals[-1]:
+        return usual
+    rows = " and ".join(str(block.header + 1) for block in rivals[:10])
+    assumes = f"reads only the largest table, of {largest.size:,} rows"
+    raise TableError(
+        Fault(
+            f"there are several tables, with headings in rows {rows}; choose one with --header-row",
+            remedy=Remedy("header_row", largest.header + 1, assumes),
+        )
+    )
+
+
+def _no_header(blocks: list[_Block]) -> InputError:
+    message = (
+        f"none of the first {HEADER_ROWS} rows has headings such as Subsystem, Reliability and "
+        "Cost; name yours with --column HEADING=ROLE, or start from "
+        "`rrmodels convert --template parts.xlsx`"
+    )
+    if not blocks:
+        return InputError(message)
+    row = max(blocks, key=lambda block: block.size).header + 1
+    return TableError(Fault(message, remedy=Remedy("header_row", row, "finds the headings there")))

@@ -1,0 +1,152 @@
+"""Rows that repeat what other rows say: totals, subtotals and footnotes."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from rrmodels.formats.tables.hierarchy import Item
+from rrmodels.formats.tables.layout import TableLayout
+from rrmodels.formats.tables.request import SKIP_ROWS, Findings
+from rrmodels.formats.tables.row_figures import RowFigures, hazard_of
+from rrmodels.formats.tables.vocabulary import normalized
+from rrmodels.sheets.cells import BLANKS
+from rrmodels.sheets.faults import Fault, Remedy
+from rrmodels.sheets.sheet import Sheet
+
+_WORD = r"(?:(?:grand |sub[- ]?)?totals?|합계|소계|총계)"
+_TOTAL = re.compile(rf"(?i)(?:{_WORD}|sum):?")
+_NAMED_TOTAL = re.compile(
+    rf"(?i)(?:.*\W)?{_WORD}\W*|(?:{_WORD}|sum)(?: of | for |:| ?[-(]).*|sub-?total.*"
+)
+_PERHAPS_TOTAL = re.compile(r"(?i)\b(?:totals?|sum|overall|system|all)\b|[\u03a3\u2211]")
+_FOOTNOTE = re.compile(
+    r"(?i)(?:notes?|sources?|date|비고|출처)\b.*:|(?:prepared|checked|approved) by\b|[*†※]"
+)
+#: A stated total may differ from the sum by this share, since its terms are printed rounded.
+_ROUNDING = 0.01
+
+
+def rows_of_data(sheet: Sheet, layout: TableLayout, found: Findings) -> list[int]:
+    """Leave out footnotes, totals at the foot, and rows that hold only remarks."""
+    read = [column for column in layout.columns if column.key not in ("ignore", "label")]
+    names = layout.all_of("subsystem", "component")
+    rows: list[int] = []
+    skipped = []
+    for row in reversed(layout.rows):
+        first = next(filter(None, sheet.rows[row]))
+        filled = [column for column in read if sheet.text(row, column.index) not in BLANKS]
+        if not rows and _FOOTNOTE.match(first) and len(filled) == 1:
+            skipped.append(f"row {row + 1} is skipped as a footnote")
+        elif (
+            _TOTAL.fullmatch(first)
+            and all(sheet.text(row, column.index) in (first, "") for column in names)
+            and not ((rows or normalized(first) == "sum") and any(c.is_lifetime for c in filled))
+        ):
+            skipped.append(f"row {row + 1} is skipped as a total")
+        elif filled:
+            rows.append(row)
+    found.remarks += reversed(skipped)
+    return rows[::-1]
+
+
+def without_totals(
+    sheet: Sheet, layout: TableLayout, rows: list[RowFigures], found: Findings
+) -> list[RowFigures]:
+    """Leave out the rows that are called a total, or that hint at it and equal the sum above."""
+    names = layout.all_of("parent", "subsystem", "subassembly", "component", "label", "level")
+    kept: list[RowFigures] = []
+    # The sums of all rows kept, and of those since the last total; without and with quantities.
+    whole, latest = [0.0, 0.0], [0.0, 0.0]
+    for figures in rows:
+        texts = [sheet.text(figures.row, column.index) for column in names]
+        name = next(filter(None, reversed(texts)), "")
+        hazard = hazard_of(figures.keys) or 0.0
+        is_sum = (
+            len(kept) > 1
+            and _PERHAPS_TOTAL.search(name)
+            and any(_agree(hazard, total) for total in (*whole, *latest))
+        )
+        if is_sum or _NAMED_TOTAL.fullmatch(name[:200]):
+            found.remarks.append(f"row {figures.row + 1} is skipped as a total")
+            latest = [0.0, 0.0]
+            continue
+        kept.append(figures)
+        for sums in (whole, latest):
+            sums[0] += hazard
+            sums[1] += hazard * figures.quantity
+    return kept
+
+
+def subtotals(item: Item) -> list[tuple[Item, RowFigures, bool]]:
+    """Each figure on an assembly's own row, and whether it is the sum of the assembly's contents."""
+    stated = []
+    sums: dict[Item, tuple[float, float]] = {}
+    for each in reversed(list(item.walk())):
+        if not each.children:
+            hazards = [(hazard_of(row.keys) or 0.0, row.quantity) for row in each.own]
+            sums[each] = sum(h * q for h, q in hazards), sum(h for h, _ in hazards)
+            continue
+        total, plain = (math.fsum(sums[child][i] for child in each.children) for i in (0, 1))
+        sums[each] = total * each.quantity, plain
+        for row in each.own:
+            if hazard := hazard_of(row.keys):
+                agrees = any(_agree(hazard, x) for x in (total, total * each.quantity, plain))
+                stated.append((each, row, agrees))
+    return stated[::-1]
+
+
+def skip_subtotals(stated: Sequence[tuple[Item, RowFigures, bool]], found: Findings) -> None:
+    """An assembly counts as the sum of its contents. A figure that says otherwise is a fault."""
+    for item, figures, agrees in stated:
+        row = figures.row
+        if agrees:
+            found.remarks.append(
+                f"row {row + 1} is the subtotal of {item.name!r}: not counted again"
+            )
+            continue
+        message = (
+            f"row {row + 1}: the figure of {item.name!r:.60} is not the sum of what is inside it; "
+            "correct it or empty it, and give any failures of the assembly itself a row inside it"
+        )
+        assumes = f"{SKIP_ROWS.assumes}, and counts an assembly only as the sum of its contents"
+        remedy = Remedy(SKIP_ROWS.argument, True, assumes)
+        found.incomplete(row, Fault(message, "subtotal", f"row {row + 1}", remedy))
+
+
+def unmarked_assemblies(root: Item) -> Item | None:
+    """The tree of a flat list in which, throughout, one row is the sum of the next few.
+
+    Such a list is an outline that has lost its indentation, or one with a subtotal after each group.
+    """
+    if any(item.children for item in root.children):
+        return None
+    items = [Item(item.name, row.row, [row]) for item in root.children for row in item.own]
+    items.sort(key=lambda item: item.row)
+    for step in (1, -1):
+        if len(groups := _sums_then_terms(items[::step])) > 1:
+            assemblies = [
+                Item(first.name, first.row, first.own, terms[::step], is_subsystem=True)
+                for first, *terms in groups[::step]
+            ]
+            return Item("", 0, children=assemblies)
+    return None
+
+
+def _sums_then_terms(items: Sequence[Item]) -> list[list[Item]]:
+    """Groups whose first item is the sum of the others, or none if any item is left over."""
+    groups: list[list[Item]] = []
+    stated = total = 0.0
+    for item in items:
+        hazard = hazard_of(item.own[0].keys) or 0.0
+        if math.isclose(stated, total, rel_tol=1e-9):
+            groups.append([item])
+            stated, total = hazard, 0.0
+        else:
+            groups[-1].append(item)
+            total += hazard * item.own[0].quantity
+    is_whole = math.isclose(stated, total, rel_tol=1e-9) and min(map(len, groups), default=0) > 1
+    return groups if is_whole and sum(len(group) > 2 for group in groups) > 1 else []
+
+
+def _agree(stated: float, total: float) -> bool:
+    return total > 0 and math.isclose(stated, total, rel_tol=_ROUNDING)

@@ -67,7 +67,7 @@ class TableError(InputError):
         self.faults = faults
 
     def __str__(self) -> str:
-        return "\n".join(_by_kind(self.faults))
+        return "\nAlso, ".join(_by_kind(self.faults))
 
 
 def read_or_report(read: Callable[..., _Read], **arguments: Any) -> _Read:
@@ -94,9 +94,7 @@ def read_or_report(read: Callable[..., _Read], **arguments: Any) -> _Read:
             found = ()
         except InputError as error:
             found = error.faults if isinstance(error, TableError) else (Fault(str(error)),)
-    lines = _by_kind(faults.values())
-    if len(lines) > 1:
-        lines = [f"{len(lines)} things keep the table from being read", *(f"- {x}" for x in lines)]
+    lines = ["\nAlso, ".join(_by_kind(faults.values()))]
     if remedies:
         lines += _advice(arguments, list(remedies.values()), suffices=not found)
     raise InputError("\n".join(lines))

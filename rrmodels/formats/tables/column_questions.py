@@ -3,7 +3,6 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -109,7 +108,8 @@ class _Table:
     def ask_about_ambiguous(self, column: TableColumn) -> None:
         options = AMBIGUOUS[column.role.resource]
         # The bare word settles r1, r2 and r3 at once.
-        word = replace(column, label=column.role.resource) if column.role.choice else column
+        is_indexed = column.role.choice or re.search(r"_?ij?$", column.heading)
+        word = replace(column, label=column.role.resource) if is_indexed else column
         flags = " or ".join(word.flag(each) for each in (*options, "ignore"))
         if "quantity" in options:
             role = self.count_role(column)

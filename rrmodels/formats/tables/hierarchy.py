@@ -260,7 +260,7 @@ def _expanded(item: Item, depth: int, reached: set[int], made: Counter[str]) -> 
 
 
 def leaves_of(item: Item) -> Sequence[tuple[str, RowFigures]]:
-    """The rows of the parts or candidates inside an item, each with its name, in the table's order."""
+    """The rows of an item's parts or candidates, each with its name, in the table's order."""
     leaves = [
         ("" if each is item else each.name, figures)
         for each in item.walk()

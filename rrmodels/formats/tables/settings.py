@@ -9,8 +9,8 @@ from rrmodels.errors import InputError, located
 from rrmodels.formats.resource_names import RESOURCE_SYNONYMS
 from rrmodels.formats.tables import units
 from rrmodels.formats.tables.cell_reader import CellReader
-from rrmodels.formats.tables.layout import TableColumn, TableLayout
 from rrmodels.formats.tables.headings import ColumnRole, HeadingParser
+from rrmodels.formats.tables.layout import TableColumn, TableLayout
 from rrmodels.formats.tables.vocabulary import (
     KINDS,
     RESOURCE_OF,

@@ -107,7 +107,7 @@ class SubsystemBuilder:
                 if components.setdefault(keys["name"], keys) is not keys:
                     message = (
                         f"row {figures.row + 1}: subsystem {name!r} already has a component named "
-                        f"{keys['name']!r}; names must differ, unless --rows says that rows are parts"
+                        f"{keys['name']!r}; names must differ, unless the rows are parts"
                     )
                     self.found.faults.append(Fault(message, "twice", f"row {figures.row + 1}"))
         if cap and (

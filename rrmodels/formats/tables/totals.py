@@ -78,7 +78,7 @@ def without_totals(
 
 
 def subtotals(item: Item) -> list[tuple[Item, RowFigures, bool]]:
-    """Each figure on an assembly's own row, and whether it is the sum of the assembly's contents."""
+    """Each figure on an assembly's own row, and whether it is the sum of its contents."""
     stated = []
     sums: dict[Item, tuple[float, float]] = {}
     for each in reversed(list(item.walk())):
@@ -116,7 +116,7 @@ def skip_subtotals(stated: Sequence[tuple[Item, RowFigures, bool]], found: Findi
 def unmarked_assemblies(root: Item) -> Item | None:
     """The tree of a flat list in which, throughout, one row is the sum of the next few.
 
-    Such a list is an outline that has lost its indentation, or one with a subtotal after each group.
+    Such a list is an outline that has lost its indentation, or has a subtotal after each group.
     """
     if any(item.children for item in root.children):
         return None

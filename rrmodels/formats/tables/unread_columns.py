@@ -35,7 +35,7 @@ _OTHER_QUANTITY = re.compile(
     r"\b(width|height|length|depth|diameter|thickness|size|temp|temperature|voltage|volts?|current"
     r"|pressure|flow|speed|torque|capacity|capacitance|resistance|ramp|efficiency|tolerance|rating"
     r"|rated|cost|price|weight|mass|power|area|volume|lat|latitude|lon|lng|longitude|pins?|stock"
-    r"|moq|severity|occurrence|detection|rpn|rank|priority|score|grade|class|trl|sil|warranty|age"
+    r"|slots?|moq|severity|occurrence|detection|rpn|rank|priority|score|grade|class|trl|sil|warranty|age"
     r"|(lead|delivery|run|stop|start|startup|response|boot|min up|min down) ?time"
     r"|[kmg]?(w|wh|va|var|hz|pa|b)|kg|mm|cm|km|kv|ma|bar|psi|rpm|db|ohms?|lbs?|usd|eur|gbp)\b"
     r"|[$€£¥₩°Ω]|[(\[](m|g|v|a|l|k|c|t|in|ft|[cm]?m\^?[23])[)\]/]"
@@ -85,6 +85,11 @@ def doubt_about(column: TableColumn, cells: Sequence[str]) -> Doubt | None:
         return Doubt("a count, or a kind of redundancy")
     if all(map(_PERIOD_AS_TEXT.fullmatch, texts)):
         return _TIME
+    return _doubt_from_figures(column, cells)
+
+
+def _doubt_from_figures(column: TableColumn, cells: Sequence[str]) -> Doubt | None:
+    heading, texts = words_in(column.heading), contents.sample(cells)
     found = contents.quantities_in(texts)
     is_telling = _COUNT.search(heading) or _FIGURE.search(heading)
     if not found or not (is_telling or contents.is_numeric(texts)):

@@ -250,7 +250,10 @@ def test_ambiguous_input_is_refused_until_a_flag_resolves_it(load, text, message
         (HEAD + "a,1,0.9,1,1,2\na,2,0.9,,1,2", "cell D3.*an empty cell"),
         (HEAD + "a,1,0.9,-1,1,2", "cell D2.*negative"),
         (HEAD + "a,1,0.9,1,1,2.5", "cell F2.*whole number"),
-        (HEAD + "a,1,0.9,1,1,2\na,2,0.9,1,1,3", "cell F3.*3 differs from the 2"),
+        (
+            HEAD.replace("Max units", "Required") + "a,1,0.9,1,1,2\na,2,0.9,1,1,3",
+            "cell F3.*3 differs from the 2",
+        ),
         (HEAD + "a,1,0.9,1,1,2\na,1,0.8,1,1,2", "row 3.*already has"),
         (HEAD + ",1,0.9,1,1,2", "cell A2.*name the subsystem"),
         (HEAD + "a,1,0.9,1,1,2\nb", "row 3.*'b' has no components"),

@@ -16,6 +16,8 @@ from rrmodels.errors import located
 if TYPE_CHECKING:
     from rrmodels.problem import Problem
 
+__all__ = ["ProblemFlags", "assignments", "problem_flags"]
+
 _FLAGS = (
     click.option("--limit", multiple=True, metavar="NAME=VALUE", help="Set a limit. Repeatable."),
     click.option("--mission-time", metavar="T", help="Hours, or a duration such as '3 years'."),

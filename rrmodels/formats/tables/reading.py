@@ -86,12 +86,9 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
         raise InputError("there are headings, but no components with figures below them")
 
     if skipped := found.skipped_rows:
-        count = (
-            "1 incomplete row was"
-            if len(skipped) == 1
-            else f"{len(skipped):,} incomplete rows were"
-        )
-        found.notes.insert(0, f"{count} skipped in reading the table: {row_ranges(skipped)}.")
+        count, rows_named = _counted(len(skipped), "incomplete row"), row_ranges(skipped)
+        word = "row" if len(skipped) == 1 else "rows"
+        found.notes.insert(0, f"Skipped {count} of the table: {word} {rows_named}.")
     keys["notes"] = [*keys.get("notes", ()), *_first_few_lines(found.notes)]
     stated_units = {name: unit for name, (unit, _) in reader.resource_units.items()}
     keys["resource_units"] = stated_units | keys.get("resource_units", {})
@@ -99,8 +96,8 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
         found.remarks.insert(0, f"the decimal mark is taken to be {mark!r}; --decimal changes that")
     components = sum(len(s["components"] if options.partial else s.components) for s in subsystems)
     summary = [
-        f"{len(subsystems):,} subsystems and {components:,} candidate components, "
-        f"under the headings in row {sheet.header + 1}",
+        f"{_counted(len(subsystems), 'subsystem')} and {_counted(components, 'candidate component')}"
+        f", under the headings in row {sheet.header + 1}",
         *describe_columns(layout, reader),
         *describe_rows_above(sheet, settings, titles),
         *_first_few_lines(found.remarks),
@@ -209,6 +206,10 @@ def _settle_measure(keys: Keys, rows: list[RowFigures], found: Findings) -> bool
             )
         )
     return False
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _first_few_lines(lines: list[str]) -> list[str]:

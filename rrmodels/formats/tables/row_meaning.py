@@ -112,7 +112,7 @@ def _parts_words(layout: TableLayout) -> int:
     return bool(is_assembly) + bool(_PART_WORDS.search(_label_heading(layout)))
 
 
-def _are_by_count(sheet: Sheet, layout: TableLayout, groups: list[Group]) -> bool:
+def _are_by_count(sheet: Sheet, layout: TableLayout, groups: Sequence[Group]) -> bool:
     """Whether each component's rows have a reliability, and counts that rise by one."""
     units = layout.first_of("units")
     if units is None or layout.is_wide:
@@ -131,7 +131,7 @@ def _are_by_count(sheet: Sheet, layout: TableLayout, groups: list[Group]) -> boo
     return has_several
 
 
-def _look_like_alternatives(layout: TableLayout, groups: list[Group]) -> bool:
+def _look_like_alternatives(layout: TableLayout, groups: Sequence[Group]) -> bool:
     """Candidates are variants of one thing, or trade reliability against a resource."""
     parts_words = _parts_words(layout)
     are_variants = all(map(_are_variants, groups))

@@ -126,7 +126,7 @@ class SubsystemBuilder:
         lines = list(part_lines(item))
         own = {k: v for row in item.own if item.children for k, v in row.keys.items()}
         # A repair time on the assembly's own row is that of replacing the whole.
-        repair = {key: own[key] for key in ("mttr", "repair_rate") if key in own}
+        repair: Keys = {key: own[key] for key in ("mttr", "repair_rate") if key in own}
         try:
             for _, _, keys in lines:
                 if stray := keys.keys() & {"forbidden", "max_units"}:

@@ -8,10 +8,12 @@ from typing import Any
 from rrmodels.errors import first_few
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes
-from rrmodels.problem.lifetime import LIFETIME_KEYS, is_probability
+from rrmodels.problem.lifetime import LIFETIME_KEYS, is_probability, repair_time
 from rrmodels.quantities import EXACT
 
 Explain = Callable[[str], object]
+
+_REPAIR_KEYS = {"mttr", "repair_rate"}
 
 
 def merged_detector(stated: Any, given: Any, explain: Explain) -> Any:
@@ -21,6 +23,7 @@ def merged_detector(stated: Any, given: Any, explain: Explain) -> Any:
     if not (isinstance(stated, Mapping) and isinstance(given, Mapping)):
         return given
     replaced = {*given, *(LIFETIME_KEYS if given.keys() & LIFETIME_KEYS else ())}
+    replaced |= _REPAIR_KEYS if replaced & _REPAIR_KEYS else set()
     keys = {key: value for key, value in stated.items() if key not in replaced}
     if keys:
         explain(f"The detector keeps the file's {' and '.join(keys)}.")
@@ -48,7 +51,7 @@ def detector_at_mission_time(problem: Problem, given: Any, explain: Explain) -> 
         or not is_probability(detector)
         # These two are probabilities on demand, which are the same at every time.
         or detector.is_per_demand
-        or (problem.objective.measure == "availability" and detector.mttr is None)
+        or (problem.objective.measure == "availability" and repair_time(detector) is None)
     ):
         return problem
     if not any(is_probability(each) for _, each in lifetimes(problem) if each is not detector):

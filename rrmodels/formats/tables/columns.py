@@ -159,7 +159,8 @@ def _without_derived(columns: list[TableColumn], cells: Cells) -> list[TableColu
 
     def is_derived(column: TableColumn) -> bool:
         rows = zip(cells[column.index], *others, strict=True)
-        return not column.is_assigned and all(any(rest) for own, *rest in rows if own)
+        is_free = column.is_assigned or column.role.detector
+        return not is_free and all(any(rest) for own, *rest in rows if own)
 
     return [c.as_role("ignore") if c.key in derived and is_derived(c) else c for c in columns]
 

@@ -50,7 +50,8 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
     found = Findings(options, remarks=list(sheet.notes))
     sheet, settings = find_settings(isolated_table(sheet, found))
     assert sheet.header is not None
-    over = sheet.header - 1
+    header = sheet.header
+    over = header - 1
     above = () if over < 0 or any(each.row == over for each in settings) else sheet.rows[over]
     found.options = options = replace(options, rows=options.rows or stated_rows(sheet, settings))
     if options.rows not in (None, *MEANINGS):
@@ -64,7 +65,7 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
     layout = replace(layout, rows=[row for row in layout.rows if row not in set_in])
     layout = replace(layout, rows=totals.rows_of_data(sheet, layout, found))
     numeric = [c.index for c in layout.columns if KINDS.get(c.key, "name") != "name"]
-    titles = [i for i in range(sheet.header) if any(sheet.rows[i]) and i not in set_in]
+    titles = [i for i in range(header) if any(sheet.rows[i]) and i not in set_in]
     title_text = " ".join(text for i in titles for text in sheet.rows[i])
     reader = CellReader(sheet.with_numbers_in(numeric), title_text)
 
@@ -96,8 +97,8 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
         found.remarks.insert(0, f"the decimal mark is taken to be {mark!r}; --decimal changes that")
     components = sum(len(s["components"] if options.partial else s.components) for s in subsystems)
     summary = [
-        f"{_counted(len(subsystems), 'subsystem')} and {_counted(components, 'candidate component')}"
-        f", under the headings in row {sheet.header + 1}",
+        f"{_counted(len(subsystems), 'subsystem')} and "
+        f"{_counted(components, 'candidate component')}, under the headings in row {header + 1}",
         *describe_columns(layout, reader),
         *describe_rows_above(sheet, settings, titles),
         *_first_few_lines(found.remarks),

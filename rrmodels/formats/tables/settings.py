@@ -120,6 +120,10 @@ def read_settings(
     return keys
 
 
+def is_setting_label(text: str) -> bool:
+    return compacted(text) in _KEY_OF
+
+
 def stated_rows(sheet: Sheet, settings: list[Setting]) -> str | None:
     """What the table itself says that the rows of one subsystem are."""
     cells = (sheet.text(s.row, s.column.index) for s in settings if s.column.key == "rows")

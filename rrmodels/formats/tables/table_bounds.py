@@ -8,6 +8,7 @@ from rrmodels.errors import InputError
 from rrmodels.formats.tables.headings import HeadingParser
 from rrmodels.formats.tables.layout import TableColumn
 from rrmodels.formats.tables.request import Findings
+from rrmodels.formats.tables.settings import is_setting_label
 from rrmodels.formats.tables.vocabulary import compacted
 from rrmodels.sheets.faults import Fault, Remedy, TableError
 from rrmodels.sheets.numerals import is_number
@@ -39,8 +40,9 @@ def isolated_table(sheet: Sheet, found: Findings) -> Sheet:
     rows = list(sheet.rows[: chosen.end])
     for block in blocks:
         if block.size and block.header > chosen.header:
-            text = f"The table under the headings in row {block.header + 1} is not read."
-            (found.notes if block.has_lifetime else found.remarks).append(text)
+            found.notes.append(
+                f"The table under the headings in row {block.header + 1} was not read."
+            )
         elif block.size and block.has_lifetime and block.header < chosen.header:
             found.remarks.append(
                 f"the table under the headings in row {block.header + 1} is not read"
@@ -61,9 +63,12 @@ def _blocks(sheet: Sheet, parser: HeadingParser) -> list[_Block]:
         roles = [role for text in row if text and (role := role_of(text))]
         has_lifetime = any(TableColumn(0, "", role).is_lifetime for role in roles)
         is_second_line = i - 1 in headers and sheet.header not in (i, None)
+        # A row of data whose figures are missing may hold words such as Power and Module.
+        is_all_known = len(roles) == sum(map(bool, row))
         is_header = (has_lifetime and not is_second_line) or (
-            follows_gap and (len(roles) > 1 or sheet.header is None)
+            follows_gap and (is_all_known or sheet.header is None)
         )
+        is_header = is_header and not any(map(is_setting_label, row))
         if i == sheet.header or (is_header and row != sheet.headings):
             headers[i] = has_lifetime
     blocks = []

@@ -18,6 +18,10 @@ _TOTAL = re.compile(rf"(?i)(?:{_WORD}|sum):?")
 _NAMED_TOTAL = re.compile(
     rf"(?i)(?:.*\W)?{_WORD}\W*|(?:{_WORD}|sum)(?: of | for |:| ?[-(]).*|sub-?total.*"
 )
+_SUMMARY = re.compile(
+    r"(?i)(?:(?:total|system|overall|predicted) )*"
+    r"(?:mtbf|mttf|fits?|fpmh|failure rate|lambda|reliability|availability) ?(?:[(\[].*)?[:=]?"
+)
 _PERHAPS_TOTAL = re.compile(r"(?i)\b(?:totals?|sum|overall|system|all)\b|[\u03a3\u2211]")
 _FOOTNOTE = re.compile(
     r"(?i)(?:notes?|sources?|date|비고|출처)\b.*:|(?:prepared|checked|approved) by\b|[*†※]"
@@ -60,13 +64,14 @@ def without_totals(
     for figures in rows:
         texts = [sheet.text(figures.row, column.index) for column in names]
         name = next(filter(None, reversed(texts)), "")
+        first = next(filter(None, sheet.rows[figures.row]))[:200]
         hazard = hazard_of(figures.keys) or 0.0
         is_sum = (
             len(kept) > 1
             and _PERHAPS_TOTAL.search(name)
             and any(_agree(hazard, total) for total in (*whole, *latest))
         )
-        if is_sum or _NAMED_TOTAL.fullmatch(name[:200]):
+        if is_sum or _NAMED_TOTAL.fullmatch(name[:200]) or _SUMMARY.fullmatch(first):
             found.remarks.append(f"row {figures.row + 1} is skipped as a total")
             latest = [0.0, 0.0]
             continue

@@ -15,6 +15,7 @@ from rrmodels.display.exports import Row, Tabular
 from rrmodels.display.numbers import HOURS_PER_YEAR, amount, duration, percent, probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
+from rrmodels.evaluation.cut_sets import CutSet, cut_set_blocks, cut_sets_of
 from rrmodels.evaluation.design_sources import DesignSource, StatedDesign, stated_design
 from rrmodels.evaluation.designed_system import DesignedSystem, compile_structure
 from rrmodels.evaluation.importance import Importance, draw_criticality, importance_of
@@ -128,6 +129,11 @@ class Evaluation(Tabular):
             times = tuple(middle * factor for factor in (0.1, 0.5, 1, 2) if 0 < middle < math.inf)
         return tuple(map(self._point, times))
 
+    @cached_property
+    def cut_sets(self) -> tuple[CutSet, ...] | None:
+        """The ten most probable minimal cut sets. None if the structure is too large for that."""
+        return cut_sets_of(self._system)
+
     def at(self, time: float | str) -> Point:
         """Reliability at any time, in hours or as text like "3 years"."""
         _require_time(self._system)
@@ -175,6 +181,7 @@ class Evaluation(Tabular):
             "breaches": list(self.breaches),
             "curve": [asdict(point) for point in self.curve],
             "importance": [asdict(entry) for entry in self.importance],
+            "cut_sets": None if self.cut_sets is None else [x.to_dict() for x in self.cut_sets],
             "notes": list(self.notes),
             "resource_units": dict(self.problem.resource_units),
         }
@@ -232,6 +239,9 @@ class Evaluation(Tabular):
             yield TextTable(
                 ["Rank", "Subsystem", "Criticality", "Birnbaum importance"], rows, "rlrr"
             )
+        if self._system.catalog.structure is not None:
+            failure = self.unreliability if self.measure == "reliability" else self.unavailability
+            yield from cut_set_blocks(self.cut_sets, failure or 0.0)
         if self.curve:
             points = (vars(point).values() for point in self.curve)
             rows = [[duration(time), probability(r, q), small(q)] for time, r, q in points]

@@ -2,7 +2,8 @@
 
 import math
 from decimal import Decimal
-from operator import attrgetter
+from itertools import repeat
+from operator import attrgetter, is_not
 from typing import Any
 
 from rrmodels.errors import InputError
@@ -144,7 +145,7 @@ class Lifetime:
     repair_rate: RepairRate | None = None
 
     def __post_init__(self) -> None:
-        if sum(value is not None for value in _lifetime_values(self)) != 1:
+        if sum(map(is_not, _lifetime_values(self), repeat(None))) != 1:
             _require_one(self, LIFETIME_KEYS)
         if self.parts == ():
             raise InputError("parts: the list is empty")

@@ -83,7 +83,9 @@ def resource_heading(name: str, resource_units: Mapping[str, str]) -> str:
 def amount_text(amount: Decimal | float, unit: str | None) -> str:
     """An amount with its unit of measurement, if it has one: "$40" or "12 kg"."""
     text = numbers.amount(amount)
-    if unit is not None and unicodedata.category(unit[-1]) == "Sc":  # a currency sign
+    if (
+        unit is not None and len(unit) == 1 and unicodedata.category(unit) == "Sc"
+    ):  # a currency sign
         return f"{'-' * text.startswith('-')}{unit}{text.removeprefix('-')}"
     return text if unit is None else f"{text} {unit}"
 

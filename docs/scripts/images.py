@@ -26,7 +26,7 @@ def plots():
         "limits": sweep.limits(coit, {"weight": range(159, 192)}),
         "pareto": sweep.pareto(coit, "cost"),
         "mission-times": sweep.mission_times(camera, ["3y", "5y", "7y", "10y"]),
-        "sensitivity": sweep.sensitivity(coit),
+        "sensitivity": sweep.sensitivity(rrmodels.load("bridge")),
         "duplication": rrmodels.compare_duplication([0.99, 0.98], 0.999),
         "study": rrmodels.compare(coit, methods, seeds=10),
         "audit": rrmodels.audit(coit, "coit2003-published.csv"),

@@ -24,9 +24,16 @@ if TYPE_CHECKING:
     help="The Pareto front of reliability and a resource, cost by default. Repeat it for several.",
 )
 @click.option("--next-best", type=int, metavar="N", help="The N best designs.")
-@click.option("--sensitivity", is_flag=True, help="Which limits bind, and the gain from each.")
 @click.option(
-    "--step", multiple=True, metavar="NAME=VALUE", help="With --sensitivity: how much more."
+    "--sensitivity",
+    is_flag=True,
+    help="How much more of each limit buys a better design, and how much is free to give up.",
+)
+@click.option(
+    "--step",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="With --sensitivity: also show the gain from this much more.",
 )
 @click.option(
     "--designs",

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rrmodels.display import numbers
-from rrmodels.display.plots import COLOURS, MOST_BARS, draw_bars, drawing, literal
-from rrmodels.evaluation.importance import Importance, draw_criticality
+from rrmodels.display.plots import COLOURS, drawing, literal
 from rrmodels.results.result import Result
 from rrmodels.sweep.columns import FAILURE
 from rrmodels.sweep.optima import loss_of, objective_of
@@ -84,23 +83,6 @@ def ranking_plot(title: str, results: Sequence[Result]) -> "Figure":
         axes.plot(range(1, len(values) + 1), values, "o", markersize=4)
         axes.set(title=literal(title), xlabel="Rank", ylabel=label, yscale=scale)
         axes.locator_params(axis="x", integer=True)
-    return figure
-
-
-def sensitivity_plot(
-    result: Result, gains: Mapping[str, float], importance: Sequence[Importance]
-) -> "Figure":
-    minimized = result.minimize
-    gained = f"{minimized} saved" if minimized else f"{result.measure.capitalize()} gained"
-    with drawing(10.0 if gains else 5.0) as figure:
-        figure.suptitle(literal(result.problem))
-        panels = figure.subplots(1, 1 + bool(gains), squeeze=False)[0]
-        if names := list(gains)[:MOST_BARS]:
-            lengths, labels = [max(gains[x], 0) for x in names], [f"{gains[x]:.4g}" for x in names]
-            draw_bars(panels[0], gained, names, lengths, labels, COLOURS[0])
-            panels[0].set_ylim(bottom=max(len(names), min(len(importance), MOST_BARS), 6) - 0.5)
-        if importance:
-            draw_criticality(panels[-1], importance, result.measure)
     return figure
 
 

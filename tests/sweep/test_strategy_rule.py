@@ -187,6 +187,10 @@ def test_sensitivity(kind, seed):
         better = [limit for limit in at if at[limit] > merit() + 1e-12]
         assert (margin.binds, margin.improves_at) == (bool(better), min(better, default=None))
         assert margin.gain == close(at[margin.limit + 1] - merit())
+        assert margin.improvement == (close(at[better[0]] - merit()) if better else None)
+        lower = [x for x in range(margin.limit + 1) if designs(problem, **{margin.resource: x})]
+        enough = [x for x in lower if merit(**{margin.resource: x}) >= merit() - 1e-12]
+        assert margin.holds_down_to == enough[0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -8,10 +8,19 @@ from rrmodels.display import numbers
 from rrmodels.display.blocks import TextTable
 from rrmodels.problem import Component, Detector, Lifetime, Problem, Subsystem
 from rrmodels.problem.checks import lifetimes
-from rrmodels.problem.lifetime import DISTRIBUTION_KEYS, constant_rate, is_probability, lifetime_key
+from rrmodels.problem.lifetime import (
+    RATE_KEYS,
+    constant_rate,
+    is_availability_only,
+    is_by_count,
+    is_probability,
+    lifetime_key,
+)
 from rrmodels.problem.record import stated
 from rrmodels.problem.subsystem import SWITCHED
+from rrmodels.report.amounts import amount_text
 from rrmodels.results.result import Result
+from rrmodels.sweep.margin_views import with_unit
 
 MOST_CANDIDATES = 250
 #: Tables have a column for each of this many resources, the limited ones first.
@@ -23,6 +32,8 @@ _LIFETIMES = {
     "fit": "{} FIT",
     "fpmh": "{} per million hours",
     "mtbf": "MTBF {} h",
+    "annual_failure_rate": "{} failures per year",
+    "availability": "availability {}",
 }
 _PARAMETER_UNITS = {"rate": " per hour", "scale": " h", "median": " h"}
 _STRATEGIES = {
@@ -52,12 +63,12 @@ def settings(problem: Problem) -> Iterator[tuple[str, str]]:
         yield "Mission time", numbers.duration(problem.mission_time)
     if problem.reference_time not in (None, problem.mission_time):
         yield "Probabilities hold at", numbers.duration(problem.reference_time or 0)
-    limits = (f"{name} {numbers.amount(limit)}" for name, limit in problem.limits.items())
-    yield "Limits", ", ".join(limits) or "none"
+    limits = (f"{name} {amount_text(problem, name, x)}" for name, x in problem.limits.items())
+    yield "Limits", "; ".join(limits) or "none"
     if (target := problem.objective.least_acceptable) is not None:
         yield "Target", f"{problem.objective.measure} of at least {numbers.amount(target)}"
     if problem.detector is not None:
-        yield "Detector", _detector(problem.detector)
+        yield "Detector", _detector(problem, problem.detector)
     if problem.strategy_rule != "best":
         yield "Strategy rule", "standby up to the critical count, and active above it"
 
@@ -84,7 +95,8 @@ def candidates(
     if len(rows) < total:
         which = "that the design table uses" if only_chosen else "that come first"
         caption = f"Of {total:,} candidates, {len(rows):,} {which} are listed."
-    headers = ["Subsystem", "Allowed", "Component", "Lifetime of one unit", *resources]
+    headers = ["Subsystem", "Allowed", "Component", "Lifetime of one unit"]
+    headers += [with_unit(problem, name) for name in resources]
     return caption, TextTable(headers, rows, "llll" + "r" * len(resources)), chosen
 
 
@@ -108,12 +120,17 @@ def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator
     yield "Reliability and mean time to failure are without repair."
     yield from _about_spares(problem)
     given = [lifetime for _, lifetime in lifetimes(problem)]
-    if any(
-        lifetime_key(each) not in (*DISTRIBUTION_KEYS, "reliability", "failure_probability")
-        for each in given
-    ):
+    if any(lifetime_key(each) in (*RATE_KEYS, "parts") for each in given):
         yield "A stated failure rate or MTBF is constant: it has no early failures or wear-out."
-    if any(map(is_probability, given)):
+    if any(map(is_availability_only, given)):
+        yield "A unit with only an availability is up with that probability, independently."
+    if any(each.availability is not None and not is_availability_only(each) for each in given):
+        yield "A stated availability and repair time imply a constant failure rate."
+    if any(map(is_by_count, given)):
+        yield "Reliabilities listed by count are the subsystem's, and are taken as stated."
+    if any(subsystem.is_optional for subsystem in subsystems):
+        yield "A subsystem that is left out counts as failed, and uses nothing."
+    if any(is_probability(each) and not is_by_count(each) for each in given):
         yield "A stated probability is taken as a constant failure rate wherever time matters."
         if any(isinstance(each, Detector) and each.is_per_demand for each in given):
             yield "That of a per-switch detector is a probability on demand, and does not age."
@@ -129,7 +146,9 @@ def assumptions(problem: Problem, result: Result, *, repaired: bool) -> Iterator
 def lifetime_text(lifetime: Lifetime) -> str:
     key = lifetime_key(lifetime)
     value = getattr(lifetime, key)
-    if key in _LIFETIMES:
+    if is_by_count(lifetime):
+        text = f"subsystem reliability with 1, 2, … units: {', '.join(map(_figure, value))}"
+    elif key in _LIFETIMES:
         text = _LIFETIMES[key].format(_figure(value))
     elif key == "parts":
         parts, rate = sum(part.quantity for part in value), constant_rate(lifetime) or 0
@@ -142,6 +161,8 @@ def lifetime_text(lifetime: Lifetime) -> str:
         text = f"{key.capitalize()}, {', '.join(parameters)}"
     else:
         text = f"SciPy distribution {getattr(getattr(value, 'dist', None), 'name', '')}".strip()
+    if lifetime.repair_rate is not None:
+        return f"{text}; repair rate {_figure(lifetime.repair_rate)} per hour"
     return text if lifetime.mttr is None else f"{text}; MTTR {_figure(lifetime.mttr)} h"
 
 
@@ -164,8 +185,8 @@ def _about_spares(problem: Problem) -> Iterator[str]:
         yield "While a detector is down, a subsystem's waiting spares are of no use."
 
 
-def _detector(detector: Detector) -> str:
-    uses = "".join(f", {name} {numbers.amount(use)}" for name, use in detector.uses.items())
+def _detector(problem: Problem, detector: Detector) -> str:
+    uses = "".join(f", {name} {amount_text(problem, name, x)}" for name, x in detector.uses.items())
     return f"{lifetime_text(detector)}, model {detector.model}{uses}"
 
 
@@ -175,6 +196,8 @@ def _rules(problem: Problem, subsystem: Subsystem) -> Iterator[str]:
     yield f"{counts} unit{'s' * (most != 1)}" + f", {subsystem.required} required" * (
         subsystem.required > 1
     )
+    if subsystem.is_optional:
+        yield "may be left out"
     if most != subsystem.required:
         yield " or ".join(problem.strategies_of(subsystem))
     if subsystem.mixing:
@@ -189,13 +212,14 @@ def _rules(problem: Problem, subsystem: Subsystem) -> Iterator[str]:
     if subsystem.common_cause_strikes_spares:
         yield "the common cause strikes waiting spares"
     if subsystem.detector is not None:
-        yield f"detector: {_detector(subsystem.detector)}"
+        yield f"detector: {_detector(problem, subsystem.detector)}"
 
 
 def _candidate(subsystem: Subsystem, component: Component, resources: list[str]) -> list[str]:
     uses = [component.uses[name] for name in resources]
+    remark = "" if component.max_units is None else f" (at most {component.max_units:,})"
     return [
-        component.name + ("" if subsystem.allows(component) else " (not allowed)"),
+        component.name + (remark if subsystem.allows(component) else " (not allowed)"),
         lifetime_text(component),
         *(
             "by count: " + ", ".join(map(numbers.amount, use))

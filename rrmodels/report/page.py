@@ -7,6 +7,7 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,20 @@ from rrmodels.errors import InputError
 from rrmodels.evaluation.evaluation import Evaluation, evaluate
 from rrmodels.files.atomic import write_text
 from rrmodels.problem import Problem
-from rrmodels.quantities import plain
 from rrmodels.report import inputs
-from rrmodels.report.block_diagram import MOST_BLOCKS, MOST_CARDS, block_diagram
+from rrmodels.report.amounts import amount_text
+from rrmodels.report.block_diagram import MOST_BLOCKS
+from rrmodels.report.confirmation import confirmed
+from rrmodels.report.curve import trade_off
+from rrmodels.report.diagram import diagram
 from rrmodels.report.plots import reliability_over_time
 from rrmodels.results import summary
 from rrmodels.results.plots import failure_shares
 from rrmodels.results.result import Result
-from rrmodels.solving.methods import require_problem
+from rrmodels.solving.methods import control_for, require_problem
+from rrmodels.sweep.margin_views import with_unit
+from rrmodels.sweep.thresholds import exact
+from rrsolvers.control import Control
 
 _LISTED_OF_MANY = 50
 _LONGEST_TEXT = 3000
@@ -55,10 +62,34 @@ class _Bar:
     remark: str = ""
 
 
-def write_report(problem: Problem, result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a page for a design review: the verdict, the design, its figures and its inputs.
+def write_report(
+    problem: Problem,
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    source: str | os.PathLike[str] | None = None,
+    time_limit: float | None = None,
+) -> None:
+    """Write a page for a design review: the verdict, the design, its trade-offs and its inputs.
 
-    `result` must come from solving this `problem`, and may have any status.
+    Parameters
+    ----------
+    problem
+        The problem that was solved.
+    result
+        Its result, of any status. Unless `solve` returned it for an equal problem, the problem is
+        solved again, and the page claims only what that confirms.
+    path
+        A name that ends in .html.
+    source
+        The file that the problem was read from. The page gives its name, without its folder.
+    time_limit
+        In seconds, for all solving. The trade-off curve takes at most 3 seconds in any case.
+
+    Raises
+    ------
+    InputError
+        If the result is of another problem.
     """
     import jinja2
 
@@ -75,7 +106,9 @@ def write_report(problem: Problem, result: Result, path: str | os.PathLike[str])
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    write_text(path, environment.get_template("page.html").render(_contents(problem, result)))
+    contents = _contents(problem, result, control_for(time_limit))
+    name = None if source is None else PureWindowsPath(source).name  # it knows both separators
+    write_text(path, environment.get_template("page.html").render(contents, source=name))
 
 
 def _readable(value: Any) -> Any:
@@ -85,9 +118,13 @@ def _readable(value: Any) -> Any:
     return printable(" ".join(value[:_LONGEST_TEXT].split())) + "…" * (len(value) > _LONGEST_TEXT)
 
 
-def _contents(problem: Problem, result: Result) -> dict[str, Any]:
+def _contents(problem: Problem, result: Result, control: Control) -> dict[str, Any]:
     evaluation = None if result.design is None else evaluate(problem, result)
-    _require_same_problem(problem, result, evaluation)
+    with control.catching_interrupt():
+        result = confirmed(problem, result, evaluation, control)
+        if "Stopped by Ctrl-C." in result.notes:
+            control.interrupt()
+        curve = evaluation and trade_off(result, evaluation, control)
     listed: Sequence[int] = range(len(problem.subsystems))
     design = None
     if evaluation is not None:
@@ -97,12 +134,12 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
         if len(listed) > MOST_BLOCKS:
             listed = ranking[:_LISTED_OF_MANY]
         mttf, over_time = _over_time(evaluation)
+        critical = [i for i in ranking if weights[i]]
         design = {
             "headlines": list(_headlines(result, evaluation, mttf)),
-            "panels": block_diagram(problem, evaluation.design, [i for i in ranking if weights[i]]),
-            "is_long": MOST_CARDS < len(ranking) <= MOST_BLOCKS,
+            "diagram": diagram(problem, evaluation.design, critical, () if shares else weights),
             "strategies": {option.strategy for option in evaluation.design},
-            "use": list(_use_bars(result)),
+            "use": list(_use_bars(problem, result)),
             "in_series": shares is not None,
             "shares": list(_share_bars(evaluation, weights, ranking, add_up=shares is not None)),
             "over_time": over_time,
@@ -118,6 +155,8 @@ def _contents(problem: Problem, result: Result) -> dict[str, Any]:
         "status": _STATUS[result.status] + ", as constrained" * result.side_constraints,
         "verdict": _verdict(result),
         "design": design,
+        "curve": curve,
+        "input_notes": [note for note in problem.notes if note not in result.notes],
         "settings": list(inputs.settings(problem)),
         "candidates": inputs.candidates(problem, result, listed[:MOST_BLOCKS]),
         "assumptions": list(inputs.assumptions(problem, result, repaired=repaired)),
@@ -133,29 +172,6 @@ def _verdict(result: Result) -> list[str]:
     return [first[0].upper() + first[1:], *(x.removeprefix("- ") for x in rest), *result.notes]
 
 
-def _require_same_problem(problem: Problem, result: Result, evaluation: Evaluation | None) -> None:
-    """A page must not put one problem's proof above another's inputs."""
-    objective = problem.objective
-    target = objective.least_acceptable
-    same = {
-        "limits": result.limits == {name: plain(most) for name, most in problem.limits.items()},
-        "mission time": result.mission_time == problem.mission_time,
-        "objective": (result.measure, result.minimize, result.target)
-        == (objective.measure, objective.minimize, None if target is None else float(target)),
-    }
-    if evaluation is not None:
-        key = f"un{objective.measure}"
-        fails = getattr(result, key) or 0, getattr(evaluation, key) or 0
-        same["components"] = (
-            evaluation.used == result.used
-            and evaluation.feasible
-            and math.isclose(*fails, rel_tol=1e-6)
-        )
-    for what, agrees in same.items():
-        if not agrees:
-            raise InputError(f"the result is of another problem: they differ in their {what}")
-
-
 def _criticalities(evaluation: Evaluation) -> list[float]:
     by_name = {entry.subsystem: entry.criticality for entry in evaluation.importance}
     return [by_name[option.subsystem] for option in evaluation.design]
@@ -163,7 +179,7 @@ def _criticalities(evaluation: Evaluation) -> list[float]:
 
 def _headlines(result: Result, evaluation: Evaluation, mttf: float | None) -> Iterator[_Headline]:
     if result.minimize is not None:
-        used = numbers.amount(evaluation.used[result.minimize])
+        used = amount_text(evaluation.problem, result.minimize, evaluation.used[result.minimize])
         yield _Headline(result.minimize, used, "minimized")
     measures = []
     if (works := evaluation.reliability) is not None:
@@ -185,7 +201,8 @@ def _headlines(result: Result, evaluation: Evaluation, mttf: float | None) -> It
             "Mean time to failure", hours, f"{years}, " * bool(years) + "without repair"
         )
     units = sum(option.units for option in evaluation.design)
-    spares = units - sum(subsystem.required for subsystem in evaluation.problem.subsystems)
+    pairs = zip(evaluation.design, evaluation.problem.subsystems, strict=True)
+    spares = sum(option.units - subsystem.required for option, subsystem in pairs if option.units)
     yield _Headline("Units", f"{units:,}", f"of which {spares:,} spare")
 
 
@@ -195,14 +212,15 @@ def _downtime(hours: float) -> str:
     return f"{60 * hours:.3g} min" if 60 * hours >= 1 else f"{3600 * hours:.3g} s"
 
 
-def _use_bars(result: Result) -> Iterator[_Bar]:
-    used = result.used or {}
-    for name, amount, limit, left in summary.use_grid(used, result.limits).rows:
-        if name not in result.limits:
+def _use_bars(problem: Problem, result: Result) -> Iterator[_Bar]:
+    for name, used in (result.used or {}).items():
+        amount, limit = amount_text(problem, name, used), problem.limits.get(name)
+        if limit is None:
             yield _Bar(name, None, amount, "minimized" if name == result.minimize else "no limit")
         else:
-            length = used[name] / result.limits[name] if result.limits[name] else 1
-            yield _Bar(name, length, f"{amount} of {limit}", f"{left} left")
+            most, left = (amount_text(problem, name, x) for x in (limit, limit - exact(used)))
+            length = used / float(limit) if limit else 1
+            yield _Bar(name, length, f"{amount} of {most}", f"{left} left")
 
 
 def _share_bars(
@@ -247,6 +265,8 @@ def _design_grid(problem: Problem, result: Result, listed: Sequence[int]) -> Tex
     assert result.design is not None
     resources = inputs.shown_resources(problem)
     options = (result.design[i] for i in listed)
-    return summary.design_grid(
+    grid = summary.design_grid(
         tuple(replace(each, used={name: each.used[name] for name in resources}) for each in options)
     )
+    leading = grid.headers[: len(grid.headers) - len(resources)]
+    return replace(grid, headers=[*leading, *(with_unit(problem, name) for name in resources)])

@@ -1,6 +1,8 @@
 import math
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -8,6 +10,7 @@ from scipy import stats
 import rrmodels
 from rrmodels import InputError, Problem, Result
 from rrmodels.results.plots import failure_shares, overview
+from tests.problems import PUMP_SKID
 
 
 class Page(HTMLParser):
@@ -27,8 +30,9 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def report(tmp_path):
-    def writing(problem, result=None):
-        rrmodels.write_report(problem, result or rrmodels.solve(problem), tmp_path / "r.html")
+    def writing(problem, result=None, **keys):
+        result = result or rrmodels.solve(problem)
+        rrmodels.write_report(problem, result, tmp_path / "r.html", **keys)
         return Page((tmp_path / "r.html").read_text(encoding="utf-8"))
 
     return writing
@@ -69,7 +73,8 @@ def test_availability_comes_first_when_it_is_the_measure(report):
     assert "a 100% b 0%" in text
 
 
-def test_names_stay_text_and_nothing_is_fetched(report):
+def test_names_stay_text_and_nothing_is_fetched(report, monkeypatch):
+    monkeypatch.setattr("rrmodels.report.curve._SECONDS", math.inf)
     name = '</title></text><script>x</script><img src="x"> $a$ \u202e'
     component = {"name": name, "fit": 1, "uses": {name: 1}}
     page = report(
@@ -78,11 +83,14 @@ def test_names_stay_text_and_nothing_is_fetched(report):
             description=name,
             mission_time=1,
             limits={name: 3},
+            resource_units={name: name},
+            notes=[name],
             objective={"minimize": name, "target": 0.5},
             subsystems=[{"name": name, "components": [component]}],
         )
     )
     assert not page.tags & {"script", "img", "link", "iframe", "a"}
+    assert "input" in page.tags, "the curve is to be on this page"
     assert "<script>x</script>" in page.text
     assert "\u202e" not in page.source
     assert all(value.startswith("#") for key, value in page.attributes if key.endswith("href"))
@@ -159,6 +167,65 @@ def test_a_result_of_another_problem_is_refused(tmp_path):
         with pytest.raises(InputError, match="another problem"):
             rrmodels.write_report(other, result, tmp_path / "r.html")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_proof_is_not_shown_for_a_problem_with_other_candidates(tmp_path):
+    """The design has the same figures in both, but only in one is it the best."""
+
+    def offering(*reliabilities):
+        units = [{"name": str(r), "reliability": r, "uses": {"cost": 1}} for r in reliabilities]
+        return Problem(limits={"cost": 1}, subsystems=[{"name": "s", "components": units}])
+
+    result = rrmodels.solve(offering(0.9))
+    result.save(tmp_path / "r.json")
+    for claim in (result, rrmodels.load_result(tmp_path / "r.json")):
+        with pytest.raises(InputError, match="another problem"):
+            rrmodels.write_report(offering(0.9, 0.95), claim, tmp_path / "r.html")
+        rrmodels.write_report(offering(0.9, 0.8), claim, tmp_path / "same.html")
+        assert "Proved optimal" in (tmp_path / "same.html").read_text(encoding="utf-8")
+    assert not (tmp_path / "r.html").exists()
+
+
+def test_infeasibility_and_bounds_of_another_problem_are_refused(tmp_path):
+    problem = pair(mission_time=75, limits={"cost": 4})
+    larger = [fixed("a", 2, mtbf=1000), fixed("b", mtbf=3000)]
+    infeasible = rrmodels.solve(replace(problem, subsystems=larger))
+    bounded = replace(infeasible, status="unknown", bound=0.5)
+    for claim in (infeasible, bounded):
+        with pytest.raises(InputError, match="another problem"):
+            rrmodels.write_report(problem, claim, tmp_path / "r.html")
+
+
+def test_a_proof_that_cannot_be_confirmed_is_not_repeated(report):
+    problem = pair(mission_time=75, limits={"cost": 5})
+    result = rrmodels.solve(problem)
+    assert "Proved optimal" in report(problem, result, time_limit=0).text
+    text = report(problem, replace(result), time_limit=0).text
+    assert "Not proved optimal" in text
+    assert "did not confirm" in text
+    assert "is proved" not in text
+
+
+def test_units_notes_and_the_name_of_the_input(report):
+    problem = pair(
+        mission_time=75,
+        limits={"cost": 15_000.5},
+        resource_units={"cost": "$"},
+        notes=["3 rows were skipped."],
+    )
+    page = report(problem, source="/home/someone/parts list.xlsx")
+    for words in ("$4 of $15,000.50 $14,996.50 left", "cost ($)", "3 rows", "parts list.xlsx"):
+        assert words in page.text
+    assert "someone" not in page.source
+    assert "4 kg of" in report(replace(problem, resource_units={"cost": "kg"})).text
+
+
+def test_the_command_names_its_input(cli, tmp_path):
+    (tmp_path / "skid.toml").write_text(PUMP_SKID)
+    cli("solve", tmp_path / "skid.toml", "--report", "r.html", "--time-limit", 0)
+    page = Page(Path("r.html").read_text(encoding="utf-8"))
+    assert "Read from skid.toml" in page.text
+    assert tmp_path.name not in page.source
 
 
 def test_the_overview_plots_shares_and_use():

@@ -8,8 +8,9 @@ from click.core import ParameterSource
 
 from rrmodels.cli.exports import Exports, export_flags
 from rrmodels.cli.output import remark
-from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
 from rrmodels.cli.ranges import Ranges, ranges_in
+from rrmodels.cli.table_flags import assignments
 from rrmodels.errors import InputError, suggestion
 
 if TYPE_CHECKING:

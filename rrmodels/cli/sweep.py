@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rrmodels.cli.exports import Exports, export_flags
-from rrmodels.cli.problem_flags import ProblemFlags, assignments, problem_flags
+from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
 from rrmodels.cli.ranges import Ranges, ranges_in
+from rrmodels.cli.table_flags import assignments
 from rrmodels.errors import InputError, located
 
 if TYPE_CHECKING:

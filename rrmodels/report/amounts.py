@@ -12,7 +12,7 @@ def is_currency(unit: str) -> bool:
     return bool(unit) and unicodedata.category(unit[-1]) == "Sc" and unit[0] not in "kKmM"
 
 
-def amount_text(problem: Problem, resource: str, value: Decimal | float, sign: str = "") -> str:
+def in_units(problem: Problem, resource: str, value: Decimal | float, sign: str = "") -> str:
     """Such as "$15,000" or "40.9 kg". `sign` is written before a value that is not negative."""
     whole, point, decimals = numbers.amount(value).lstrip("-").partition(".")
     text, unit = f"{int(whole):,}{point}{decimals}", problem.resource_units.get(resource, "")
@@ -26,4 +26,4 @@ def amount_text(problem: Problem, resource: str, value: Decimal | float, sign: s
 def change_text(problem: Problem, resource: str, before: float, after: float) -> str:
     """Such as "+$302". Empty if there is no change."""
     change = Decimal(str(after)) - Decimal(str(before))
-    return amount_text(problem, resource, change, "+") if change else ""
+    return in_units(problem, resource, change, "+") if change else ""

@@ -11,11 +11,11 @@ from rrmodels.evaluation.evaluation import Evaluation
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
 from rrmodels.report import curve_points
-from rrmodels.report.amounts import amount_text, is_currency
+from rrmodels.report.amounts import in_units, is_currency
 from rrmodels.report.curve_axes import amount_axis, measure_axis
 from rrmodels.results.result import Result
+from rrmodels.results.summary import resource_heading
 from rrmodels.solving.final_check import PROMISED_GAP
-from rrmodels.sweep.margin_views import with_unit
 from rrmodels.sweep.optima import loss_of
 from rrmodels.sweep.sampled_front import SampledFront, sampled_front
 from rrmodels.sweep.thresholds import lowest_improving_limit
@@ -111,7 +111,7 @@ def _chart(
     line = "".join(f"H{x}V{y:.2f}" if i else f"M{x} {y:.2f}" for i, (x, y) in enumerate(corners))
     marks = {}
     if limit is not None and is_near:
-        marks["limit"] = across.place(limit), f"limit {amount_text(problem, resource, limit)}"
+        marks["limit"] = across.place(limit), f"limit {in_units(problem, resource, limit)}"
     if math.isfinite(target) and up.shows(target):
         marks["target"] = up.place(target), f"target {problem.objective.least_acceptable}"
     points = [
@@ -124,7 +124,10 @@ def _chart(
     ]
     return {
         "resource": resource,
-        "across": {"title": with_unit(problem, resource), "ticks": across.labels()},
+        "across": {
+            "title": resource_heading(resource, problem.resource_units),
+            "ticks": across.labels(),
+        },
         "up": {
             "title": chosen.measure.capitalize()
             + ", on a logarithmic scale of its distance from 1" * up.is_logarithmic,
@@ -143,7 +146,7 @@ def _notes(
 ) -> Iterator[str]:
     resource, measure = front.resource, chosen.measure
     others = ", ".join(
-        f"{name} {amount_text(problem, name, limit)}"
+        f"{name} {in_units(problem, name, limit)}"
         for name, limit in problem.limits.items()
         if name != resource
     )

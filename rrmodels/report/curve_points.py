@@ -11,7 +11,7 @@ from rrmodels.display import numbers
 from rrmodels.display.blocks import TextTable
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
-from rrmodels.report.amounts import amount_text, change_text
+from rrmodels.report.amounts import change_text, in_units
 from rrmodels.report.inputs import shown_resources
 from rrmodels.results.design import Option
 from rrmodels.results.result import Result
@@ -35,7 +35,7 @@ def amount_of(result: Result, resource: str) -> float:
 
 def point(problem: Problem, chosen: Result, design: Result, resource: str) -> dict[str, Any]:
     """What the page shows when this design is picked."""
-    amount = amount_text(problem, resource, amount_of(design, resource))
+    amount = in_units(problem, resource, amount_of(design, resource))
     measure = columns.figure_cells(problem, design)[0]
     changed = _changed(chosen, design)
     listed: Sequence[int] = range(len(problem.subsystems))
@@ -69,7 +69,7 @@ def table(
         remarks = ["chosen"] if design is chosen else list(_warnings(problem, design, resource))
         rows.append(
             [
-                amount_text(problem, resource, after),
+                in_units(problem, resource, after),
                 change_text(problem, resource, before, after),
                 *columns.figure_cells(problem, design)[:2],
                 "" if design is chosen else f"{len(_changed(chosen, design)):,}",
@@ -89,7 +89,7 @@ def _figures(
     yield columns.FAILURE[design.measure].capitalize(), failure, _failure_change(chosen, design)
     for name in dict.fromkeys([resource, *shown_resources(problem)]):
         before, after = amount_of(chosen, name), amount_of(design, name)
-        yield name, amount_text(problem, name, after), change_text(problem, name, before, after)
+        yield name, in_units(problem, name, after), change_text(problem, name, before, after)
 
 
 def _failure_change(chosen: Result, design: Result) -> str:
@@ -107,7 +107,7 @@ def _failure_change(chosen: Result, design: Result) -> str:
 def _warnings(problem: Problem, design: Result, resource: str) -> Iterator[str]:
     limit, amount = problem.limits.get(resource), amount_of(design, resource)
     if limit is not None and exact(amount) > limit:
-        yield f"{amount_text(problem, resource, exact(amount) - limit)} over the limit"
+        yield f"{in_units(problem, resource, exact(amount) - limit)} over the limit"
     if loss_of(design) > max_loss(problem.objective):
         yield "misses the target"
     if design.status != "optimal":

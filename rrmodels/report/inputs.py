@@ -18,9 +18,9 @@ from rrmodels.problem.lifetime import (
 )
 from rrmodels.problem.record import stated
 from rrmodels.problem.subsystem import SWITCHED
-from rrmodels.report.amounts import amount_text
+from rrmodels.report.amounts import in_units
 from rrmodels.results.result import Result
-from rrmodels.sweep.margin_views import with_unit
+from rrmodels.results.summary import resource_heading
 
 MOST_CANDIDATES = 250
 #: Tables have a column for each of this many resources, the limited ones first.
@@ -63,7 +63,7 @@ def settings(problem: Problem) -> Iterator[tuple[str, str]]:
         yield "Mission time", numbers.duration(problem.mission_time)
     if problem.reference_time not in (None, problem.mission_time):
         yield "Probabilities hold at", numbers.duration(problem.reference_time or 0)
-    limits = (f"{name} {amount_text(problem, name, x)}" for name, x in problem.limits.items())
+    limits = (f"{name} {in_units(problem, name, x)}" for name, x in problem.limits.items())
     yield "Limits", "; ".join(limits) or "none"
     if (target := problem.objective.least_acceptable) is not None:
         yield "Target", f"{problem.objective.measure} of at least {numbers.amount(target)}"
@@ -96,7 +96,7 @@ def candidates(
         which = "that the design table uses" if only_chosen else "that come first"
         caption = f"Of {total:,} candidates, {len(rows):,} {which} are listed."
     headers = ["Subsystem", "Allowed", "Component", "Lifetime of one unit"]
-    headers += [with_unit(problem, name) for name in resources]
+    headers += [resource_heading(name, problem.resource_units) for name in resources]
     return caption, TextTable(headers, rows, "llll" + "r" * len(resources)), chosen
 
 
@@ -186,7 +186,7 @@ def _about_spares(problem: Problem) -> Iterator[str]:
 
 
 def _detector(problem: Problem, detector: Detector) -> str:
-    uses = "".join(f", {name} {amount_text(problem, name, x)}" for name, x in detector.uses.items())
+    uses = "".join(f", {name} {in_units(problem, name, x)}" for name, x in detector.uses.items())
     return f"{lifetime_text(detector)}, model {detector.model}{uses}"
 
 

@@ -19,8 +19,10 @@ from rrmodels.errors import InputError
 from rrmodels.evaluation.evaluation import Evaluation, evaluate
 from rrmodels.files.atomic import write_text
 from rrmodels.problem import Problem
+from rrmodels.problem.checks import lifetimes
+from rrmodels.problem.lifetime import is_availability_only, is_by_count
 from rrmodels.report import inputs
-from rrmodels.report.amounts import amount_text
+from rrmodels.report.amounts import in_units
 from rrmodels.report.block_diagram import MOST_BLOCKS
 from rrmodels.report.confirmation import confirmed
 from rrmodels.report.curve import trade_off
@@ -30,7 +32,6 @@ from rrmodels.results import summary
 from rrmodels.results.plots import failure_shares
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import control_for, require_problem
-from rrmodels.sweep.margin_views import with_unit
 from rrmodels.sweep.thresholds import exact
 from rrsolvers.control import Control
 
@@ -179,7 +180,7 @@ def _criticalities(evaluation: Evaluation) -> list[float]:
 
 def _headlines(result: Result, evaluation: Evaluation, mttf: float | None) -> Iterator[_Headline]:
     if result.minimize is not None:
-        used = amount_text(evaluation.problem, result.minimize, evaluation.used[result.minimize])
+        used = in_units(evaluation.problem, result.minimize, evaluation.used[result.minimize])
         yield _Headline(result.minimize, used, "minimized")
     measures = []
     if (works := evaluation.reliability) is not None:
@@ -214,11 +215,11 @@ def _downtime(hours: float) -> str:
 
 def _use_bars(problem: Problem, result: Result) -> Iterator[_Bar]:
     for name, used in (result.used or {}).items():
-        amount, limit = amount_text(problem, name, used), problem.limits.get(name)
+        amount, limit = in_units(problem, name, used), problem.limits.get(name)
         if limit is None:
             yield _Bar(name, None, amount, "minimized" if name == result.minimize else "no limit")
         else:
-            most, left = (amount_text(problem, name, x) for x in (limit, limit - exact(used)))
+            most, left = (in_units(problem, name, x) for x in (limit, limit - exact(used)))
             length = used / float(limit) if limit else 1
             yield _Bar(name, length, f"{amount} of {most}", f"{left} left")
 
@@ -237,14 +238,17 @@ def _share_bars(
 
 def _over_time(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:
     """The MTTF, and the plot and table of reliability over time or why there are none."""
+    problem = evaluation.problem
     try:
         mttf, marks = evaluation.mttf, evaluation.curve
         if not marks:
+            if any(is_by_count(x) or is_availability_only(x) for _, x in lifetimes(problem)):
+                return mttf, {"reason": "Some components state no lifetime, so it is not known."}
             return mttf, {"reason": "The problem gives no time scale. Add a mission time for one."}
         points = [evaluation.at(t) for t in np.linspace(0, marks[-1].time, _CURVE_POINTS).tolist()]
     except InputError as error:
         return None, {"reason": f"It could not be computed: {error}."}
-    objective = evaluation.problem.objective
+    objective = problem.objective
     target = objective.least_acceptable if objective.measure == "reliability" else None
     figure = reliability_over_time(points, evaluation.mission_time, target)
     picture = io.StringIO()
@@ -265,8 +269,5 @@ def _design_grid(problem: Problem, result: Result, listed: Sequence[int]) -> Tex
     assert result.design is not None
     resources = inputs.shown_resources(problem)
     options = (result.design[i] for i in listed)
-    grid = summary.design_grid(
-        tuple(replace(each, used={name: each.used[name] for name in resources}) for each in options)
-    )
-    leading = grid.headers[: len(grid.headers) - len(resources)]
-    return replace(grid, headers=[*leading, *(with_unit(problem, name) for name in resources)])
+    design = (replace(each, used={name: each.used[name] for name in resources}) for each in options)
+    return summary.design_grid(tuple(design), problem.resource_units)

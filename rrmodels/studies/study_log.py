@@ -11,7 +11,7 @@ from typing import Any
 import pydantic
 
 from rrmodels.errors import InputError, located
-from rrmodels.files.atomic import check_writable, write_text
+from rrmodels.files.atomic import JSON_SUFFIXES, check_suffix, check_writable, write_text
 from rrmodels.files.text import check_format
 from rrmodels.studies.methods import PLUG_IN
 from rrmodels.studies.records import Case, Experiment, RunRecord
@@ -75,6 +75,7 @@ def open_log(experiment: Experiment, path: str | os.PathLike[str] | None) -> Stu
         return StudyLog(experiment)
     check_writable(path)
     if not Path(path).exists() or not Path(path).stat().st_size:
+        check_suffix(path, JSON_SUFFIXES)
         write_text(path, json.dumps({"format": FORMAT, "study": asdict(experiment)}) + "\n")
         return StudyLog(experiment, Path(path))
     log, intact = read_log(path)

@@ -11,6 +11,7 @@ from rrmodels.display.plots import COLOURS, MOST_BARS, drawing, literal
 from rrmodels.evaluation.importance import Importance, draw_criticality
 from rrmodels.problem import Problem
 from rrmodels.results.result import Result
+from rrmodels.results.summary import resource_heading
 from rrmodels.sweep import columns
 from rrmodels.sweep.margins import Margin, TargetMargin
 from rrmodels.sweep.optima import objective_of
@@ -22,17 +23,13 @@ if TYPE_CHECKING:
 _COLUMNS = [each.name for each in fields(Margin) if each.name not in ("raised", "improved")]
 
 
-def with_unit(problem: Problem, resource: str) -> str:
-    """Such as "cost ($)"."""
-    unit = problem.resource_units.get(resource)
-    return resource if unit is None else f"{resource} ({unit})"
-
-
 def rows(margins: Sequence[Margin], target: TargetMargin | None) -> list[Row]:
     found: list[Row] = [{key: getattr(margin, key) for key in _COLUMNS} for margin in margins]
     if target is None:
         return found
-    cheaper, better = (x and getattr(x, x.measure) for x in (target.cheaper, target.better))
+    cheaper, better = (
+        getattr(x, x.measure) if x else None for x in (target.cheaper, target.better)
+    )
     last: Row = {"target": target.target, "holds_up_to": target.holds_up_to}
     last |= {"cheaper": cheaper, "saving": target.saving}
     last |= {"better": better, "increase": target.increase}
@@ -45,12 +42,12 @@ def limit_blocks(
 ) -> Iterator[Block]:
     gained = f"{best.measure.capitalize()} gained"
     if best.minimize is not None:
-        gained = f"{with_unit(problem, best.minimize)} saved"
+        gained = f"{resource_heading(best.minimize, problem.resource_units)} saved"
     yield "Each limit alone: how much the optimum can spare, and what the next better one needs."
     headers = ["Resource", "Limit", "Used", "Free to give up", "More needed", "Improves at", gained]
     cells = [
         [
-            with_unit(problem, margin.resource),
+            resource_heading(margin.resource, problem.resource_units),
             *map(_amount, (margin.limit, margin.used, margin.surplus)),
             *_improvement_cells(best, margin),
         ]
@@ -64,7 +61,11 @@ def limit_blocks(
     ]
     if stepped:
         steps = [
-            [with_unit(problem, each.resource), f"+{_amount(each.step)}", _gain(best, each.gain)]
+            [
+                resource_heading(each.resource, problem.resource_units),
+                f"+{_amount(each.step)}",
+                _gain(best, each.gain),
+            ]
             for each in margins
             if each.resource in stepped
         ]
@@ -84,7 +85,12 @@ def target_blocks(problem: Problem, best: Result, margin: TargetMargin) -> Itera
         if result is not None
     ]
     figures = columns.figure_headers(problem)[:2]
-    headers = ["Design", *figures, with_unit(problem, best.minimize), "Change"]
+    headers = [
+        "Design",
+        *figures,
+        resource_heading(best.minimize, problem.resource_units),
+        "Change",
+    ]
     yield TextTable(headers, cells, "lrrrr")
     lines = []
     if margin.holds_up_to is not None:
@@ -168,7 +174,7 @@ def _draw_limit(axes: "Axes", problem: Problem, best: Result, margin: Margin) ->
     ticks = [margin.limit, *(x for x in (low, high) if abs(x - margin.limit) > (right - left) / 9)]
     axes.set_xticks(ticks, [f"limit {_amount(margin.limit)}", *map(_amount, ticks[1:])])
     axes.set(xlim=(left, right), ylim=(-1, 2.5), yticks=[])
-    title = literal(with_unit(problem, margin.resource))
+    title = literal(resource_heading(margin.resource, problem.resource_units))
     axes.set_title(title, loc="left", fontsize=10, fontweight="bold")
     axes.grid(visible=False)
     axes.spines["left"].set_visible(False)
@@ -183,7 +189,7 @@ def _draw_target(axes: "Axes", problem: Problem, best: Result, margin: TargetMar
     axes.plot(objective_of(best), failures[results.index(best)], "o", c=COLOURS[0], label="optimum")
     axes.axhline(best.max_unreliability or 0, color=COLOURS[1], linestyle=":", label="target")
     axes.set_xticks(amounts, map(_amount, amounts))
-    axes.set_xlabel(literal(with_unit(problem, best.minimize)))
+    axes.set_xlabel(literal(resource_heading(best.minimize, problem.resource_units)))
     axes.set_ylabel(columns.FAILURE[best.measure].capitalize())
     axes.set_yscale("log" if 0 < 10 * min(failures) < max(failures) else "linear")
     axes.set_title("The target", loc="left", fontsize=10, fontweight="bold")

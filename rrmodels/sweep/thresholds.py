@@ -84,7 +84,7 @@ def _horizons(problem: Problem, name: str) -> Iterator[int | Decimal]:
     limit = problem.limits[name]
     increase = max(EXACT.divide(limit, 4), largest_unit)
     for doubling in range(_DOUBLINGS):
-        yield min(EXACT.fma(increase, 2**doubling, limit), MAX_AMOUNT)
+        yield EXACT.min(EXACT.fma(increase, 2**doubling, limit), MAX_AMOUNT)
         if doubling == 0:
             yield MAX_AMOUNT
 

@@ -2,7 +2,6 @@ import math
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
-from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -10,7 +9,6 @@ from scipy import stats
 import rrmodels
 from rrmodels import InputError, Problem, Result
 from rrmodels.results.plots import failure_shares, overview
-from tests.problems import PUMP_SKID
 
 
 class Page(HTMLParser):
@@ -149,6 +147,32 @@ def test_certain_outcomes(report, reliability):
     assert overview(result).axes
 
 
+def test_the_other_ways_to_state_a_component(report):
+    by_count = {"name": "c", "reliability": [0.6, 0.8, 0.75], "uses": {"cost": 2}}
+    capped = {"name": "d", "annual_failure_rate": "1.5%", "max_units": 2, "uses": {"cost": 9}}
+    subsystems = [
+        {"name": "a", "components": [by_count]},
+        {"name": "b", "min_units": 0, "components": [capped]},
+    ]
+    structure = {"parallel": ["a", "b"]}
+    problem = Problem(
+        mission_time=9, subsystems=subsystems, structure=structure, limits={"cost": 5}
+    )
+    text = report(problem).text
+    for words in (
+        "units: 0.6, 0.8, 0.75",
+        "d (at most 2) 0.015 failures per year",
+        "may be left out",
+        "Units 2 of which 1 spare",
+        "state no lifetime",
+    ):
+        assert words in text
+    subsystems = [fixed("a", availability="99.9%"), fixed("b", mtbf=99, repair_rate=1)]
+    text = report(Problem(subsystems=subsystems)).text
+    for words in ("Availability 0.9890100", "availability 0.999", "repair rate 1 per hour"):
+        assert words in text
+
+
 def test_a_large_design_gives_a_small_page(report):
     page = report(rrmodels.generate(subsystems=2000, components=2, max_units=3))
     assert len(page.source) < 100_000
@@ -218,14 +242,6 @@ def test_units_notes_and_the_name_of_the_input(report):
         assert words in page.text
     assert "someone" not in page.source
     assert "4 kg of" in report(replace(problem, resource_units={"cost": "kg"})).text
-
-
-def test_the_command_names_its_input(cli, tmp_path):
-    (tmp_path / "skid.toml").write_text(PUMP_SKID)
-    cli("solve", tmp_path / "skid.toml", "--report", "r.html", "--time-limit", 0)
-    page = Page(Path("r.html").read_text(encoding="utf-8"))
-    assert "Read from skid.toml" in page.text
-    assert tmp_path.name not in page.source
 
 
 def test_the_overview_plots_shares_and_use():

@@ -4,9 +4,11 @@ A format has up to four sections, separated by semicolons: for positive numbers,
 zero and text, unless conditions such as ``[>=1000]`` choose among them.
 """
 
+import math
 import operator
 import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
@@ -31,6 +33,9 @@ _COMPARISONS = {
     ">": operator.gt,
 }
 _SIGNS = " ()+-\u2212\u2013\xa0"
+_ELAPSED = re.compile(r"\[([hms])+\]", re.IGNORECASE)
+_ELAPSED_UNITS = {"h": ("h", 24), "m": ("min", 1440), "s": ("s", 86400)}  # and so many in a day
+_ASIAN_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
 
 
 class ScaledNumber(StoredNumber):
@@ -49,8 +54,52 @@ class _Section:
     is_for_text: bool = False
 
 
+def built_in_format(number: int) -> str:
+    """A format that a workbook gives by its number alone."""
+    if number == 0:
+        return "General"
+    from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+    if number == 44:  # openpyxl's entry lacks the semicolons. It is 42 with decimals.
+        number = 42
+    return "yyyy" if number in _ASIAN_DATES else BUILTIN_FORMATS.get(number, "General")
+
+
+def number_cell(value: float, number_format: str, from_1904: bool = False) -> str:
+    """A stored number as a cell. Under a format for dates or durations, it counts days."""
+    if not math.isfinite(value):
+        return InvalidCell(f"the value {value}")
+    # A spreadsheet keeps 15 digits. Any more are binary noise, as in 0.1 * 3.
+    digits = str(value) if isinstance(value, int) else f"{value:.15g}"
+    if digits == "1" and value < 1:
+        digits = repr(value)
+    if number_format == "General":
+        return StoredNumber(digits)
+    if not _is_for_dates(number_format):
+        return _shown_number(digits, number_format)
+    if elapsed := _ELAPSED.search(number_format):
+        unit, in_a_day = _ELAPSED_UNITS[elapsed[1].lower()]
+        return StoredNumber(f"{value * in_a_day:.14g} {unit}")
+    if not 0 <= value < 2e6:
+        return InvalidCell.of_date(digits)
+    start = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+    moment = start + timedelta(seconds=round(value * 86400))
+    return InvalidCell.of_date(moment if value >= 1 else moment.time())
+
+
+@lru_cache(maxsize=256)
+def _is_for_dates(number_format: str) -> bool:
+    """Whether its first section has a code for a part of a date or of a time."""
+    for token in _TOKEN.finditer(number_format):
+        if token["bare"] == ";":
+            break
+        if (token["bare"] or "?") in "dmhysDMHYS" or _ELAPSED.fullmatch(token[0]):
+            return True
+    return False
+
+
 @lru_cache(maxsize=4096)
-def shown_number(numeral: str, number_format: str) -> str:
+def _shown_number(numeral: str, number_format: str) -> str:
     """The number as it would be typed to look as it does, but with all of its digits."""
     value = Decimal(numeral)
     section = _section_for(value, _sections(number_format))
@@ -68,10 +117,9 @@ def shown_number(numeral: str, number_format: str) -> str:
     return (ScaledNumber if section.power < 0 else StoredNumber)(trimmed(text))
 
 
-@lru_cache(maxsize=4096)
 def shown_text(text: str, number_format: str) -> str:
     """Text with whatever a format such as ``@" kg"`` puts beside it."""
-    for section in _sections(number_format):
+    for section in _sections(number_format) if "@" in number_format else ():
         if section.is_for_text:
             return trimmed(text.join(section.literals))
     return trimmed(text)

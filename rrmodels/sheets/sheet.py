@@ -17,12 +17,12 @@ from rrmodels.sheets.cells import MAX_TABLE_BYTES, InvalidCell, Rows, StoredNumb
 from rrmodels.sheets.code_pages import decode
 from rrmodels.sheets.faults import Fault, Remedy, TableError
 from rrmodels.sheets.frames import DataFrame, frame_rows, is_frame
-from rrmodels.sheets.workbook import Workbook
+from rrmodels.sheets.workbook import Workbook, is_workbook
 
 #: The header must be among this many rows at the top.
 HEADER_ROWS = 250
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(?:^|[^\W\d]\s*[\s_(\[])([a-z]+)[)\]]?$")
 
 IsHeading = Callable[[str], object]
@@ -185,9 +185,7 @@ def _cells_of(
     if not isinstance(source, str | os.PathLike):
         raise InputError("expected the path of a table, or a pandas DataFrame")
     content = read_bytes(source, MAX_TABLE_BYTES)
-    if content.startswith(_OLD_OFFICE):
-        raise InputError("this is an old or a password-protected workbook; save it as plain .xlsx")
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         return _from_workbook(Workbook(content), sheet, headings, depth)
     return _from_text(content, encoding, headings)
 
@@ -203,6 +201,8 @@ def _header(rows: Rows, known: IsHeading, stated: int | None) -> tuple[int, int]
 
 def _from_text(content: bytes, encoding: str | None, headings: FindHeader) -> Sheet:
     text, notes = decode(content, encoding)
+    if _MARKUP.match(text):  # as many programs export under the name .xls
+        raise InputError("this is HTML or XML; open it in a spreadsheet, and save it as .xlsx")
     separator = delimited.find_separator(text, headings)
     return Sheet(delimited.split(text, separator), None, notes=tuple(notes), separator=separator)
 

@@ -9,7 +9,7 @@ from rrmodels.display.blocks import Block, Displayed, TextTable, printable
 from rrmodels.files.atomic import ANY_OTHER, check_suffix, write_text
 
 if TYPE_CHECKING:
-    import pandas  # type: ignore[import-untyped, unused-ignore]
+    import pandas
 
 Cell = str | int | float | bool | None
 Row = dict[str, Cell]

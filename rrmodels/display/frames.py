@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    import pandas  # type: ignore[import-untyped, unused-ignore]
+    import pandas
 
 
 def frame_of(header: Sequence[str], rows: Sequence[Sequence[object]]) -> "pandas.DataFrame":

@@ -138,7 +138,8 @@ def test_ods_repeats_merges_comments_and_column_styles(read):
             '<t:table-cell t:number-columns-repeated="16384"/>',
             attributes='t:number-rows-repeated="1048000"',
         ),
-        columns='<t:table-column/><t:table-column t:default-cell-style-name="years" t:visibility="collapse"/>',
+        columns='<t:table-column/><t:table-column t:default-cell-style-name="years"'
+        ' t:visibility="collapse"/>',
     )
     sheet = read(content)
     assert sheet.rows[1:] == [["a", "1 years"], ["a", "2 years"], ["3", "3"], ["3", "3"]]
@@ -182,7 +183,8 @@ def test_xls_formats_and_appearance(read):
     assert [re.search(r"^\S+ \w+|$", x)[0] + re.search(r" \(.*\)", x)[0] for x in sheet.notes] == [
         "hidden rows (4)",
         "hidden columns (B)",
-        "struck-through cells (A2, B6)",
+        "struck-through rows (6)",
+        "struck-through cells (A2)",
         "cells that (B8)",
     ]
 

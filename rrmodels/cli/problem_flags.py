@@ -1,5 +1,6 @@
 """The flags of every command that takes a problem."""
 
+import csv
 import functools
 import re
 from collections.abc import Callable, Sequence
@@ -46,6 +47,16 @@ _FLAGS = (
         help="Cap every subsystem that states no cap.",
     ),
     click.option(
+        "--structure",
+        metavar="FILE",
+        help="Join the parts by name to this fault tree (.xml) or table of links.",
+    ),
+    click.option("--terminals", metavar="LIST", help="Links: the nodes to connect, or all."),
+    click.option(
+        "--directed", is_flag=True, help="Links: they lead one way, from the first terminal."
+    ),
+    click.option("--top-event", metavar="GATE", help="Fault tree: the gate to take as its top."),
+    click.option(
         "--rows",
         type=click.Choice(["alternatives", "parts", "counts"]),
         help="Table: what several rows of one subsystem are.",
@@ -65,6 +76,10 @@ class ProblemFlags(TableFlags):
     strategy_rule: str | None = None
     detector: str | None = None
     max_units: int | None = None
+    structure: str | None = None
+    terminals: str | None = None
+    directed: bool = False
+    top_event: str | None = None
     rows: str | None = None
 
     def load(self, source: str, resources: Sequence[str] = ()) -> "Problem":
@@ -75,9 +90,13 @@ class ProblemFlags(TableFlags):
         from rrmodels.formats import detector_override
         from rrmodels.formats.problem_files import is_table, load_problem_file
         from rrmodels.formats.resource_names import with_requested_names
+        from rrmodels.formats.stated_structure import StructureOptions
 
         changes, detector = self.changes(), _detector(self.detector)
         resources = [*resources, *filter(None, [self.minimize])]
+        wanted = StructureOptions(
+            self.structure, _terminals(self.terminals), self.directed, self.top_event
+        )
         if is_table(source):
             from rrmodels.formats.tables import load_table
 
@@ -91,10 +110,11 @@ class ProblemFlags(TableFlags):
                 rows=self.rows,
                 resources=resources,
                 explain=remark,
+                **vars(wanted),
                 **self.table_arguments(),
             )
         else:
-            problem = load_problem_file(source, self.mission_time, detector, remark)
+            problem = load_problem_file(source, self.mission_time, detector, remark, wanted)
             problem = with_requested_names(problem, [*changes["limits"], *resources])
         _used_flags().update(vars(self).keys() - {*NAMES, "rows"})
         with located(source):
@@ -157,6 +177,14 @@ def _remark_on_unused(flags: ProblemFlags) -> None:
         if getattr(flags, name):
             source = "table" if name in (*NAMES, "rows") else "problem"
             remark(f"--{name.replace('_', '-')} had no effect: no {source} was read with it.")
+
+
+def _terminals(text: str | None) -> str | list[str] | None:
+    """Names between commas. One that has a comma goes in double quotes."""
+    if text is None or text == "all":
+        return text
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [name.strip() for name in names]
 
 
 def _detector(text: str | None) -> Any:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,24 +11,46 @@ from rrmodels.files.atomic import write_text
 from rrmodels.files.text import check_format, read_document
 from rrmodels.formats.bundled import bundled_files
 from rrmodels.formats.detector_override import Explain, merged_detector
+from rrmodels.formats.networkx_graph import is_graph, read_graph
+from rrmodels.formats.stated_structure import StructureOptions
+from rrmodels.formats.structure_join import joined
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes, place
 from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.problem.system import FORMAT
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_AS_IN_THE_FILE = StructureOptions()
 
 
-def load(source: str | os.PathLike[str], *, mission_time: float | str | None = None) -> Problem:
-    """Read a problem from a file, or take a bundled one by name.
+def load(
+    source: Any,
+    *,
+    mission_time: float | str | None = None,
+    structure: Any = None,
+    terminals: Iterable[Any] | None = None,
+    directed: bool = False,
+    top_event: str | None = None,
+) -> Problem:
+    """Read a problem from a file or a graph, or take a bundled one by name.
 
     Parameters
     ----------
     source
-        A TOML or JSON problem file, a table that needs none of `load_table`'s arguments, or a name
-        that ``rrmodels instances`` lists.
+        A TOML or JSON problem file, an Open-PSA fault tree (``.xml``), a table that needs none of
+        `load_table`'s other arguments, a NetworkX graph, or a name that ``rrmodels instances``
+        lists.
     mission_time
         Hours, or text such as "3 years". It replaces the file's mission time, or supplies one.
+    structure
+        A fault tree, a table of links or a NetworkX graph, to which the subsystems of `source` are
+        joined by name.
+    terminals
+        The nodes of a network that must be connected, or "all".
+    directed
+        Whether the links of a table lead one way. The first terminal must then reach the others.
+    top_event
+        The gate or fault tree to read, where an Open-PSA file has several.
 
     Returns
     -------
@@ -39,11 +62,17 @@ def load(source: str | os.PathLike[str], *, mission_time: float | str | None = N
     InputError
         If the file cannot be read or does not state a valid problem.
     """
+    wanted = StructureOptions(structure, terminals, directed, top_event)
+    if is_graph(source):
+        if structure is not None:
+            raise InputError("the graph is the structure, so pass it as that, beside the parts")
+        with located(type(source).__name__):
+            return Problem(**joined(read_graph(source, wanted, ()), None, mission_time))
     if is_table(source):
         from rrmodels.formats.tables import load_table
 
-        return load_table(source, mission_time=mission_time)
-    return load_problem_file(source, mission_time, explain=lambda line: None)
+        return load_table(source, mission_time=mission_time, **vars(wanted))
+    return load_problem_file(source, mission_time, explain=lambda line: None, wanted=wanted)
 
 
 def load_problem_file(
@@ -51,31 +80,67 @@ def load_problem_file(
     mission_time: float | str | None,
     detector: Any = None,
     explain: Explain = print,
-    *,
-    top_event: str | None = None,
+    wanted: StructureOptions = _AS_IN_THE_FILE,
 ) -> Problem:
     """Read TOML, JSON or XML. `detector` has keys that override those of the file's detector."""
     path = find(source)
     with located(source), gc_paused():
         if path.suffix.lower() == ".xml":
-            from rrmodels.formats.openpsa import read_fault_tree
-
-            tree = read_fault_tree(path, top_event, mission_time)
-            for note in tree.notes:
-                explain(f"{source}: {note}")
-            document = tree.problem_keys()
-            # A tree's constant probabilities hold at any time.
-            if mission_time is not None:
-                document["mission_time"] = mission_time
+            document = _fault_tree(path, wanted, mission_time, lambda x: explain(f"{source}: {x}"))
         else:
             document = read_document(path)
-        check_format(document, FORMAT)
-        document.pop("format", None)
+            check_format(document, FORMAT)
+            document.pop("format", None)
+            document = _with_structure(document, wanted, mission_time, explain)
         if document.get("mission_time") is None:
             document["mission_time"] = mission_time
         if detector is not None:
             document["detector"] = merged_detector(document.get("detector"), detector, explain)
         return Problem(**document).with_changes(mission_time=mission_time)
+
+
+def _fault_tree(
+    path: Path, wanted: StructureOptions, mission_time: float | str | None, explain: Explain
+) -> dict[str, Any]:
+    from rrmodels.formats.openpsa import read_fault_tree
+
+    if wanted.structure is not None:
+        raise InputError(
+            "a fault tree is a structure: give the table of parts as the problem, and this file "
+            "as --structure"
+        )
+    tree = read_fault_tree(path, wanted)
+    for line in tree.remarks:
+        explain(line)
+    return joined(tree, None, mission_time)
+
+
+def _with_structure(
+    document: dict[str, Any],
+    wanted: StructureOptions,
+    mission_time: float | str | None,
+    explain: Explain,
+) -> dict[str, Any]:
+    """A problem file's keys, joined to another file's structure or with other terminals."""
+    if wanted.structure is not None:
+        from rrmodels.formats.tables.request import ReadingOptions
+        from rrmodels.formats.tables.structures import read_structure
+
+        limits = document.get("limits")
+        options = ReadingOptions(resources=list(limits) if isinstance(limits, dict) else [])
+        stated, _ = read_structure(wanted, options)
+        for line in stated.remarks:
+            explain(line)
+        return joined(stated, document, mission_time)
+    wanted.refuse_for("a problem file", "top_event")
+    if not isinstance(block := document.get("structure"), dict) or "links" not in block:
+        wanted.refuse_for("a problem without links", "terminals", "directed")
+        return document
+    if wanted.terminals is not None:
+        block["terminals"] = wanted.terminals
+    if wanted.directed:
+        block["directed"] = wanted.directed
+    return document
 
 
 def is_table(source: str | os.PathLike[str]) -> bool:

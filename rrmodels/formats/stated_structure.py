@@ -1,11 +1,37 @@
-"""A fault tree or a network as its source states it, and its join to a list of subsystems."""
+"""A fault tree or a network, as its source states it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from rrmodels.errors import InputError, first_few
-from rrmodels.problem.lifetime import LIFETIME_KEYS
+
+
+@dataclass(frozen=True)
+class StructureOptions:
+    """The arguments of `load` and `load_table` that bear on the structure."""
+
+    structure: Any = None
+    terminals: Any = None
+    directed: bool = False
+    top_event: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.directed, bool):
+            raise InputError(f"directed: expected True or False, got {self.directed!r:.60}")
+        if not isinstance(self.top_event, str | None):
+            raise InputError(f"top_event: expected a gate's name, got {self.top_event!r:.60}")
+        if isinstance(self.terminals, Iterable) and not isinstance(self.terminals, str):
+            if isinstance(self.terminals, set | frozenset):
+                raise InputError("terminals: pass a list, since a set has no first node")
+            vars(self)["terminals"] = list(map(str, self.terminals))
+
+    def refuse_for(self, source: str, *names: str) -> None:
+        """Refuse these arguments, for which this kind of source has no use."""
+        for name in names:
+            if getattr(self, name) is not None and getattr(self, name) is not False:
+                owner = "a fault tree" if name == "top_event" else "a network of links"
+                raise InputError(f"--{name.replace('_', '-')} is for {owner}, and this is {source}")
 
 
 @dataclass
@@ -14,8 +40,8 @@ class StatedStructure:
 
     Attributes
     ----------
-    term
-        What the source calls a subsystem, such as "basic event".
+    source
+        What messages call the source, such as "the fault tree".
     keys
         Keys of a problem: `structure`, and any others that the source states.
     subsystems
@@ -26,37 +52,45 @@ class StatedStructure:
         The nodes of a network. One becomes a subsystem if a table describes it.
     left_out
         Names that the source has, but that the structure does not depend on.
+    has_constant_probabilities
+        Whether its probabilities hold at any mission time, as those of a fault tree do.
+    remarks
+        Lines for the summary of how the source was read.
     notes
-        What the user should know of how the source was read.
+        What every result must repeat, since it bears on the figures.
     """
 
-    term: str
+    source: str
     keys: dict[str, Any]
     subsystems: dict[str, dict[str, Any]]
-    places: dict[str, str]
+    places: dict[str, str] = field(default_factory=dict)
     nodes: set[str] = field(default_factory=set)
     left_out: set[str] = field(default_factory=set)
+    has_constant_probabilities: bool = False
+    remarks: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def problem_keys(self) -> dict[str, Any]:
-        """The keys of a problem, from this source alone."""
-        subsystems = [{"name": name, **keys} for name, keys in self.subsystems.items()]
-        self.require_lifetimes(subsystems, "state one there, or in a parts table with --structure")
-        return {**self.keys, "subsystems": subsystems}
 
-    def require_lifetimes(self, subsystems: Sequence[Mapping[str, Any]], remedy: str) -> None:
-        lacking = [
-            f"{name!r} ({self.places[name]})"
-            if (name := each["name"]) in self.places
-            else repr(name)
-            for each in subsystems
-            if not all(map(has_lifetime, each.get("components") or [{}]))
-        ]
-        if lacking:
-            raise InputError(
-                f"no failure probability or rate is given for {first_few(lacking)}; {remedy}"
-            )
-
-
-def has_lifetime(component: Mapping[str, Any]) -> bool:
-    return any(component.get(key) is not None for key in LIFETIME_KEYS)
+def stated_network(
+    source: str, links: list[list[str]], terminals: Any, *, directed: bool
+) -> StatedStructure:
+    """A network with a subsystem for each name on its links."""
+    if terminals is None:
+        raise InputError(
+            "say which nodes must be connected, with --terminals A,B or --terminals all "
+            "(in Python, terminals=[...])"
+        )
+    block = {"links": links, "terminals": terminals} | ({"directed": directed} if directed else {})
+    names = [link[2] for link in links if len(link) > 2]
+    nodes = {node for link in links for node in link[:2]}
+    if both := [repr(name) for name in dict.fromkeys(names) if name in nodes]:
+        raise InputError(
+            f"links and nodes have the same names ({first_few(both, 5)}), so each such node would "
+            "fail with that link; rename the links, or leave them unnamed"
+        )
+    stated = StatedStructure(
+        source, {"structure": block}, {name: {} for name in names}, nodes=nodes
+    )
+    kind = "directed" if directed else "undirected"
+    stated.remarks.append(f"{len(links):,} {kind} links between {len(nodes):,} nodes")
+    return stated

@@ -12,7 +12,7 @@ from rrmodels.files.text import read_bytes
 from rrmodels.formats.openpsa.definitions import EVENT_KINDS, Definition, Model, read_model
 from rrmodels.formats.openpsa.elements import MAX_XML_BYTES, Element, parse
 from rrmodels.formats.openpsa.expressions import Exponential, ExpressionReader
-from rrmodels.formats.stated_structure import StatedStructure
+from rrmodels.formats.stated_structure import StatedStructure, StructureOptions
 
 _REFERENCES = ("event", *EVENT_KINDS)
 _NOT_COHERENT = ("not", "xor", "nand", "nor", "iff", "imply", "cardinality")
@@ -21,12 +21,11 @@ _NOT_COHERENT = ("not", "xor", "nand", "nor", "iff", "imply", "cardinality")
 _Formula = dict[str, Any] | Definition | bool
 
 
-def read_fault_tree(
-    path: str | os.PathLike[str], top_event: str | None, mission_time: float | str | None
-) -> StatedStructure:
+def read_fault_tree(path: str | os.PathLike[str], options: StructureOptions) -> StatedStructure:
     """The tree under one top event, with a subsystem for each of its basic events."""
+    options.refuse_for("a fault tree", "terminals", "directed")
     model = read_model(parse(read_bytes(path, MAX_XML_BYTES)))
-    top = _top_gate(model, top_event)
+    top = _top_gate(model, options.top_event)
     formulas = _formulas(model, top)
     if isinstance(formulas[top], bool):
         outcome = "always" if formulas[top] else "never"
@@ -38,7 +37,7 @@ def read_fault_tree(
     events = [each for each in used if each.kind == "basic-event"]
     tree = model.trees.get(top.scope.partition(".")[0] + ".")
     stated = StatedStructure(
-        term="basic event",
+        source="the fault tree",
         keys={
             "name": model.name or (tree.name if tree else ""),
             "description": " ".join(filter(None, [model.label, tree.label if tree else ""])),
@@ -49,12 +48,13 @@ def read_fault_tree(
         },
         subsystems={e.name: {"components": [{"name": e.label or e.name}]} for e in events},
         places={event.name: f"line {event.element.line}" for event in events},
+        has_constant_probabilities=True,
     )
-    stated.notes.append(
+    stated.remarks.append(
         f"the top event {top.name!r}, with {len(used) - len(events):,} gates and "
         f"{len(events):,} basic events"
     )
-    _add_figures(stated, model, events, mission_time)
+    _add_figures(stated, model, events)
     _note_what_is_left_out(stated, model, set(used))
     return stated
 
@@ -71,9 +71,10 @@ def _top_gate(model: Model, wanted: str | None) -> Definition:
         trees = [scope for scope, tree in model.trees.items() if tree.name == wanted]
         if not trees or not (tops := [top for top in tops if top.scope.startswith(trees[0])]):
             raise InputError(
-                f"--top-event: no gate is named {wanted!r}; {suggestion(wanted, gates)}"
+                f"--top-event: no gate is named {wanted!r}; {suggestion(str(wanted), gates)}"
             )
     if len(tops) > 1:
+        _in_order(model, tops)  # a misspelt reference also leaves its gate as a top event
         names = first_few([f"{top.name!r} (line {top.element.line})" for top in tops], 20)
         raise InputError(f"there are {len(tops)} top events: {names}; choose one with --top-event")
     # Without a top event the gates form a cycle, which is reported when they are put in order.
@@ -203,9 +204,7 @@ def _named_block(gate: Definition, formulas: dict[Definition, _Formula]) -> dict
     return block | ({"description": gate.label} if gate.label else {})
 
 
-def _add_figures(
-    stated: StatedStructure, model: Model, events: list[Definition], given: float | str | None
-) -> None:
+def _add_figures(stated: StatedStructure, model: Model, events: list[Definition]) -> None:
     """Give each event its lifetime key. A time that all exponential events share is the mission."""
     reader = ExpressionReader(model)
     figures = {event: reader.figure(event) for event in events if event.body is not None}
@@ -213,8 +212,7 @@ def _add_figures(
     common = next(iter(times)) if len(times) == 1 and 0 not in times else None
     if hours := common or (None if times else reader.mission_time()):
         stated.keys["mission_time"] = hours
-        replaced = "" if given is None else ", which --mission-time replaces"
-        stated.notes.append(f"the file's mission time is {hours:g} h{replaced}")
+        stated.remarks.append(f"the file's mission time is {hours:g} h, unless another is given")
     fixed = []
     for event, figure in figures.items():
         component = stated.subsystems[event.name]["components"][0]
@@ -227,8 +225,8 @@ def _add_figures(
             fixed.append(repr(event.name))
     if fixed:
         stated.notes.append(
-            "these exponential events have times of their own, so their probabilities are "
-            f"constant: {first_few(fixed)}"
+            "These exponential events have times of their own, so their probabilities are "
+            f"constant: {first_few(fixed)}."
         )
 
 
@@ -236,9 +234,9 @@ def _note_what_is_left_out(stated: StatedStructure, model: Model, used: set[Defi
     for kind in ("gate", "basic-event"):
         if names := [x.name for x in model.definitions if x.kind == kind and x not in used]:
             stated.left_out.update(names if kind == "basic-event" else ())
-            stated.notes.append(
+            stated.remarks.append(
                 f"{kind.replace('-', ' ')}s that the top event does not depend on are left out: "
                 f"{first_few(list(map(repr, names)))} ({len(names):,} in all)"
             )
     if attributes := list(map(repr, model.ignored_attributes)):
-        stated.notes.append(f"attributes are not read: {first_few(attributes)}")
+        stated.remarks.append(f"attributes are not read: {first_few(attributes)}")

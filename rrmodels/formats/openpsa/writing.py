@@ -15,7 +15,15 @@ from rrmodels.problem.structure import NamedStructure, named_structure
 from rrmodels.quantities import EXACT
 from rrsolvers.structure import Gate, Part, blocks_upward
 
-_PROBLEM_KEYS = ("name", "description", "mission_time", "structure", "blocks", "subsystems")
+_PROBLEM_KEYS = (
+    "name",
+    "description",
+    "notes",
+    "mission_time",
+    "structure",
+    "blocks",
+    "subsystems",
+)
 _SUBSYSTEM_KEYS = ("name", "components", "required", "units", "min_units", "max_units")
 _COMPONENT_KEYS = ("name", "reliability", "failure_probability", *RATE_KEYS)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -77,7 +85,7 @@ class _TreeWriter:
         self.root = Element("opsa-mef")
         name = problem.name if problem.name.strip() else "system"
         self._tree = SubElement(self.root, "define-fault-tree", name=_identifier(name))
-        _annotate(self._tree, problem.description, name)
+        _annotate(self._tree, " ".join([problem.description, *problem.notes]).strip(), name)
         self._data = SubElement(self.root, "model-data")
         if problem.mission_time is not None:
             parameter = SubElement(self._data, "define-parameter", name=MISSION_TIME, unit="hours")

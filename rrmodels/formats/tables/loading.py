@@ -6,9 +6,9 @@ from typing import Any
 
 from rrmodels.errors import located
 from rrmodels.formats.detector_override import detector_at_mission_time, merged_detector
-from rrmodels.formats.tables.headings import HeadingParser
-from rrmodels.formats.tables.reading import read_keys
+from rrmodels.formats.stated_structure import StructureOptions
 from rrmodels.formats.tables.request import ReadingOptions
+from rrmodels.formats.tables.structures import known_headings, read_structured_keys
 from rrmodels.problem import Detector, Problem
 from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.sheets import Sheet, TableSource, read_sheet, source_name
@@ -23,6 +23,10 @@ def load_table(
     detector: Detector | Mapping[str, Any] | float | str | None = None,
     measure: str | None = None,
     max_units: int | None = None,
+    structure: Any = None,
+    terminals: Iterable[Any] | None = None,
+    directed: bool = False,
+    top_event: str | None = None,
     rows: str | None = None,
     columns: Mapping[str, str] | None = None,
     resources: Iterable[str] = (),
@@ -48,6 +52,11 @@ def load_table(
         detector, or a `Detector` that replaces it.
     max_units
         Caps every subsystem that states no cap.
+    structure
+        An Open-PSA fault tree, a table of links or a NetworkX graph, to which the table's
+        subsystems are joined by name. The table may then leave the failure figures to it.
+    terminals, directed, top_event
+        As in `load`. With `terminals` and no `structure`, the table itself lists the links.
     rows
         What several rows of one subsystem are: "alternatives", "parts" that all must work, or
         "counts", one component's figures for 1, 2, 3 ... units. Needed if the table does not show.
@@ -69,7 +78,7 @@ def load_table(
     Returns
     -------
     Problem
-        The checked problem, with its subsystems in series.
+        The checked problem, with its subsystems in series unless a structure is given.
 
     Raises
     ------
@@ -80,10 +89,11 @@ def load_table(
     limits = dict(limits or {})
     requested = [*limits, *([resources] if isinstance(resources, str) else resources)]
     name = source_name(path)
+    wanted = StructureOptions(structure, terminals, directed, top_event)
 
     @cache
     def cells(named: tuple[tuple[str, str], ...], **how: Any) -> Sheet:
-        return read_sheet(path, HeadingParser(dict(named), requested).role, **how)
+        return read_sheet(path, known_headings(dict(named), requested, wanted), **how)
 
     def read(
         mission_time: float | str | None,
@@ -103,7 +113,8 @@ def load_table(
             measure=measure,
             **choices,
         )
-        keys, summary = read_keys(cells(tuple(columns.items()), **how), options)
+        table = cells(tuple(columns.items()), **how)
+        keys, summary = read_structured_keys(table, options, wanted, mission_time, how)
         lines = [f"{name}: {summary[0]}", *(f"  {line}" for line in summary[1:])]
         problem = _problem(keys, mission_time, limits, detector, lines.append)
         return problem.with_changes(max_units=max_units), lines

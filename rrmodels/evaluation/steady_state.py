@@ -8,6 +8,7 @@ from rrmodels.evaluation.designed_system import DesignedSystem
 from rrmodels.options.configurations import rows_of
 from rrmodels.options.losses import availability_losses, failure_frequencies, why_no_failure_rate
 from rrmodels.problem.lifetime import repair_time
+from rrmodels.reliability.probabilities import is_certain_failure
 from rrmodels.results.reevaluation import can_be_down, failure_probability, states_rates
 from rrsolvers.arrays import Floats
 
@@ -16,7 +17,8 @@ from rrsolvers.arrays import Floats
 class SteadyState:
     """`losses` are -ln of the subsystems' availabilities. `frequency` is outages per hour.
 
-    The last two are None where a unit or a detector states only its availability.
+    The last two are None where a unit or a detector states only its availability, and where
+    the system is never up.
     """
 
     losses: Floats
@@ -54,7 +56,7 @@ def steady_state(system: DesignedSystem) -> SteadyState | None:
     loss, interruptible = system.loss(losses), can_be_down(catalog, configurations)
     unavailability = failure_probability(loss, any(interruptible))
     steady = SteadyState(losses, interruptible, math.exp(-loss), unavailability)
-    if not has_rates:
+    if not has_rates or is_certain_failure(loss):
         return steady
     return replace(
         steady,

@@ -12,6 +12,7 @@ from rrmodels.options.catalog import Catalog
 from rrmodels.options.configurations import Configurations, check_rows, rows_of
 from rrmodels.options.numerical import error_of_design
 from rrmodels.options.standby import standby_losses
+from rrmodels.reliability.probabilities import CERTAIN_FAILURE
 from rrsolvers.arrays import Floats
 from rrsolvers.bdd import bdd_of
 
@@ -37,10 +38,10 @@ def coefficient_error(catalog: Catalog, options: Configurations) -> float | None
 
 
 def system_loss(catalog: Catalog, losses: Floats) -> float:
-    """The system's loss from those of its subsystems."""
+    """The system's loss from those of its subsystems. All systems that never work have the same."""
     if catalog.structure is None:
-        return math.fsum(losses.tolist())
-    return float(bdd_of(catalog.structure).loss(losses))
+        return min(math.fsum(losses.tolist()), CERTAIN_FAILURE)
+    return min(float(bdd_of(catalog.structure).loss(losses)), CERTAIN_FAILURE)
 
 
 def reliability_losses(catalog: Catalog, options: Configurations, time: float) -> Floats:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from rrmodels.errors import first_few
 from rrmodels.options import NoOptionError, Options
 from rrmodels.options.numerical import error_of_design
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
@@ -250,10 +249,12 @@ def _failure_notes(
             "mission time."
         )
     if omitted.any() and is_certain_failure(metrics.loss):
-        names = first_few([repr(subsystems[i].name) for i in np.flatnonzero(omitted)[:11]])
-        advice = " No design within the limits works: to see what one needs, set a target."
-        is_forced = proved and options.table.minimize is None
-        yield f"The system never works, since the design leaves out {names}.{advice * is_forced}"
+        # A sweep repeats the notes of its points, so this one must hold whatever the others are.
+        measure = options.problem.objective.measure
+        note = f"Where the {measure} is 0, the system cannot work without the subsystems left out."
+        if proved and options.table.minimize is None:
+            note += " No design within those limits works; with a target, solve says what would."
+        yield note
     if options.table.structure is None and options.catalog.optional.any():
         yield (
             "The subsystems are in series, so leaving one out (min_units = 0) fails the system. "

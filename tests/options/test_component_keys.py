@@ -317,10 +317,13 @@ def test_a_subsystem_that_is_left_out_is_failed_at_every_time(tmp_path):
 def test_a_series_that_must_leave_a_subsystem_out_never_works():
     result = solve(problem := trains(4, ["series"]))
     assert (result.status, result.reliability, result.bound) == ("optimal", 0, 0)
-    assert "No design within the limits works" in str(result)
+    assert "No design within those limits works" in str(result)
     assert "Reliability 0 " in str(result)
     evaluation = evaluate(problem, result)
     assert (evaluation.mttf, evaluation.at(0).reliability, evaluation.availability) == (0, 0, 0)
+    assert evaluation.mtbf is None
+    front = sweep.pareto(trains(7, ["series"]))
+    assert [point.used["cost"] for point in front.results] == [0, 7]
     shortfall = solve(problem.with_changes(target=0.1)).shortfalls[0]
     assert (shortfall.resource, shortfall.nearest) == ("cost", 7)
 

@@ -47,9 +47,17 @@ if TYPE_CHECKING:
     metavar="S",
     help="The exact solver's time for each case. Default: 60.",
 )
-@click.option("--reference", metavar="METHOD", help="Measure the MPI from this, not the optimum.")
 @click.option(
-    "--target-gap", type=float, default=0, metavar="G", help="The gap for the time to target."
+    "--reference",
+    metavar="METHOD",
+    help="Show the maximum possible improvement (MPI) on this method.",
+)
+@click.option(
+    "--target-gap",
+    type=float,
+    default=0,
+    metavar="G",
+    help="The gap that counts as on target, such as 0.01.",
 )
 @click.option("--study", metavar="FILE", help="Save runs as they finish, and resume from them.")
 @click.option("--workers", type=int, metavar="N", help="Processes. Default: one for each core.")
@@ -72,7 +80,16 @@ def command(
 
     \b
     rrmodels compare coit2003 --limit weight=159:191 --seeds 20 --study coit.jsonl
-    rrmodels compare kompsat2 --mission-time 3y,5y --methods ga,ga:published,own.py:search
+    rrmodels compare kompsat2 --mission-time 3y,5y --methods ga,ga:published,own.py:sample
+
+    Your own heuristic, FILE.py:NAME, is a function NAME(search, **settings). A choice is an option
+    index for each subsystem, below search.sizes. search.evaluate(choice) gives its objective (to
+    minimize), violation and feasible. Return a choice, or None for the best one evaluated:
+
+    \b
+    def sample(search, tries=1000):  # own.py; --set sample.tries=500
+        for _ in range(tries):
+            search.evaluate(search.random.integers(search.sizes))
     """
     import rrmodels
 

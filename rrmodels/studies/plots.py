@@ -1,13 +1,16 @@
-"""Plots of the gaps in a study and in an audit."""
+"""Plots of the gaps in a study and in an audit. Methods differ in more than their colour."""
 
 import math
+import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rrmodels.display.plots import COLOURS, drawing, literal
-from rrmodels.studies.scores import Scores, gap_of
+from rrmodels.studies.gaps import GapScale
+from rrmodels.studies.records import RunRecord
+from rrmodels.studies.scores import Scores, gap_of, gap_quantity
 from rrmodels.studies.verdicts import AuditedClaim
 from rrsolvers.arrays import Floats
 
@@ -15,91 +18,141 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: Gaps, in percent, are drawn on a logarithmic axis from here up and on a linear one below.
-_LINEAR_BELOW = 0.1
-#: Stands for the gap before a run has any design.
-_NO_DESIGN = 1e200
-#: Good methods share their curve, and would hide each other.
 _DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^DvP<X>*"
+_EFFORTS, _MARKED = 240, 4
 
 
 def study_plot(scores: Scores, methods: Sequence[str]) -> "Figure":
-    with drawing(11.0, 4.4) as figure:
-        left, right = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
-        left.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-        left.yaxis.set_major_formatter("{x:g}%")
-        _convergence(left, scores, methods)
-        _final_gaps(right, scores, methods)
-        left.set_ylim(-_LINEAR_BELOW / 5, max(left.get_ylim()[1], 1))
+    """At the width of a printed page, so that its text needs no scaling."""
+    gaps = [each.gap for each in scores.runs if each.gap is not None]
+    scale = GapScale.of(gaps)
+    efforts = _efforts(scores)
+    curves = {method: _quartiles(scores, method, efforts) for method in methods}
+    curves = {method: each for method, each in curves.items() if np.isfinite(each[1]).any()}
+    highest = [each[np.isfinite(each)].max() for each in curves.values()]
+    ticks = scale.ticks(min(gaps, default=0), max([*gaps, *highest], default=0))
+    top = max(ticks)
+    if lacking := len(gaps) < len(scores.runs):
+        ticks[1.12 * top] = "no design"
+    with drawing(7.2, 3.9) as figure:
+        panels = figure.subplots(1, 1 + bool(curves), sharey=True, squeeze=False)[0]
+        for place, method in enumerate(methods):
+            if method in curves:
+                heights = np.vectorize(scale.place)(curves[method]).clip(max=1.12 * top)
+                heights[:, ~np.isfinite(curves[method][1])] = math.nan
+                _draw_convergence(panels[0], efforts, heights, place, len(methods))
+        lines = _draw_final_gaps(panels[-1], scores, methods, scale, max(ticks))
+        if lacking:
+            panels[-1].axhspan(1.06 * top, 1.2 * top, color="#eeeeee", zorder=0)
+        panels[0].set_yticks(list(ticks), list(ticks.values()))
+        panels[0].set_ylim(min(ticks) - 0.05 * top, max(ticks) + 0.06 * top)
+        best = "optimum" if all(each.proved for each in scores.summaries) else "best known"
+        label = f"Gap to the {best} in\n{literal(gap_quantity(scores.cases))}"
+        panels[0].set_ylabel(label, fontsize=9)
+        for axes in panels:
+            axes.tick_params(labelsize=8)
+        labels = [literal(textwrap.fill(method, 28)).replace(r"\n", "\n") for method in methods]
+        figure.legend(
+            lines, labels, loc="outside lower center", ncols=4, fontsize=8, handlelength=3.5
+        )
     return figure
 
 
 def audit_plot(claims: Sequence[AuditedClaim], title: str) -> "Figure":
     varied, methods = list(claims[0].limits), dict.fromkeys(each.method for each in claims)
+    gaps = [each.gap for each in claims if each.gap is not None]
+    scale = GapScale.of(gaps)
     with drawing() as figure:
         axes = figure.subplots()
-        axes.set_yscale("symlog", linthresh=1)
         lines = []
-        for method in methods:
+        for place, method in enumerate(methods):
             own = [each for each in claims if each.method == method]
-            places = [each.limits[varied[0]] for each in own] if varied else range(1, len(own) + 1)
-            gaps = [math.nan if each.gap is None else 100 * each.gap for each in own]
-            lines += axes.plot(places, gaps, "o", markersize=4)
+            across = [each.limits[varied[0]] for each in own] if varied else range(1, len(own) + 1)
+            heights = [math.nan if each.gap is None else scale.place(each.gap) for each in own]
+            lines += axes.plot(across, heights, **_style(place) | {"linestyle": "none"})
         axes.axhline(0, color="black", linewidth=0.8)
-        axes.yaxis.set_major_formatter("{x:g}%")
+        ticks = scale.ticks(min([0, *gaps]), max(gaps, default=0))
+        axes.set_yticks(list(ticks), list(ticks.values()))
         axes.set_xlabel(literal(f"{varied[0]} limit") if varied else "Claim")
-        axes.set(ylabel="Gap; below zero is too good", title=literal(title))
+        axes.set(ylabel="Gap to the optimum; below zero is too good", title=literal(title))
         figure.legend(lines, map(literal, methods), loc="outside right center")
     return figure
 
 
-def _convergence(axes: "Axes", scores: Scores, methods: Sequence[str]) -> None:
-    traced = [x.run for x in scores.runs if x.run.history and x.run.objective is not None]
-    # A heuristic that never asks for an evaluation has no history.
+def _style(place: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[place % len(COLOURS)],
+        "linestyle": _DASHES[place % len(_DASHES)],
+        "linewidth": 1.2,
+        "marker": _MARKERS[place % len(_MARKERS)],
+        "markersize": 4.5,
+        "markerfacecolor": "white" if place % 2 else None,
+    }
+
+
+def _efforts(scores: Scores) -> Floats:
+    """Counts of evaluations, with each method's last. A run that asks for none has no history."""
+    traced = [each.run for each in scores.runs if each.run.history]
     first = min((max(run.history[0].evaluations, 1) for run in traced), default=1)
-    efforts = np.geomspace(first, max((run.evaluations or 1 for run in traced), default=1), 200)
-    lines, labels = [], []
-    for place, method in enumerate(methods):
-        if not any(run.method == method for run in traced):
-            continue
-        curves, spent = _curves(scores, method, efforts)
-        quartiles = np.percentile(curves, [25, 50, 75], axis=0, method="nearest")
-        low, middle, high = np.where(
-            (quartiles < _NO_DESIGN) & (efforts <= spent), quartiles, math.nan
-        )
-        colour = COLOURS[place % len(COLOURS)]
-        axes.fill_between(efforts, low, high, color=colour, alpha=0.15, linewidth=0)
-        lines += axes.plot(efforts, middle, _DASHES[place % len(_DASHES)], color=colour)
-        end = np.flatnonzero(~np.isnan(middle))[-1:]  # all that shows of a run that ends at once
-        axes.plot(efforts[end], middle[end], "o", color=colour, markersize=4)
-        labels.append(literal(method))
-    axes.set(xscale="log", xlabel="Evaluations", ylabel="Gap to the optimum")
-    axes.set_title("Convergence: median and quartiles")
-    axes.legend(lines, labels)
+    last = {run.method: run.evaluations or 1 for run in sorted(traced, key=_spent)}.values()
+    return np.union1d(np.geomspace(first, max(last, default=1), _EFFORTS), list(last))
 
 
-def _curves(scores: Scores, method: str, efforts: Floats) -> tuple[Floats, float]:
-    """Each run's gap in percent at each effort, and the greatest effort of any."""
-    curves, spent = [], 1
+def _spent(run: RunRecord) -> int:
+    return run.evaluations or 1
+
+
+def _quartiles(scores: Scores, method: str, efforts: Floats) -> Floats:
+    """Of the runs' gaps at each effort. Infinite without a design, and after the longest run."""
+    curves, spent = [], 0
     for run in (each.run for each in scores.runs):
         case, best = scores.cases[run.case], scores.best[run.case]
         if run.method == method and best is not None:
-            gaps = [_NO_DESIGN, *(100 * gap_of(case, each.objective, best) for each in run.history)]
+            gaps = [math.inf, *(gap_of(case, each.objective, best) for each in run.history)]
             counts = [each.evaluations for each in run.history]
             curves.append(np.array(gaps)[np.searchsorted(counts, efforts * (1 + 1e-9), "right")])
-            spent = max(spent, run.evaluations or 1)
-    return np.array(curves), spent * (1 + 1e-9)
+            spent = max(spent, _spent(run))
+    if not curves:
+        return np.full((3, len(efforts)), math.inf)
+    quartiles = np.percentile(curves, [25, 50, 75], axis=0, method="nearest")
+    return np.where(efforts <= spent * (1 + 1e-9), quartiles, math.inf)
 
 
-def _final_gaps(axes: "Axes", scores: Scores, methods: Sequence[str]) -> None:
-    labels = []
-    for place, (method, total) in enumerate(scores.totals.items()):
-        own = [each.gap for each in scores.runs if each.run.method == method]
-        gaps = [100 * gap for gap in own if gap is not None and 100 * gap < _NO_DESIGN]
-        spread = np.linspace(-0.3, 0.3, len(gaps) + 2)[1:-1]
-        colour = COLOURS[methods.index(method) % len(COLOURS)]
-        axes.plot(place + spread, gaps, "o", color=colour, markersize=3.5, alpha=0.5)
-        labels.append(f"{literal(method)}\n{total.hits}/{total.runs} hits")
-    axes.set_xticks(range(len(labels)), labels, rotation=45 if len(labels) > 4 else 0, fontsize=9)
-    axes.set(title="The gap of each run", xlim=(-0.5, max(len(labels), 1) - 0.5))
+def _draw_convergence(
+    axes: "Axes", efforts: Floats, heights: Floats, place: int, methods: int
+) -> None:
+    """The median, with the quartiles as bars: shaded bands would merge in greyscale."""
+    low, median, high = heights
+    drawn, stride = np.flatnonzero(~np.isnan(median)), len(efforts) // _MARKED
+    marked = [i for i in drawn[:-1] if i % stride == stride * place // methods] + [drawn[-1]]
+    style = _style(place)
+    axes.vlines(efforts[marked], low[marked], high[marked], style["color"], linewidth=0.7)
+    axes.plot(efforts, median, markevery=marked, **style)
+    axes.set_xscale("log")
+    axes.set_xlabel("Evaluations", fontsize=9)
+    axes.set_title("(a) Convergence: median and quartiles", fontsize=9, loc="left")
+
+
+def _draw_final_gaps(
+    axes: "Axes", scores: Scores, methods: Sequence[str], scale: GapScale, no_design: float
+) -> list[Any]:
+    """A column of points for each method. Returns the lines for the legend."""
+    lines, labels = [], []
+    for place, method in enumerate(methods):
+        runs = [each for each in scores.runs if each.run.method == method]
+        heights = [no_design if each.gap is None else scale.place(each.gap) for each in runs]
+        spread = np.linspace(-0.38, 0.38, len(runs) + 2)[1:-1]
+        size = 3.5 if len(runs) <= 60 else 2
+        style = _style(place) | {"linestyle": "none", "markersize": size, "markeredgewidth": 0.6}
+        axes.plot(place + spread, heights, **style)
+        lines += axes.plot([], [], **_style(place))
+        labels.append(f"{sum(each.hit for each in runs)}/{len(runs)}")
+    crowded = sum(len(label) + 1 for label in labels) > 42
+    axes.set_xticks(range(len(methods)), labels, rotation=45 * crowded)
+    axes.set_xlim(-0.5, len(methods) - 0.5)
+    axes.set_xlabel("Hits / runs of each method", fontsize=9)
+    letter = "(b) " * (len(axes.figure.axes) > 1)
+    axes.set_title(f"{letter}The final gap of each run", fontsize=9, loc="left")
     axes.grid(False, axis="x")
+    return lines

@@ -44,11 +44,15 @@ class Summary:
         Wilson's 95% interval.
     optimum, best, mean, worst, deviation
         Of the measure, or of the minimized resource. `optimum` is the best known unless `proved`.
-    best_gap, mean_gap, worst_gap
+    quantity
+        What those five are of: `reliability`, `availability` or the minimized resource.
+    optimum_failure, best_failure, mean_failure, worst_failure
+        One minus the measure, which keeps its digits where the measure rounds to 1.
+    best_gap, median_gap, mean_gap, worst_gap
         The excess failure probability, or amount, as a fraction of the optimum's.
     mpi
         The maximum possible improvement, (R - R_ref) / (1 - R_ref), of the best run; over all
-        cases, its mean.
+        cases, its mean. `mpi_reference` names R_ref: the optimum, or a method's best run.
     evaluations, seconds
         Means.
     reached, evaluations_to_target, seconds_to_target
@@ -78,6 +82,13 @@ class Summary:
     reached: int
     evaluations_to_target: float | None
     seconds_to_target: float | None
+    median_gap: float | None = None
+    quantity: str | None = None
+    optimum_failure: float | None = None
+    best_failure: float | None = None
+    mean_failure: float | None = None
+    worst_failure: float | None = None
+    mpi_reference: str = "optimum"
 
 
 @dataclass(frozen=True)
@@ -129,6 +140,7 @@ def scores_of(
             objectives = (each.run.objective for each in groups.get((i, reference), ()))
             baseline = min((each for each in objectives if each is not None), default=None)
         pooled = _pooled(cases[i].label, method, cases[i].status == "optimal", group)
+        pooled = replace(pooled, mpi_reference=reference or "optimum")
         summaries.append(_with_case_figures(pooled, cases[i], group, best[i], baseline))
 
     totals = {}
@@ -136,7 +148,9 @@ def scores_of(
         own = [each for each in summaries if each.method == method]
         group = [each for each in scored if each.run.method == method]
         total = _pooled(None, method, all(each.proved for each in own), group)
-        totals[method] = replace(total, mpi=_mean(each.mpi for each in own))
+        totals[method] = replace(
+            total, mpi=_mean(each.mpi for each in own), mpi_reference=own[0].mpi_reference
+        )
     return Scores(cases, best, scored, tuple(summaries), totals, reference, target_gap)
 
 
@@ -145,6 +159,15 @@ def _best_known(case: Case, runs: Iterable[RunRecord]) -> float | None:
     if case.status != "optimal":
         known += [run.objective for run in runs]
     return min((each for each in known if each is not None), default=None)
+
+
+def failure_name(case: Case) -> str:
+    return "unavailability" if case.measure == "availability" else "failure probability"
+
+
+def gap_quantity(cases: Iterable[Case]) -> str:
+    """In words, what the gaps of these cases are measured in."""
+    return " or ".join(sorted({case.minimize or failure_name(case) for case in cases}))
 
 
 def gap_basis(case: Case, objective: float) -> float:
@@ -194,6 +217,7 @@ def _pooled(case: str | None, method: str, proved: bool, scored: Sequence[Scored
         hit_rate_low=low,
         hit_rate_high=high,
         best_gap=min(gaps, default=None),
+        median_gap=_median(gaps),
         mean_gap=_mean(gaps),
         worst_gap=max(gaps, default=None),
         evaluations=evaluations,
@@ -212,11 +236,18 @@ def _with_case_figures(
     def shown(objective: float) -> float:
         return objective if case.minimize else math.exp(-objective)
 
-    summary = replace(summary, optimum=None if best is None else shown(best))
+    summary = replace(summary, quantity=case.minimize or case.measure)
+    if best is not None:
+        failure = None if case.minimize else gap_basis(case, best)
+        summary = replace(summary, optimum=shown(best), optimum_failure=failure)
     objectives = [each.run.objective for each in runs if each.run.objective is not None]
     if not objectives:
         return summary
     values = [gap_basis(case, each) for each in objectives]
+    if not case.minimize:
+        summary = replace(
+            summary, best_failure=min(values), mean_failure=_mean(values), worst_failure=max(values)
+        )
     return replace(
         summary,
         best=shown(min(objectives)),

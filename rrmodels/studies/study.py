@@ -1,5 +1,6 @@
 """A study's runs, scored and shown."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -9,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 from rrmodels import quantities
 from rrmodels.arguments import checked
 from rrmodels.display.blocks import Block
-from rrmodels.display.exports import Exported, Row
+from rrmodels.display.exports import LATEX_SUFFIXES, Exported, Row, write_tables
 from rrmodels.errors import InputError, suggestion
+from rrmodels.files.atomic import check_suffix, write_text
+from rrmodels.studies.latex import latex_floats
 from rrmodels.studies.plots import study_plot
 from rrmodels.studies.records import Case, Experiment, RunRecord
 from rrmodels.studies.scores import RankTest, ScoredRun, Scores, Summary, rank_tests, scores_of
 from rrmodels.studies.study_log import FORMAT, StudyLog
-from rrmodels.studies.tables import study_blocks
+from rrmodels.studies.tables import study_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,6 +98,17 @@ class Study(Exported):
         """The `summaries` as dicts, as `pandas.DataFrame` takes them."""
         return [asdict(summary) for summary in self.summaries]
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `rows` as .csv or .tsv. An .xlsx workbook has the totals and tests as well."""
+        totals, tests = list(map(asdict, self.totals.values())), list(map(asdict, self.tests))
+        others = {title: rows for title, rows in (("Totals", totals), ("Tests", tests)) if rows}
+        write_tables(path, {"Table": self.rows(), **others})
+
+    def to_latex(self, path: str | os.PathLike[str]) -> None:
+        """Write the printed tables as floats with captions, for the booktabs package."""
+        check_suffix(path, LATEX_SUFFIXES)
+        write_text(path, latex_floats(study_tables(self._scores, self.tests), self.notes))
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, without the history and the design of each run."""
 
@@ -149,7 +163,8 @@ class Study(Exported):
             yield f"There are {len(errors) - _MAX_ERRORS:,} more errors; see each run's `error`."
 
     def _blocks(self) -> Iterator[Block]:
-        yield from study_blocks(self._scores, self.tests)
+        for table in study_tables(self._scores, self.tests):
+            yield from table.blocks()
         yield list(self.notes)
 
     def __repr__(self) -> str:

@@ -1,125 +1,205 @@
-"""The printed tables of a study."""
+"""The tables of a study, each with a caption that explains its columns."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 from rrmodels.display import numbers
 from rrmodels.display.blocks import Block, TextTable
+from rrmodels.studies.gaps import gap_text
 from rrmodels.studies.records import Case
-from rrmodels.studies.scores import RankTest, Scores, Summary, gap_basis
+from rrmodels.studies.scores import RankTest, Scores, Summary, failure_name, gap_quantity
 
 _SIGNIFICANCE_LEVEL = 0.05
+#: If an optimum fails less often than this, seven decimals no longer tell designs apart.
+_HIGHLY_RELIABLE = 1e-5
+_NO_VALUE = "-"
 
 
-def study_blocks(scores: Scores, tests: Sequence[RankTest]) -> Iterator[Block]:
-    if scores.runs:
-        yield _case_grid(scores)
-        yield _total_grid(scores)
-        yield list(_legend(scores))
-    if tests:
-        yield "Wilcoxon signed-rank tests on the gaps, paired by case and seed (Holm's p):"
-        yield _test_grid(tests)
+@dataclass(frozen=True)
+class StudyTable:
+    """`caption` is a title, and then a sentence for each column that needs one.
+
+    Where `by_case` is set, the first column names the case in the row of its optimum.
+    """
+
+    caption: list[str]
+    grid: TextTable
+    by_case: bool = False
+
+    def blocks(self) -> Iterator[Block]:
+        yield self.caption[0]
+        yield self.grid
+        yield self.caption[1:]
 
 
-def _case_grid(scores: Scores) -> TextTable:
-    cases = {case.label: (case, best) for case, best in zip(scores.cases, scores.best, strict=True)}
-    rows, previous = [], None
+def study_tables(scores: Scores, tests: Sequence[RankTest]) -> Iterator[StudyTable]:
+    if not scores.runs:
+        return
+    cases = {case.label: case for case in scores.cases}
+    failures = (each.optimum_failure for each in scores.summaries)
+    complement = any(x is not None and x < _HIGHLY_RELIABLE for x in failures)
+    by_quantity: dict[str, list[Summary]] = {}
     for summary in scores.summaries:
-        case, best = cases[str(summary.case)]
-        optimum = _figure(case, best, summary.optimum, 0.0) + ("" if summary.proved else " ?")
+        case = cases[str(summary.case)]
+        quantity = case.minimize or (failure_name(case) if complement else case.measure)
+        by_quantity.setdefault(quantity, []).append(summary)
+    for quantity, summaries in by_quantity.items():
+        yield _case_table(scores, quantity, cases[str(summaries[0].case)], summaries, complement)
+    yield _total_table(scores)
+    yield _effort_table(scores)
+    if tests:
+        yield _test_table(tests)
+
+
+def _case_table(
+    scores: Scores, quantity: str, case: Case, summaries: list[Summary], complement: bool
+) -> StudyTable:
+    def figure(summary: Summary, key: str) -> str:
+        if case.minimize:
+            digits = 6 if key == "mean" and (summary.mean or 0) < 1e6 else 10
+            return _text(getattr(summary, key), lambda amount: f"{amount:.{digits}g}")
+        if complement:
+            return _text(getattr(summary, f"{key}_failure"), numbers.small)
+        return _text(getattr(summary, key), lambda x: f"{x:.7f}" if x >= 1e-3 else numbers.small(x))
+
+    headers = ["Case", "Method", "Hits", "Best", "Mean", "Worst", "SD", "Mean gap"]
+    headers += ["MPI"] * (scores.reference is not None)
+    rows, previous = [], None
+    for summary in summaries:
+        if summary.case != previous:
+            known = "optimum" if summary.proved else "best known"
+            rows.append([str(summary.case), known, "", figure(summary, "optimum"), *[""] * 5])
         rows.append(
             [
-                *(["", ""] if summary.case == previous else [case.label, optimum]),
-                summary.method,
-                f"{summary.hits}/{summary.runs}",
-                _figure(case, best, summary.best, summary.best_gap),
-                _figure(case, best, summary.mean, summary.mean_gap),
-                _figure(case, best, summary.worst, summary.worst_gap),
-                _text(summary.deviation, "{:.2g}".format),
-                _text(summary.mean_gap, _percent),
-                _text(summary.mpi, _percent),
+                *("", summary.method, f"{summary.hits}/{summary.runs}"),
+                *(figure(summary, key) for key in ("best", "mean", "worst")),
+                _text(summary.deviation, _deviation),
+                _text(summary.mean_gap, gap_text),
+                _text(summary.mpi, _improvement),
             ]
         )
         previous = summary.case
-    headers = ["Case", "Optimum", "Method", "Hits", "Best", "Mean", "Worst", "Deviation"]
-    return TextTable([*headers, "Mean gap", "MPI"], rows, "lrlrrrrrrr")
-
-
-def _total_grid(scores: Scores) -> TextTable:
-    headers = ["Method", "Hit rate", "95% interval", "Mean gap", "Worst gap", "MPI", "Evaluations"]
-    headers += ["Seconds", "To target"]
-    rows = [
-        [
-            total.method,
-            _share(total.hit_rate),
-            f"{_share(total.hit_rate_low)} to {_share(total.hit_rate_high)}",
-            *(_text(each, _percent) for each in (total.mean_gap, total.worst_gap, total.mpi)),
-            _text(total.evaluations, "{:,.0f}".format),
-            _text(total.seconds, "{:.3g}".format),
-            _to_target(total),
-        ]
-        for total in scores.totals.values()
+    caption = [
+        f"The {quantity} that each method reached.",
+        f"Hits: the runs that found the {_best(summaries)}, of all runs. SD: standard deviation.",
+        *_gap_legend([case], summaries),
+        *_mpi_legend(scores, [case]),
     ]
-    return TextTable(headers, rows, "l" + "r" * 8)
+    if any(each.without_design for each in summaries):
+        caption.append("Runs without a feasible design count only in the hits, as misses.")
+    grid = TextTable(headers, [row[: len(headers)] for row in rows], "ll".ljust(len(headers), "r"))
+    return StudyTable(caption, grid, by_case=True)
 
 
-def _test_grid(tests: Sequence[RankTest]) -> TextTable:
+def _total_table(scores: Scores) -> StudyTable:
+    totals = list(scores.totals.values())
+    columns = {
+        "Method": [each.method for each in totals],
+        "Hit rate": [_share(each.hit_rate) for each in totals],
+        "95% interval": [f"{_share(x.hit_rate_low)} to {_share(x.hit_rate_high)}" for x in totals],
+        "Median gap": [_text(each.median_gap, gap_text) for each in totals],
+        "Mean gap": [_text(each.mean_gap, gap_text) for each in totals],
+        "Worst gap": [_text(each.worst_gap, gap_text) for each in totals],
+    }
+    caption = [
+        "Each method over all cases.",
+        f"Hit rate: the share of runs that found the {_best(totals)}, with Wilson's interval.",
+        *_gap_legend(scores.cases, totals),
+    ]
+    if scores.reference is not None:
+        columns["Mean MPI"] = [_text(each.mpi, _improvement) for each in totals]
+        caption += _mpi_legend(scores, scores.cases)
+    if any(each.without_design for each in totals):
+        columns["No design"] = [f"{each.without_design}/{each.runs}" for each in totals]
+        caption.append("No design: runs without a feasible one. They are misses, and have no gap.")
+    return StudyTable(caption, _by_method(columns))
+
+
+def _effort_table(scores: Scores) -> StudyTable:
+    totals, count = scores.totals.values(), "{:,.0f}".format
+    columns = {
+        "Method": [each.method for each in totals],
+        "Evaluations": [_text(each.evaluations, count) for each in totals],
+        "Seconds": [_text(each.seconds, _seconds) for each in totals],
+        "On target": [f"{each.reached}/{each.runs}" for each in totals],
+        "Evaluations to target": [_text(each.evaluations_to_target, count) for each in totals],
+        "Seconds to target": [_text(each.seconds_to_target, _seconds) for each in totals],
+    }
+    target = f"the {_best(list(totals))}"
+    if scores.target_gap:
+        target = f"a gap of {gap_text(scores.target_gap)}"
+    caption = [
+        "The mean effort of a run.",
+        f"On target: the runs that reached {target}. To target: their median effort until then.",
+    ]
+    return StudyTable(caption, _by_method(columns))
+
+
+def _test_table(tests: Sequence[RankTest]) -> StudyTable:
     rows = [
         [
             test.first,
             test.second,
             *map(str, (test.wins, test.ties, test.losses)),
-            f"{test.adjusted_p_value:.2g}",
+            "<0.0001" if test.adjusted_p_value < 1e-4 else f"{test.adjusted_p_value:.2g}",
             (test.adjusted_p_value < _SIGNIFICANCE_LEVEL and test.better) or "neither",
         ]
         for test in tests
     ]
-    return TextTable(
-        ["Method", "Against", "Wins", "Ties", "Losses", "p", "Better at 5%"], rows, "llrrrrl"
-    )
+    caption = [
+        "Wilcoxon signed-rank tests on the gaps, paired by case and seed.",
+        "Wins: pairs in which the first method has the smaller gap, or alone has a design.",
+        "p: two-sided, with Holm's correction for the number of tests.",
+    ]
+    headers = ["Method", "Against", "Wins", "Ties", "Losses", "p", "Better at 5%"]
+    return StudyTable(caption, TextTable(headers, rows, "llrrrrl"))
 
 
-def _legend(scores: Scores) -> Iterator[str]:
-    quantities = {
-        case.minimize or ("failure probability", "unavailability")[case.measure == "availability"]
-        for case in scores.cases
-    }
-    yield f"Gap: the excess {' or '.join(sorted(quantities))}, as a share of the optimum's."
-    start = "the optimum" if scores.reference is None else f"the best run of {scores.reference}"
-    yield f"MPI: the best run's improvement on {start}."
-    target = f"a gap of {_percent(scores.target_gap)}" if scores.target_gap else "the optimum"
-    yield f"To target: the median effort of the runs that reached {target}."
-    for total in scores.totals.values():
-        if total.without_design:
-            yield (
-                f"{total.method} has no design in {total.without_design:,} of {total.runs:,} runs: "
-                "they count as misses, and have no gap."
-            )
+def _by_method(columns: dict[str, list[str]]) -> TextTable:
+    rows = list(zip(*columns.values(), strict=True))
+    return TextTable(list(columns), rows, "l".ljust(len(columns), "r"))
 
 
-def _figure(case: Case, best: float | None, value: float | None, gap: float | None) -> str:
-    """A value of the objective. Near 1, a measure's digits come from its gap."""
-    if value is None or best is None or gap is None:
-        return ""
-    if case.minimize:
-        return f"{value:.10g}"
-    return numbers.probability(value, gap_basis(case, best) * (1 + gap) if best else 1 - value)
+def _best(summaries: Sequence[Summary]) -> str:
+    proved = {each.proved for each in summaries}
+    names = {True: "proved optimum", False: "best known design"}
+    return " or ".join(name for key, name in names.items() if key in proved)
 
 
-def _to_target(total: Summary) -> str:
-    if total.seconds_to_target is None:
-        return "never"
-    count = _text(total.evaluations_to_target, "{:,.0f} in ".format)
-    return f"{count}{total.seconds_to_target:.2g} s"
+def _gap_legend(cases: Sequence[Case], summaries: Sequence[Summary]) -> Iterator[str]:
+    yield f"Gap: the excess {gap_quantity(cases)}, relative to that of the {_best(summaries)}."
+    if any(gap_text(each.worst_gap).endswith("x") for each in summaries):
+        yield "From 100% up it is a multiple: 3x is three times as much, a gap of 200%."
+
+
+def _mpi_legend(scores: Scores, cases: Sequence[Case]) -> Iterator[str]:
+    if scores.reference is not None:
+        yield (
+            f"MPI (maximum possible improvement): the share of the {gap_quantity(cases)} of the "
+            f"best run of {scores.reference} that this method's best run removes."
+        )
 
 
 def _text(value: float | None, formatted: Callable[[float], str]) -> str:
-    return "" if value is None else formatted(value)
+    return _NO_VALUE if value is None else formatted(value)
 
 
-def _percent(fraction: float) -> str:
-    if abs(fraction) >= 1e4:
-        return f"{100 * fraction:.2e}%"
-    return "-" * (fraction < 0) + numbers.percent(abs(fraction))
+def _improvement(mpi: float) -> str:
+    if mpi > 0.999:
+        return "100%" if mpi == 1 else ">99.9%"
+    if mpi >= 0:
+        return gap_text(mpi)
+    return gap_text(mpi) if -0.999 < mpi < -1e-5 else f"{gap_text(-mpi)} worse"
+
+
+def _deviation(value: float) -> str:
+    if 0 < value < 0.1:
+        return f"{value:.1e}"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _seconds(value: float) -> str:
+    return "<0.001" if value < 0.001 else f"{value:,.{3 if value < 10 else 1}f}"
 
 
 def _share(fraction: float) -> str:

@@ -1,7 +1,7 @@
 """``rrmodels evaluate``"""
 
 import io
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -39,22 +39,34 @@ def command(
     PROBLEM nor a flag gives is taken from DESIGN.
     """
     from rrmodels.display.plots import SUFFIXES, save
-    from rrmodels.evaluation.design_sources import load_design
     from rrmodels.evaluation.evaluation import evaluate
     from rrmodels.files.atomic import check_outputs
-    from rrmodels.formats.problem_files import is_table
 
-    check_outputs([(plot, SUFFIXES)], filter(None, [source, design]))
+    check_outputs([(plot, SUFFIXES)], filter(None, [source, design, flags.structure]))
     if design is None:
         problem, stated = flags.load(source), None
     else:
-        reading = flags.reading() if is_table(design) and not is_table(source) else {}
-        problem, stated = _load_for(load_design(design, **reading), source, flags)
+        problem, stated = _load_for(_design(design, source, flags), source, flags)
     with located(source):
         evaluation = evaluate(problem, stated, times=times)
     if plot is not None:
         save(evaluation.plot(), plot)
     show(evaluation, as_json)
+
+
+def _design(path: str, source: str, flags: ProblemFlags) -> "StatedDesign":
+    """The flags that read a table are first of all for the problem, if that is a table too."""
+    from rrmodels.evaluation.design_sources import load_design
+    from rrmodels.formats.problem_files import is_table
+
+    if not is_table(path):
+        return load_design(path)
+    if is_table(source):
+        with suppress(InputError):
+            return load_design(path)
+        reading = flags.reading()
+        return load_design(path, encoding=reading["encoding"], decimal=reading["decimal"])
+    return load_design(path, **flags.reading())
 
 
 def _load_for(

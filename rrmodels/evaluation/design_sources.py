@@ -92,7 +92,8 @@ def load_design(path: str | os.PathLike[str], **reading: Any) -> StatedDesign:
         if _is_design_table(path):
             return replace(_from_table(path, **reading), path=path)
         document = read_document(path, exact=False)
-        check_format(document, FORMAT)
+        # A certificate has formats of its own, which differ only in the proof.
+        check_format(document, 2 if "claim" in document else FORMAT)
         if not isinstance(document.get("design"), list):
             raise InputError("the file has no design: expected a list under the key 'design'")
     return StatedDesign(document["design"], document, path)

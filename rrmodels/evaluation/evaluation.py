@@ -25,6 +25,7 @@ from rrmodels.evaluation.steady_state import SteadyState, steady_state
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.losses import coefficient_error, why_no_failure_rate, why_no_reliability
 from rrmodels.problem import Problem
+from rrmodels.problem.structure_notes import structure_notes
 from rrmodels.reliability.probabilities import is_certain_failure
 from rrmodels.results.assumptions import assumption_notes
 from rrmodels.results.design import Design
@@ -328,6 +329,7 @@ def evaluate(
     compile_structure(catalog)
     metrics = reevaluate(catalog, system.configurations)
     notes = [*stated.notes, *stated.differences(problem, metrics.design), *_missing_figures(system)]
+    notes += structure_notes(problem, catalog.structure)
     try:
         steady = steady_state(system)
     except InputError as error:

@@ -12,6 +12,7 @@ from rrmodels.options import NoOptionError, Options
 from rrmodels.options.numerical import error_of_design
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
+from rrmodels.problem.structure_notes import structure_notes
 from rrmodels.quantities import EXACT, plain
 from rrmodels.reliability.probabilities import is_certain_failure
 from rrmodels.results.assumptions import assumption_notes, unused_key_notes
@@ -65,6 +66,8 @@ def checked_result(
         keys |= _bound_and_metrics(options, outcome, metrics)
         notes = _caveats(options, outcome, control, side_constraints)
         notes += _failure_notes(options, outcome, metrics, keys["status"] == "optimal")
+        if metrics is not None:
+            notes += structure_notes(problem, options.catalog.structure)
         if was_proved and keys["status"] != "optimal" and options.rounded.any():
             notes.append(
                 "Some amounts have more than about 15 digits, and the best design depends on "

@@ -1,7 +1,7 @@
 """The flags of every command that reads a table."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -90,13 +90,6 @@ def with_command_line(command: Command) -> Command:
             command_line.reset(token)
 
     return recorded
-
-
-def sheet_flags(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add `sheet`, `encoding` and `decimal`, which `read_sheet` takes under the same names."""
-    for flag in reversed(_SHEET_FLAGS):
-        command = flag(command)
-    return command
 
 
 def assignments(flag: str, texts: Sequence[str]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from rrmodels.errors import InputError
 from rrmodels.growth.failure_times import fit_times
 from rrmodels.growth.intervals import fit_intervals
 from rrmodels.growth.one_shot import OneShotFit, fit_one_shot
+from rrmodels.growth.systems import fit_systems
 from rrmodels.growth.time_fit import TimeFit
 
 
@@ -16,6 +17,10 @@ def fit_record(values: Mapping[str, Any]) -> OneShotFit | TimeFit:
     if "trials" in given:
         require_keys(given, "one-shot trials", ("trials", "failures"), ("target", "confidence"))
         return fit_one_shot(**given)
+    if "systems" in given:
+        settings = ("start", "end", "target_mtbf", "confidence")
+        require_keys(given, "several systems", ("systems",), settings)
+        return fit_systems(given.pop("systems"), **given)
     if "times" in given:
         require_keys(given, "failure times", ("times",), ("end", "target_mtbf", "confidence"))
         return fit_times(**given)
@@ -34,7 +39,7 @@ def require_keys(
         if name not in given:
             raise InputError(f"{_flag(name)} is needed for {kind}")
     for name in sorted(given.keys() - {*needed, *optional}):
-        choices = ", ".join(map(_flag, optional))
+        choices = ", ".join(_flag(each) for each in optional if each != "start")
         raise InputError(f"{_flag(name)} does not apply to {kind}; the settings are {choices}")
 
 

@@ -9,13 +9,10 @@ import numpy as np
 from rrmodels import quantities
 from rrmodels.arguments import checked
 from rrmodels.errors import InputError
-from rrmodels.growth import records
+from rrmodels.growth import cramer_von_mises, records
 from rrmodels.growth.profile_likelihood import bisect_root
-from rrmodels.growth.time_fit import GoodnessOfFit, TimeFit
+from rrmodels.growth.time_fit import TimeFit
 from rrsolvers.arrays import Floats
-
-_SIMULATED_TESTS = 20_000
-_ASYMPTOTIC_SIZE = 100  # beyond this many failures, the statistic's distribution barely changes
 
 
 def fit_times(
@@ -80,7 +77,7 @@ def _fitted(fit: TimeFit, log_ratios: Floats) -> TimeFit:
             float(gammainccinv(shape, tail) / total),
         ),
         mtbf_bounds=(float(low), float(high)),
-        goodness_of_fit=_cramer_von_mises(log_ratios) if shape >= 3 else None,
+        goodness_of_fit=cramer_von_mises.from_age_zero(log_ratios) if shape >= 3 else None,
     )
 
 
@@ -123,19 +120,3 @@ def _failure_factors(count: int, tail: float) -> Floats:
 
     far = np.array([-50.0, 50.0])
     return np.exp(bisect_root(margin, -far, far))
-
-
-def _cramer_von_mises(log_ratios: Floats) -> GoodnessOfFit:
-    """The statistic's distribution depends on the count alone, so it is simulated, seeded."""
-    statistic = float(_statistic(log_ratios))
-    size = (_SIMULATED_TESTS, min(len(log_ratios), _ASYMPTOTIC_SIZE))
-    simulated = _statistic(np.random.default_rng(0).exponential(size=size))
-    as_large = int(np.sum(simulated >= statistic))
-    return GoodnessOfFit("Cramer-von Mises", statistic, (as_large + 1) / (_SIMULATED_TESTS + 1))
-
-
-def _statistic(log_ratios: Floats) -> Floats:
-    count = log_ratios.shape[-1]
-    unbiased_beta = (count - 1) / log_ratios.sum(axis=-1, keepdims=True)
-    fitted = np.sort(np.exp(-unbiased_beta * log_ratios))
-    return 1 / (12 * count) + ((fitted - (np.arange(count) + 0.5) / count) ** 2).sum(axis=-1)

@@ -60,21 +60,9 @@ def _fitted(fit: TimeFit, ends: Floats, failures: Floats) -> TimeFit:
         return profile_likelihood.log_shares(ends, log_beta) @ failures
 
     best = profile_likelihood.maximize(profile, 1)
-    cutoff = profile(best) - profile_likelihood.likelihood_drop(fit.confidence)
-    log_beta = profile_likelihood.confidence_region(
-        lambda log_beta: profile(log_beta) - cutoff, best[0]
+    beta_bounds, mtbf_bounds = profile_likelihood.poisson_bounds(
+        profile, lambda log_beta: log_beta + math.log(total / fit.end), best, total, fit.confidence
     )
-    surplus = profile(log_beta) - cutoff
-
-    def log_intensity(far: float) -> Floats:
-        """At the region's edge, where the expected total is e^shift times the observed one."""
-        shift = profile_likelihood.bisect_root(
-            lambda shift: surplus + total * (shift - np.expm1(shift)),
-            np.zeros_like(surplus),
-            np.full_like(surplus, far),
-        )
-        return shift + log_beta + math.log(total / fit.end)
-
     expected = total * np.exp(profile_likelihood.log_shares(ends, best)[0])
     test = _chi_square(failures, expected) if len(ends) > 2 else None
     rough = "Some intervals expect fewer than 5 failures, so the p-value is rough."
@@ -82,8 +70,8 @@ def _fitted(fit: TimeFit, ends: Floats, failures: Floats) -> TimeFit:
         fit,
         expected_failures=total,
         beta=math.exp(best[0]),
-        beta_bounds=(math.exp(log_beta[0]), math.exp(log_beta[-1])),
-        mtbf_bounds=(math.exp(-log_intensity(50).max()), math.exp(-log_intensity(-50).min())),
+        beta_bounds=beta_bounds,
+        mtbf_bounds=mtbf_bounds,
         goodness_of_fit=test,
         notes=(rough,) if test and expected.min() < 5 else (),
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row
 from rrmodels.display.numbers import probability
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
@@ -45,6 +46,16 @@ class OneShotFit(PowerLawFit):
     @property
     def reliability(self) -> tuple[float, ...] | None:
         return None if self.unreliability is None else tuple(1 - f for f in self.unreliability)
+
+    def rows(self) -> list[Row]:
+        """Each configuration's record, and its fitted reliability with the bounds."""
+        keys = "trials failures reliability unreliability reliability_lower reliability_upper"
+        columns = {key: getattr(self, key) for key in keys.split()}
+        return [
+            {"configuration": i + 1}
+            | {key: values and values[i] for key, values in columns.items()}
+            for i in range(len(self.trials))
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -10,7 +10,8 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked
-from rrmodels.display.blocks import Block, Displayed, TextTable
+from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row, Tabular
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError
 from rrmodels.growth import binomial, records
@@ -42,13 +43,21 @@ class PlannedOutcome:
 
 
 @dataclass(frozen=True)
-class Plan(Displayed):
+class Plan(Tabular):
     """Every possible outcome of a one-shot test plan, with its fit and its verdict."""
 
     trials: tuple[int, ...]
     target: float
     out_of_reach: int
     outcomes: tuple[PlannedOutcome, ...]
+
+    def rows(self) -> list[Row]:
+        """Each outcome, with a column for the failures of each configuration."""
+        return [
+            {f"failures_{place}": count for place, count in enumerate(outcome.failures, 1)}
+            | {key.rstrip("_"): value for key, value in vars(outcome).items() if key != "failures"}
+            for outcome in self.outcomes
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rrmodels.display.blocks import Displayed
+from rrmodels.display.exports import Tabular
 from rrmodels.display.numbers import percent
 from rrmodels.display.plots import COLOURS
 from rrsolvers.arrays import Floats
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PowerLawFit(Displayed):
+class PowerLawFit(Tabular):
     """The figures are None when no estimate exists, and `notes` says why."""
 
     confidence: float

@@ -3,6 +3,7 @@
 Each model maximizes over its scale parameter for a given beta, so the searches are one-dimensional.
 """
 
+import math
 from collections.abc import Callable
 from statistics import NormalDist
 
@@ -74,6 +75,29 @@ def confidence_region(margin: Curve, best: float) -> Floats:
     beyond = np.clip(within + np.array([-1, 1]), 0, len(steps) - 1)
     low, high = bisect_root(margin, steps[within], steps[beyond])
     return low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 801)) ** 2
+
+
+def poisson_bounds(
+    profile: Curve, log_intensity: Curve, best: Floats, total: float, confidence: float
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Likelihood-ratio bounds on beta and on the MTBF, when the `total` of failures is Poisson.
+
+    `log_intensity` is that at the end, for the scale at which `total` failures are expected.
+    """
+    cutoff = profile(best) - likelihood_drop(confidence)
+    log_beta = confidence_region(lambda log_beta: profile(log_beta) - cutoff, best[0])
+    surplus, central = profile(log_beta) - cutoff, log_intensity(log_beta)
+
+    def at_edge(far: float) -> Floats:
+        """At the region's edge, the expected total is e^shift times the observed one."""
+        return central + bisect_root(
+            lambda shift: surplus + total * (shift - np.expm1(shift)),
+            np.zeros_like(surplus),
+            np.full_like(surplus, far),
+        )
+
+    mtbf_bounds = math.exp(-at_edge(50).max()), math.exp(-at_edge(-50).min())
+    return (math.exp(log_beta[0]), math.exp(log_beta[-1])), mtbf_bounds
 
 
 def missing_estimate(failures: Floats, group: str) -> str | None:

@@ -1,158 +1,157 @@
 """A test record in a table. Its columns say which kind of record it is."""
 
-import os
 import re
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
-from decimal import Decimal
+from functools import partial
+from typing import Any
 
 from rrmodels import quantities
-from rrmodels.arguments import checked, count_from_zero
+from rrmodels.arguments import count_from_zero
 from rrmodels.errors import InputError, located
+from rrmodels.growth import table_columns
 from rrmodels.growth.dispatch import fit_record
 from rrmodels.growth.one_shot import OneShotFit
+from rrmodels.growth.table_cells import GrowthCells
+from rrmodels.growth.table_events import event_record
 from rrmodels.growth.time_fit import TimeFit
-from rrmodels.sheets import Sheet, read_sheet
-from rrmodels.sheets.cells import letters
+from rrmodels.sheets import Sheet, TableSource, source_name
+from rrmodels.sheets.faults import read_or_report
+from rrmodels.sheets.numerals import is_number
+from rrmodels.sheets.table_reading import TableReading
 
-_COLUMN_OF = {
-    heading: column
-    for column, headings in {
-        "trials": "trials, trial count, tests, shots, 시험 횟수",
-        "failures": "failures, failure count, failed, fails, 실패 횟수, 고장 횟수",
-        "successes": "successes, success count, passed, 성공 횟수",
-        "times": "time, times, failure time, failure times, time of failure, cumulative time, "
-        "test time, cumulative test time, hours, cumulative hours, 고장 시간",
-        "intervals": "end, ends, end time, interval end, interval ends, end of interval",
-    }.items()
-    for heading in headings.split(", ")
-}
-_RULES: dict[str, Callable[[Decimal], float]] = {
-    "trials": quantities.count,
-    "failures": count_from_zero,
-    "successes": count_from_zero,
-    "times": quantities.positive,
-    "intervals": quantities.positive,
-}
-_KINDS = "'trials' and 'failures' (or 'successes'), 'time' alone, or 'end' and 'failures'"
-_CENSORING_HEADINGS = ("censored", "censoring", "event", "status")
-_HOW_MANY = re.compile(r"^(?:number of|no\.? of|# ?(?:of)?) ?")
-#: Remarks in a heading that turn it into another quantity.
-_NOT_COUNTS = re.compile(r"\b(cum|cumulative|accumulated|running|so far|to date|rate)\b|%|누적")
-_NOT_TOTALS = re.compile(r"\b(between|since (the )?(last|previous)|interarrival|gap|tbf)\b")
 _UNIT = re.compile(r"(?i)[(\[]\D*[)\]]|-|h|hrs?|hours|d|days|cycles|count|pcs|ea")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 def fit_table(
-    path: str | os.PathLike[str],
+    path: TableSource,
     *,
     end: float | None = None,
     target: float | None = None,
     target_mtbf: float | None = None,
     confidence: float = 0.9,
+    columns: Mapping[str, str] | None = None,
+    ignore_other_columns: bool = False,
+    skip_incomplete_rows: bool = False,
+    header_row: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> OneShotFit | TimeFit:
-    """Fit the record in a CSV, TSV or XLSX file.
+    """Fit the record in a table.
 
-    The columns are `trials` and `failures` (or `successes`), `time`, or `end` and `failures`.
+    The columns are `trials` and `failures` (or `successes`), `end` and `failures`, or `time`.
+    Beside `time` there may be `system`, `start`, `end`, and `event` or `censored`.
 
     Parameters
     ----------
+    path
+        A CSV or TSV file, a workbook, or a pandas DataFrame.
     end, target, target_mtbf, confidence
-        As for the fit of that kind of record.
-    sheet, encoding, decimal
-        Settle what the file leaves open. `decimal` is "point" or "comma".
+        As for the fit of that kind of record. `end` serves the systems that have none in the table.
+    columns
+        Roles by heading or column letter, such as ``{"Truck": "system", "D": "ignore"}``.
+    ignore_other_columns
+        Leave out the unknown columns, even those that could name a system or hold a count.
+    skip_incomplete_rows
+        Leave out the rows that lack a figure, and count them in the notes.
+    header_row, sheet, encoding, decimal
+        The row of headings from 1, the sheet of a workbook, the code page of a text file, and
+        "point" or "comma".
+
+    Returns
+    -------
+    OneShotFit or TimeFit
+        For several systems, the `TimeFit` is a `SystemsFit`.
+
+    Raises
+    ------
+    InputError
+        With all of the table's faults, and the arguments that would read it.
     """
-    with located(path):
-        cells = read_sheet(path, _column_named, sheet=sheet, encoding=encoding, decimal=decimal)
-        settings = {"end": end, "target": target, "target_mtbf": target_mtbf}
-        columns = _columns(cells)
-        fit = fit_record({**_record(cells, columns), **settings, "confidence": confidence})
-    notes = (f"Table: {note}." for note in (_columns_read(cells, columns), *cells.notes))
-    return replace(fit, notes=(*fit.notes, *notes))
+    settings = {"end": end, "target": target, "target_mtbf": target_mtbf, "confidence": confidence}
+    with located(source_name(path)):
+        record, notes = read_or_report(
+            partial(_read, path, end),
+            columns=columns,
+            ignore_other_columns=ignore_other_columns,
+            skip_incomplete_rows=skip_incomplete_rows,
+            header_row=header_row,
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
+        )
+        fit = fit_record(settings | record)
+    return replace(fit, notes=(*fit.notes, *(f"Table: {note}." for note in notes)))
 
 
-def _column_named(heading: str) -> str | None:
-    words = re.sub(r"[(\[].*|[_-]", " ", heading.casefold(), flags=re.DOTALL).split()
-    return _COLUMN_OF.get(_HOW_MANY.sub("", " ".join(words)))
-
-
-def _columns_read(cells: Sheet, columns: dict[str, int]) -> str:
-    read = (f"{name} from column {letters(columns[name])}" for name in sorted(columns))
-    others = [repr(x) for i, x in enumerate(cells.headings) if x and i not in columns.values()]
-    return ", ".join(read) + (f"; not read: {', '.join(others):.200}" if others else "")
-
-
-def _columns(cells: Sheet) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for column, heading in enumerate(cells.headings):
-        if (name := _column_named(heading)) and columns.setdefault(name, column) != column:
-            other = cells.headings[columns[name]]
-            raise InputError(f"the columns {other!r} and {heading!r} say the same; keep one")
-    if "trials" in columns:  # beside trials, a time only says when they were made
-        columns = {name: columns[name] for name in columns.keys() - {"times", "intervals"}}
-    if not _is_a_record(set(columns)):
-        found = ", ".join(repr(cells.headings[column]) for column in columns.values())
-        raise InputError(f"expected the columns {_KINDS}; found {found or 'none of them'}")
-    for heading in cells.headings if "times" in columns else ():
-        if heading.casefold() in _CENSORING_HEADINGS:
-            raise InputError(
-                f"the column {heading!r} suggests that not every row is a failure; keep only the "
-                "failures, remove that column, and give the end of the test with --end"
-            )
-    for name, column in columns.items():
-        _require_plain(name, cells.headings[column])
-    return columns
-
-
-def _require_plain(name: str, heading: str) -> None:
-    is_time = name in ("times", "intervals")
-    if (_NOT_TOTALS if is_time else _NOT_COUNTS).search(heading.casefold()):
-        needed = "the test time accumulated so far" if is_time else "each row's own count"
-        raise InputError(f"the column {heading!r} must hold {needed}; convert it, and rename it")
-
-
-def _record(cells: Sheet, columns: dict[str, int]) -> dict[str, list[float]]:
-    cells = cells.with_numbers_in(columns.values())
-    rows = [row for row in cells.body if not any(map(_TOTAL.fullmatch, cells.rows[row]))]
-    if rows and all(_UNIT.fullmatch(cells.text(rows[0], each)) for each in columns.values()):
-        del rows[0]
-    if not rows:
+def _read(source: TableSource, end: object, **answers: Any) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of `fit_record`, and notes on how the table was read."""
+    reading = TableReading(**answers)
+    sheet = reading.open(source, table_columns.role_named)
+    named, stated = table_columns.named_columns(sheet, reading)
+    if not (rows := _data_rows(sheet, named)):
         raise InputError("there are no rows below the headings")
-    record = {name: _numbers(cells, rows, columns[name], _RULES[name]) for name in sorted(columns)}
-    if "successes" in record:
-        record["failures"] = _failures(cells, rows, columns["successes"], record)
-        del record["successes"]
-    return record
+    columns = table_columns.settle_kind(sheet, rows, named, stated, reading)
+    if "time" in columns:
+        reading.check()  # a column in doubt may yet name the system or the event
+    cells = GrowthCells(sheet, columns)
+    if "time" in columns:
+        record = event_record(cells, rows, stated, end, reading)
+    else:
+        record = (_trials if "trials" in columns else _intervals)(cells, rows, reading)
+    reading.check()
+    return record, [table_columns.describe(sheet, columns), *sheet.notes, *reading.notes]
 
 
-def _is_a_record(names: set[str]) -> bool:
-    return names in ({"times"}, {"intervals", "failures"}) or names > {"trials"}
+def _data_rows(sheet: Sheet, columns: dict[str, int]) -> list[int]:
+    """The rows, less totals and a row of units."""
+    rows = [row for row in sheet.body if not any(map(_TOTAL.fullmatch, sheet.rows[row]))]
+    figures = [i for role, i in columns.items() if role not in ("system", "event", "censored")]
+    texts = [sheet.text(row, i) for row in rows[:1] for i in figures]
+    is_units = texts and all(map(_UNIT.fullmatch, texts))
+    has_system = rows and "system" in columns and sheet.text(rows[0], columns["system"]).strip("-")
+    return rows[1:] if is_units and not has_system else rows
 
 
-def _numbers(
-    cells: Sheet, rows: list[int], column: int, rule: Callable[[Decimal], float]
-) -> list[float]:
-    """A unit is allowed, if every cell has the same one."""
-    numbers, first_unit = [], cells.quantity(rows[0], column)[1]
-    for row in rows:
-        (value, unit), place = cells.quantity(row, column), cells.place(row, column)
-        if unit != first_unit or unit == "%":
-            raise InputError(f"{place}: expected plain numbers, or the same unit in every row")
-        numbers.append(checked(place, value, rule))
-    return numbers
+def _trials(cells: GrowthCells, rows: list[int], reading: TableReading) -> dict[str, Any]:
+    def read(row: int) -> tuple[float, float]:
+        trials = cells.number(row, "trials", quantities.count)
+        counts = {x: cells.number(row, x, count_from_zero) for x in cells.columns if x != "trials"}
+        if "successes" not in counts:
+            return trials, counts["failures"]
+        failures = trials - counts["successes"]
+        if failures < 0 or failures != counts.get("failures", failures):
+            place = cells.place(row, "successes")
+            raise InputError(f"{place}: successes and failures must add up to the trials")
+        return trials, failures
+
+    complete = reading.complete_rows(cells.sheet, rows, lambda row: cells.columns.values())
+    pairs = reading.each(complete, read)
+    return {"trials": [each[0] for each in pairs], "failures": [each[1] for each in pairs]}
 
 
-def _failures(
-    cells: Sheet, rows: list[int], column: int, record: dict[str, list[float]]
-) -> list[float]:
-    failures = [a - b for a, b in zip(record["trials"], record["successes"], strict=True)]
-    for row, implied, stated in zip(rows, failures, record.get("failures", failures), strict=True):
-        if implied < 0 or implied != stated:
-            raise InputError(
-                f"{cells.place(row, column)}: successes and failures must add up to the trials"
-            )
-    return failures
+def _intervals(cells: GrowthCells, rows: list[int], reading: TableReading) -> dict[str, Any]:
+    ends: list[float] = []
+
+    def read(row: int) -> float:
+        previous = ends[-1] if ends else 0
+        ends.append(cells.number(row, "end", quantities.positive))
+        if is_number(cells.text(row, "start")):
+            start = cells.number(row, "start", quantities.non_negative)
+            if start not in (previous, previous + 1):  # as in days 1 to 30, 31 to 60
+                raise InputError(
+                    f"{cells.place(row, 'start')}: intervals must follow one another from 0, so "
+                    f"this one must start at {previous:g}"
+                )
+        return cells.number(row, "failures", count_from_zero)
+
+    # Without an interval in the middle, the next one would take its time but not its failures.
+    needed = cells.columns["end"], cells.columns["failures"]
+    filled = {row: sum(is_number(cells.sheet.text(row, i)) for i in needed) for row in rows}
+    last = max((row for row in rows if filled[row] == 2), default=0)
+    complete = reading.complete_rows(
+        cells.sheet, rows, lambda row: () if filled[row] and row < last else needed
+    )
+    return {"failures": reading.each(complete, read), "intervals": ends}

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.growth.power_law import PowerLawFit, listed
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -31,7 +34,7 @@ class TimeFit(PowerLawFit):
     Attributes
     ----------
     data
-        "time_terminated", "failure_terminated" or "intervals".
+        "time_terminated", "failure_terminated", "intervals" or "systems".
     times, failures
         The failure times, or the ends of the intervals, and the failures at each.
     mtbf_bounds
@@ -44,6 +47,8 @@ class TimeFit(PowerLawFit):
     target_mtbf: float | None
     mtbf_bounds: tuple[float, float] | None = None
     goodness_of_fit: GoodnessOfFit | None = None
+    _time_label: ClassVar[str] = "Test time"
+    _more_time: ClassVar[str] = "more test time"
 
     @property
     def estimate(self) -> str:
@@ -52,9 +57,7 @@ class TimeFit(PowerLawFit):
     @property
     def mtbf(self) -> float | None:
         """The instantaneous MTBF at the end of the test: the inverse of the failure intensity."""
-        if self.beta is None or self.expected_failures is None:
-            return None
-        return self.end / (self.beta * self.expected_failures)
+        return self._mtbf_at(self.end)
 
     @property
     def additional_time(self) -> float | None:
@@ -67,6 +70,32 @@ class TimeFit(PowerLawFit):
         if shortfall > (1 - self.beta) * math.log(1e15):
             return None
         return self.end * math.expm1(shortfall / (1 - self.beta))
+
+    def rows(self) -> list[Row]:
+        """At each failure or end of an interval, the observed and the fitted figures."""
+        return [
+            {
+                "time": time,
+                "failures": count,
+                "cumulative_failures": total,
+                "fitted_cumulative_failures": self._fitted_failures(0, time),
+                "mtbf": self._mtbf_at(time),
+            }
+            for time, count, total in zip(
+                self.times, self.failures, accumulate(self.failures), strict=True
+            )
+        ]
+
+    def _fitted_failures(self, start: float, end: float) -> float | None:
+        if self.beta is None or self.expected_failures is None:
+            return None
+        shares = (end / self.end) ** self.beta - (start / self.end) ** self.beta
+        return self.expected_failures * shares
+
+    def _mtbf_at(self, time: float) -> float | None:
+        if self.beta is None or (expected := self._fitted_failures(0, time)) is None:
+            return None
+        return time / (self.beta * expected) if expected else math.inf
 
     def to_dict(self) -> dict[str, Any]:
         bounds = listed(self.mtbf_bounds)
@@ -86,10 +115,9 @@ class TimeFit(PowerLawFit):
 
     def plot(self) -> "Figure":
         """Cumulative failures, and the MTBF over the test."""
-        times, failures = np.array(self.times), np.array(self.failures, float)
         with drawing(9.5, 3.8) as figure:
             left, right = figure.subplots(1, 2)
-            self._draw_failures(left, times, failures, "Test time")
+            self._draw_record(left)
             if self.beta is not None and self.mtbf is not None and self.mtbf_bounds is not None:
                 share = np.linspace(0.01 if self.beta < 1 else 0.5 ** (1 / self.beta), 1, 100)
                 right.plot(self.end * share, self.mtbf * share ** (1 - self.beta), label="fitted")
@@ -100,12 +128,29 @@ class TimeFit(PowerLawFit):
                         self.target_mtbf, color=COLOURS[6], linestyle="--", label="target"
                     )
                 right.legend()
-            right.set(xlabel="Test time", ylabel="MTBF", xlim=(0, None), ylim=(0, None))
+            right.set(xlabel=self._time_label, ylabel="MTBF", xlim=(0, None), ylim=(0, None))
         return figure
 
-    def _blocks(self) -> Iterator[Block]:
+    def _draw_record(self, axes: "Axes") -> None:
+        times, failures = np.array(self.times), np.array(self.failures, float)
+        self._draw_failures(axes, times, failures, self._time_label)
+
+    def _title(self) -> str:
         kind = self.data.replace("_", "-")
-        yield f"Growth over time ({kind}): {sum(self.failures)} failed by {self.end:g}"
+        return f"Growth over time ({kind}): {sum(self.failures)} failed by {self.end:g}"
+
+    def _tables(self) -> Iterator[Block]:
+        if self.data == "intervals" and self.beta is not None:
+            cells = [
+                [f"{end:g}", str(seen), f"{self._fitted_failures(start, end):.2f}"]
+                for (start, end), seen in zip(
+                    pairwise((0, *self.times)), self.failures, strict=True
+                )
+            ]
+            yield TextTable(["Interval end", "Failures", "Fitted"], cells, "rrr")
+
+    def _blocks(self) -> Iterator[Block]:
+        yield self._title()
         lines = self._parameter_lines()
         if self.mtbf_bounds is not None:
             lines.append(f"MTBF at end  {self.mtbf:.4g}  ({self._between(self.mtbf_bounds)})")
@@ -116,12 +161,7 @@ class TimeFit(PowerLawFit):
                 f"the power law is {verdict} at the {100 * (1 - self.confidence):.6g}% level"
             )
         yield lines
-        if self.data == "intervals" and self.beta is not None:
-            times = np.array([0, *self.times])
-            expected = sum(self.failures) * np.diff((times / self.end) ** self.beta)
-            rows = zip(self.times, self.failures, expected, strict=True)
-            cells = [[f"{end:g}", str(seen), f"{fitted:.2f}"] for end, seen, fitted in rows]
-            yield TextTable(["Interval end", "Failures", "Fitted"], cells, "rrr")
+        yield from self._tables()
         yield self._target_line()
         yield list(self.notes)
 
@@ -132,5 +172,5 @@ class TimeFit(PowerLawFit):
         if more is None:
             return f"Target MTBF {self.target_mtbf:g}: not met, and more testing will not help."
         return f"Target MTBF {self.target_mtbf:g}: " + (
-            f"{more:.5g} more test time." if more else "met."
+            f"{more:.5g} {self._more_time}." if more else "met."
         )

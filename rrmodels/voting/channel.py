@@ -10,7 +10,8 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked
-from rrmodels.display.blocks import Block, Displayed, TextTable
+from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row, Tabular
 from rrmodels.display.numbers import probability, small
 from rrmodels.display.plots import COLOURS, drawing
 from rrmodels.errors import InputError, suggestion
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class ChannelDesign(Displayed):
+class ChannelDesign(Tabular):
     """The cheapest channel for a voted system's `target`.
 
     `problem` is the channel's, with `channel_target` as its target, and `result` is its solution.
@@ -59,6 +60,10 @@ class ChannelDesign(Displayed):
         return active(
             Probabilities.of_loss(losses), self.required * each, (self.channels - bypassed) * each
         )
+
+    def rows(self) -> list[Row]:
+        """The design of the channel, as `result` gives it."""
+        return self.result.rows()
 
     def to_dict(self) -> dict[str, Any]:
         measure = self.result.measure

@@ -9,7 +9,8 @@ import numpy as np
 
 from rrmodels import quantities
 from rrmodels.arguments import checked_list
-from rrmodels.display.blocks import Block, Displayed, TextTable
+from rrmodels.display.blocks import Block, TextTable
+from rrmodels.display.exports import Row, Tabular
 from rrmodels.display.numbers import duration, probability, small
 from rrmodels.display.plots import drawing
 from rrmodels.errors import InputError
@@ -21,12 +22,32 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Modes(Displayed):
+class Modes(Tabular):
     """A voted group's operating modes. `groups[b]` has b channels bypassed, and `mttrs[0]`."""
 
     groups: tuple[Group, ...]
     times: tuple[float, ...]
     mttrs: tuple[float, ...]
+
+    def rows(self) -> list[Row]:
+        """Each mode's figures at each time, and for each repair time if there are any."""
+        rows = []
+        for bypassed, group in enumerate(self.groups):
+            mode: Row = {"bypassed": bypassed, "channels": group.channels, "mttf": group.mttf}
+            at_times: list[Row] = [
+                {
+                    "time": t,
+                    "reliability": group.reliability(t),
+                    "unreliability": group.unreliability(t),
+                }
+                for t in self.times
+            ]
+            with_repair: list[Row] = [
+                {"mttr": x.mttr, "availability": x.availability, "unavailability": x.unavailability}
+                for x in (replace(group, mttr=mttr) for mttr in self.mttrs)
+            ]
+            rows += [mode | first | second for first in at_times for second in with_repair or [{}]]
+        return rows
 
     def to_dict(self) -> dict[str, Any]:
         normal = self.groups[0]

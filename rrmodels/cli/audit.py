@@ -5,6 +5,7 @@ import click
 from rrmodels.cli.exports import Exports, export_flags
 from rrmodels.cli.output import remark
 from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
+from rrmodels.cli.second_table import share_table_flags
 from rrmodels.cli.table_flags import assignments
 
 
@@ -25,17 +26,18 @@ def command(
 ) -> None:
     """Judge claimed results: optimal, short or impossible.
 
-    CLAIMS is a CSV, TSV or XLSX table with a column for each limit that varies, and either the
-    columns method and reliability or a column for each method.
+    CLAIMS is a CSV file or a workbook with a column for each limit that varies, and either the
+    columns method and reliability or a column for each method. The table flags apply to it.
 
     \b
     rrmodels audit coit2003 coit2003-published.csv
     """
     import rrmodels
 
-    exports.check([source, claims])
+    exports.check(filter(None, [source, claims, flags.structure]))
+    flags, reading = share_table_flags(flags, source, claims)
     problem = flags.load(source)
-    audit = rrmodels.audit(problem, claims, ignore=ignore, time_limit=time_limit, **flags.reading())
+    audit = rrmodels.audit(problem, claims, ignore=ignore, time_limit=time_limit, **reading)
     first = audit.findings[0]
     replaced = [f"--limit {x}" for x in assignments("--limit", flags.limit) if x in first.limits]
     replaced += ["--mission-time"] if flags.mission_time and first.mission_time else []

@@ -67,7 +67,7 @@ def command(
         (report, (".html", ".htm")),
         (plot, plots.SUFFIXES),
     ]
-    check_outputs(outputs, inputs=[source])
+    check_outputs(outputs, inputs=filter(None, [source, flags.structure]))
     for name, methods in _METHODS_THAT_USE.items():
         origin = click.get_current_context().get_parameter_source(name)
         if origin is click.core.ParameterSource.COMMANDLINE and search["method"] not in methods:
@@ -85,7 +85,9 @@ def command(
     elif plot:
         plots.save(result.plot(), plot)
     if report:
-        rrmodels.write_report(problem, result, report)
+        limit = search["time_limit"]
+        left = None if limit is None else max(limit - result.seconds, 0)
+        rrmodels.write_report(problem, result, report, source=source, time_limit=left)
     if certificate:
         from rrmodels.cli.verify import write_certificate
 

@@ -93,6 +93,10 @@ def latex_text(blocks: Iterable[Block]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def latex_escaped(text: str) -> str:
+    return printable(text).translate(_LATEX)
+
+
 def _comment(paragraph: str | list[str]) -> str:
     lines = [paragraph] if isinstance(paragraph, str) else paragraph
     return "\n".join(f"% {printable(line)}" for line in lines)
@@ -100,7 +104,7 @@ def _comment(paragraph: str | list[str]) -> str:
 
 def _tabular(grid: TextTable) -> str:
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(printable(cell).translate(_LATEX) for cell in cells) + r" \\"
+        return " & ".join(map(latex_escaped, cells)) + r" \\"
 
     head = [rf"\begin{{tabular}}{{{grid.align}}}", r"\toprule", line(grid.headers), r"\midrule"]
     return "\n".join([*head, *map(line, grid.rows), r"\bottomrule", r"\end{tabular}"])

@@ -35,7 +35,7 @@ def read_design_table(source: Any, **reading: Any) -> tuple[dict[str, Any], tupl
     columns = {name: headings.index(name) for name in _READ if name in headings}
     entries: dict[str, dict[str, Any]] = {}
     for row in sheet.body:
-        _add_row(entries, sheet, row, columns)
+        add_design_row(entries, sheet, row, columns)
     if not entries:
         raise InputError("the table has no design")
     document = {"design": list(entries.values()), "mission_time": _mission_time(sheet, columns)}
@@ -62,7 +62,7 @@ def _folded(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", heading.casefold()))
 
 
-def _add_row(
+def add_design_row(
     entries: dict[str, dict[str, Any]], sheet: Sheet, row: int, columns: dict[str, int]
 ) -> None:
     def count(name: str) -> int:

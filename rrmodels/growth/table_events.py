@@ -16,7 +16,7 @@ from rrmodels.sheets.faults import Fault
 from rrmodels.sheets.numerals import is_number
 from rrmodels.sheets.table_reading import IGNORE, SKIP_ROWS, TableReading, role_remedy
 
-MAX_FAILURES = 2_000_000
+_MOST_AT_ONCE = 100
 _EVENTS = {
     word: event
     for event, words in {
@@ -123,8 +123,8 @@ def _add(cells: GrowthCells, row: int, histories: defaultdict[str, _History]) ->
     elif event == 0:
         time = cells.number(row, "time", quantities.non_negative)
         history.observed = max(history.observed, time)
-    elif len(history.times) + event > MAX_FAILURES // len(histories) and event > 1:
-        raise InputError(f"{cells.place(row, 'event')}: too many failures; group them in intervals")
+    elif event > _MOST_AT_ONCE:
+        raise InputError(f"{cells.place(row, 'event')}: too many failures for one moment")
     else:
         history.times += [cells.number(row, "time", quantities.positive)] * event
 

@@ -1,7 +1,7 @@
 """Claimed results against the proved optima."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, get_args
@@ -17,7 +17,7 @@ from rrmodels.solving.methods import control_for, require_problem
 from rrmodels.studies.claims import Claim, Claims, read_claims
 from rrmodels.studies.plots import audit_plot
 from rrmodels.studies.verdicts import AuditedClaim, Verdict, judge, may_be_truncated
-from rrmodels.sweep import columns
+from rrmodels.sweep.columns import aim, heading, proof_notes
 from rrmodels.sweep.optima import optima_under, share_of, why_stopped
 from rrsolvers.control import Control
 
@@ -76,8 +76,8 @@ class Audit(Exported):
 
     def _blocks(self) -> Iterator[Block]:
         first = self.findings[0]
-        subject = f"Claims of the {columns.aim(self.problem)}"
-        yield columns.heading(self.problem, subject, first.limits, timed=not first.mission_time)
+        subject = f"Claims of the {aim(self.problem)}"
+        yield heading(self.problem, subject, first.limits, timed=not first.mission_time)
         headers = ["Method", *_setting(first), "Claimed", "Optimum"]
         rows = [
             [each.method, *_setting(each).values(), each.claimed, _optimum(each), _verdict(each)]
@@ -98,6 +98,10 @@ def audit(
     *,
     ignore: Collection[str] = (),
     time_limit: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore_other_columns: bool = False,
+    skip_incomplete_rows: bool = False,
+    header_row: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -109,14 +113,20 @@ def audit(
     problem
         The problem that the claims are about.
     claims
-        The path of a CSV, TSV or XLSX table, or its rows as dicts. It has a column for the claimed
+        The path of a table, a pandas DataFrame, or rows as dicts. It has a column for the claimed
         value, or one for each method, and a column for each limit that varies.
     ignore
         The headings of columns to leave out.
     time_limit
         In seconds, for all of the optima together.
-    sheet, encoding, decimal
-        The worksheet, the text encoding and the decimal mark, if the file does not show them.
+    columns
+        Roles by heading or column letter: the measure or its complement, a resource, "method",
+        "mission time", "target" or "ignore".
+    ignore_other_columns, skip_incomplete_rows
+        Leave out the unknown columns, and the rows that lack a figure. The notes list both.
+    header_row, sheet, encoding, decimal
+        The row of headings from 1, the worksheet, the text encoding and the decimal mark, if the
+        file does not show them.
 
     Returns
     -------
@@ -125,8 +135,16 @@ def audit(
     """
     require_problem(problem)
     ignore = [ignore] if isinstance(ignore, str) else ignore
-    reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
-    read, notes = read_claims(problem, claims, ignore, reading)
+    answers = {
+        "columns": columns,
+        "ignore_other_columns": ignore_other_columns,
+        "skip_incomplete_rows": skip_incomplete_rows,
+        "header_row": header_row,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    read, notes = read_claims(problem, claims, ignore, answers)
     if read[0].mission_time is not None and problem.mission_time is None:
         raise InputError("the claims have mission times, so the problem needs a mission_time too")
     control = control_for(time_limit)
@@ -138,7 +156,7 @@ def audit(
             f"{truncated:,} of the claims that miss would be optimal if their last digit was cut "
             "off, not rounded."
         )
-    return Audit(problem, findings, (*notes, *columns.proof_notes(results, why_stopped(control))))
+    return Audit(problem, findings, (*notes, *proof_notes(results, why_stopped(control))))
 
 
 def _optima(problem: Problem, claims: list[Claim], control: Control) -> list[Result]:

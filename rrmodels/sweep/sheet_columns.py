@@ -3,8 +3,9 @@
 import re
 
 from rrmodels import quantities
-from rrmodels.errors import InputError, located
+from rrmodels.errors import located
 from rrmodels.sheets import Sheet
+from rrmodels.sheets.table_reading import IGNORE, TableReading, role_remedy
 
 _HEADING = re.compile(r"(?:mission time|mission|life)(?: (?:in )?([a-z]+))?|(years|days|hours)")
 
@@ -20,16 +21,27 @@ def is_time(heading: str) -> bool:
 
 def time_in(sheet: Sheet, row: int, column: int) -> float:
     """A cell's time in hours. Its own unit comes before the heading's, and hours last."""
-    heading = _HEADING.fullmatch(folded(sheet.headings[column]))
-    assert heading is not None
     value, unit = sheet.quantity(row, column)
     with located(sheet.place(row, column)):
-        return quantities.positive_duration(f"{value} {unit or heading[1] or heading[2] or ''}")
+        unit = unit or _unit_in(sheet.text(sheet.header or 0, column))
+        return quantities.positive_duration(f"{value} {unit}")
 
 
-def only_column(sheet: Sheet, columns: list[int]) -> int | None:
+def _unit_in(heading: str) -> str:
+    if known := _HEADING.fullmatch(folded(heading)):
+        return known[1] or known[2] or ""
+    # The user has named this column. A remark in brackets is its unit, known or not.
+    if remark := re.search(r"[(\[](.*)[)\]]", heading):
+        return remark[1]
+    return next((word for word in folded(heading).split() if word in quantities.HOURS), "")
+
+
+def only_column(sheet: Sheet, columns: list[int], reading: TableReading) -> int | None:
     """The one column with some meaning, if there is any."""
-    if len(columns) > 1:
-        first, second = (sheet.headings[column] for column in columns[:2])
-        raise InputError(f"the columns {first!r} and {second!r} say the same thing; keep one")
+    for other in columns[1:]:
+        first, second = (sheet.text(sheet.header or 0, i) for i in (columns[0], other))
+        reading.report(
+            f"the columns {first!r} and {second!r} say the same thing; keep one",
+            role_remedy(sheet, other, IGNORE, f"reads {first!r} alone"),
+        )
     return columns[0] if columns else None

@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rrmodels import quantities
 from rrmodels.display.numbers import short_duration
 from rrmodels.errors import InputError, located
 from rrmodels.evaluation.design_sources import DesignSource, StatedDesign, stated_design
+from rrmodels.evaluation.design_table import add_design_row
 from rrmodels.formats.bundled import find_table
 from rrmodels.options.catalog import catalog_of
 from rrmodels.options.configurations import STRATEGIES
@@ -18,19 +19,23 @@ from rrmodels.options.losses import reliability_losses
 from rrmodels.options.strategy_rule import required_strategies
 from rrmodels.problem import Problem
 from rrmodels.results.design import read_design
-from rrmodels.sheets import Sheet, read_sheet
+from rrmodels.sheets import Sheet, TableSource, is_frame, source_name
+from rrmodels.sheets.faults import read_or_report
+from rrmodels.sheets.table_reading import TableReading
 from rrmodels.sweep.columns import Entry
 from rrmodels.sweep.sheet_columns import folded, is_time, only_column, time_in
 
-Designs = Mapping[str, DesignSource | StatedDesign] | str | os.PathLike[str]
+Designs = Mapping[str, DesignSource | StatedDesign] | TableSource
+_ByLabelAndTime = dict[tuple[str, float | None], dict[str, Entry]]
 
 MAX_DESIGNS = 200
 _NEEDED = ("subsystem", "component", "units")
-_HEADINGS = ("design", *_NEEDED, "strategy", "active units")
+_TIME = "mission time"
+_ROLES = (_TIME, "design", *_NEEDED, "strategy", "active units")
 
 
 def user_designs(problem: Problem, designs: Designs) -> dict[str, StatedDesign]:
-    if isinstance(designs, str | os.PathLike):
+    if isinstance(designs, str | os.PathLike) or is_frame(designs):
         designs = read_designs(problem, designs)
     if not isinstance(designs, Mapping) or not 1 <= len(designs) <= MAX_DESIGNS:
         raise InputError(f"designs: expected a path, or from 1 to {MAX_DESIGNS} designs by label")
@@ -49,27 +54,19 @@ def is_table(path: str | os.PathLike[str]) -> bool:
     return Path(path).suffix.lower() not in (".json", ".toml")
 
 
-def read_designs(
-    problem: Problem, path: str | os.PathLike[str], **reading: Any
-) -> dict[str, StatedDesign]:
+def read_designs(problem: Problem, source: TableSource, **answers: Any) -> dict[str, StatedDesign]:
     """One saved design, or a table with a row for each component of each design.
 
-    In a table, a design is identified by its label or by the mission time that it is for.
+    In a table, a design is identified by its label or by the mission time that it is for. `answers`
+    are the table flags.
     """
-    if not is_table(path):
-        return {Path(path).stem: stated_design(problem, path)}
-    with located(path):
-        sheet = read_sheet(find_table(path), _is_heading, **reading)
-        columns = _columns(sheet)
-        notes = [f"{path}: {note}" for note in sheet.notes]
-        if unused := [x for i, x in enumerate(sheet.headings) if x and i not in columns.values()]:
-            notes.append(f"Columns of {path} that are not used: {', '.join(unused)}.")
-        designs: dict[tuple[str, float | None], dict[str, Entry]] = {}
-        for row in sheet.body:
-            time = time_in(sheet, row, columns["time"]) if "time" in columns else None
-            label = sheet.text(row, columns["design"]) if "design" in columns else ""
-            label = label or (short_duration(time, 12) if time else Path(path).stem)
-            _add_row(designs.setdefault((label, time), {}), sheet, row, columns)
+    name = source_name(source)
+    if isinstance(source, str | os.PathLike):
+        if not is_table(source):
+            return {Path(source).stem: stated_design(problem, source)}
+        source = find_table(source)
+    with located(name):
+        designs, notes = read_or_report(partial(_read, source, name), **answers)
         if not 1 <= len(designs) <= MAX_DESIGNS:
             raise InputError(f"expected from 1 to {MAX_DESIGNS} designs, got {len(designs):,}")
         complete = {}
@@ -79,59 +76,69 @@ def read_designs(
                     raise InputError("it is given for two different mission times")
                 entries = list(by_subsystem.values())
                 entries = entries if time is None else _with_strategies(problem, entries, time)
-                complete[label] = StatedDesign(entries, path=path, notes=tuple(notes))
+                complete[label] = StatedDesign(entries, path=name, notes=tuple(notes))
         return complete
 
 
-def _is_heading(text: str) -> bool:
-    return folded(text) in _HEADINGS or is_time(text)
+def _read(source: TableSource, name: str, **answers: Any) -> tuple[_ByLabelAndTime, list[str]]:
+    reading = TableReading(**answers)
+    sheet = reading.open(source, _role_named)
+    columns = _columns(sheet, reading)
+    designs: _ByLabelAndTime = {}
+
+    def add(row: int) -> None:
+        time = time_in(sheet, row, columns[_TIME]) if _TIME in columns else None
+        label = sheet.text(row, columns["design"]) if "design" in columns else ""
+        label = label or (short_duration(time, 12) if time else Path(name).stem)
+        add_design_row(designs.setdefault((str(label), time), {}), sheet, row, columns)
+
+    needed = [columns[role] for role in ("units", _TIME) if role in columns]
+    reading.each(reading.complete_rows(sheet, sheet.body, lambda row: needed), add)
+    reading.check()
+    notes = [f"{name}: {note}" for note in (*sheet.notes, *reading.notes)]
+    if unused := [x for i, x in enumerate(sheet.headings) if x and i not in columns.values()]:
+        notes.append(f"Columns of {name} that are not used: {', '.join(unused)}.")
+    return designs, notes
 
 
-def _columns(sheet: Sheet) -> dict[str, int]:
-    meanings = ["time" if is_time(text) else folded(text) for text in sheet.headings]
+def _role_named(heading: str) -> str | None:
+    return _TIME if is_time(heading) else folded(heading) if folded(heading) in _ROLES else None
+
+
+def _columns(sheet: Sheet, reading: TableReading) -> dict[str, int]:
+    stated = reading.stated_roles(sheet, _ROLES)
+    named = {i: _role_named(text) for i, text in enumerate(sheet.headings)}
+    roles = {i: role for i, role in named.items() if role not in stated.values()} | stated
     columns = {}
-    for name in ("time", *_HEADINGS):
-        column = only_column(sheet, [i for i, meaning in enumerate(meanings) if meaning == name])
+    for name in _ROLES:
+        column = only_column(sheet, [i for i in roles if roles[i] == name], reading)
         if column is not None:
             columns[name] = column
         elif name in _NEEDED:
-            raise InputError(
+            reading.report(
                 f"there is no column {name!r}; a table of designs has the columns subsystem, "
                 "component and units, and design or years to tell the designs apart"
             )
+    reading.check()
     return columns
-
-
-def _add_row(design: dict[str, Entry], sheet: Sheet, row: int, columns: dict[str, int]) -> None:
-    def count(name: str) -> int:
-        value = sheet.number(row, columns[name])
-        with located(sheet.place(row, columns[name])):
-            return quantities.count(value)
-
-    texts = {name: str(sheet.text(row, column)) for name, column in columns.items()}
-    subsystem, component = texts["subsystem"], texts["component"]
-    entry = design.setdefault(subsystem, {"subsystem": subsystem, "components": {}})
-    if component in entry["components"]:
-        place = sheet.place(row, columns["component"])
-        raise InputError(f"{place}: the design already has {component!r} in {subsystem!r}")
-    entry["components"][component] = count("units")
-    for name, key in (("strategy", "strategy"), ("active units", "active_units")):
-        if texts.get(name):
-            value = texts[name].casefold() if name == "strategy" else count(name)
-            if entry.setdefault(key, value) != value:
-                place = sheet.place(row, columns[name])
-                raise InputError(f"{place}: an earlier row gives {entry[key]} for {subsystem!r}")
 
 
 def _with_strategies(problem: Problem, entries: list[Entry], time: float) -> list[Entry]:
     """Where no strategy is given, take the most reliable one that is allowed at this time."""
     catalog = catalog_of(problem.with_changes(mission_time=time))
-    offered = {each.name: problem.strategies_of(each) for each in problem.subsystems}
+    offered = {
+        (subsystem.name, component.name): problem.strategies_for(subsystem, component)
+        for subsystem in problem.subsystems
+        for component in subsystem.components
+    }
+    first = {subsystem.name: subsystem.components[0].name for subsystem in problem.subsystems}
     tried = ("active", "standby", "warm")
 
     def preferring(strategy: str, entry: Entry) -> Entry:
-        allowed = [x for x in (strategy, *tried) if x in offered.get(entry["subsystem"], ())]
-        if len(entry["components"]) > 1:
+        names = list(entry.get("components") or [first.get(entry["subsystem"], "")])
+        own = offered.get((entry["subsystem"], names[0]), ())
+        allowed = [x for x in (strategy, *tried) if x in own]
+        if len(names) > 1:
             allowed = ["active"]
         return {"strategy": allowed[0], **entry} if allowed else entry
 
@@ -140,5 +147,5 @@ def _with_strategies(problem: Problem, entries: list[Entry], time: float) -> lis
     for row, trial in zip(losses, trials, strict=True):
         row[list(required_strategies(catalog, trial))] = np.inf
     best = losses.argmin(axis=0)
-    chosen = {name: STRATEGIES[trials[best[i]].strategy[i]] for i, name in enumerate(offered)}
+    chosen = {name: STRATEGIES[trials[best[i]].strategy[i]] for i, name in enumerate(first)}
     return [{"strategy": chosen[entry["subsystem"]], **entry} for entry in entries]

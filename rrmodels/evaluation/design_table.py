@@ -81,6 +81,7 @@ def add_design_row(
     if not component:
         entry["units"] = count("units")
     elif component in entry.setdefault("components", {}):
+        place = sheet.place(row, columns["component"])
         raise InputError(f"{place}: the design already has {component!r} in {subsystem!r}")
     else:
         entry["components"][component] = count("units")
@@ -88,6 +89,7 @@ def add_design_row(
         if texts.get(name):
             value = texts[name].casefold() if name == "strategy" else count(name)
             if entry.setdefault(key, value) != value:
+                place = sheet.place(row, columns[name])
                 raise InputError(f"{place}: an earlier row gives {entry[key]} for {subsystem!r}")
 
 

@@ -56,7 +56,8 @@ class TableReading:
     def stated_roles(self, sheet: Sheet, roles: Collection[str]) -> dict[int, str]:
         """The roles that the user gave to columns by heading or by letter, and `IGNORE`."""
         by_name = {_plain(role): role for role in (*roles, IGNORE)}
-        width, stated = max(map(len, sheet.rows)), {}
+        width = max(map(len, sheet.rows))
+        stated: dict[int, str] = {}
         for heading, role in (self.columns or {}).items():
             found = [i for i, text in enumerate(sheet.headings) if _plain(text) == _plain(heading)]
             found = found or [i for i in range(width) if letters(i) == str(heading).upper()]
@@ -121,7 +122,7 @@ class TableReading:
 
 def column_name(sheet: Sheet, column: int) -> str:
     """What ``--column`` calls a column: its heading if that is its own, and else its letter."""
-    heading = " ".join(sheet.text(sheet.header, column).split()) if sheet.headings else ""
+    heading = " ".join(sheet.text(sheet.header or 0, column).split()) if sheet.headings else ""
     is_own = heading and list(map(_plain, sheet.headings)).count(_plain(heading)) == 1
     return heading if is_own else letters(column)
 

@@ -98,7 +98,7 @@ def claim_columns(
                 f"the heading {headings[i]!r} has a scale or a number that is not applied"
             )
     columns = ClaimColumns(
-        limits={name: i for name in problem.resources if (i := column(f"={name}")) is not None},
+        limits={name: j for name in problem.resources if (j := column(f"={name}")) is not None},
         values=[i for i in numeric if i not in extra] if value is None else [value],
         by_method=value is None,
         is_complement=value is not None and meanings[value] == "complement",

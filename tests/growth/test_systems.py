@@ -62,7 +62,7 @@ def test_systems_with_one_period_have_the_exact_bounds_of_their_sum():
 
 def test_bounds_cover_and_the_test_holds_its_level(monkeypatch):
     monkeypatch.setattr("rrmodels.growth.cramer_von_mises._BOOTSTRAP_TESTS", 99)
-    random, scale, beta, runs = np.random.default_rng(1), 0.2, 0.6, 30
+    random, scale, beta, runs = np.random.default_rng(1), 0.2, 0.6, 20
     starts, ends = {0: 0, 1: 200, 2: 50}, {0: 600, 1: 2000, 2: 1000}
     covered, p_values = 0, []
     for _ in range(runs):

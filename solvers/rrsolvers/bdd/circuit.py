@@ -21,6 +21,8 @@ from rrsolvers.bdd.modules import Module
 ZERO, ONE = 0, 1
 #: With fewer rows a step than this, a Python loop evaluates one design faster than NumPy does.
 _NARROW = 16
+#: A step with at most this many edges to other than constants passes weights on one at a time.
+_FEW_EDGES = 12
 
 #: The rows of something's probabilities, by outcome: q, then p. One that is not needed is `ZERO`.
 _Rows = tuple[int, int]
@@ -132,15 +134,15 @@ class Circuit:
         if value.ndim == 1 and self._is_narrow and differences is None:
             weight = np.array(self._narrow_gradient(value.tolist(), weight.tolist()))
         else:
-            for rows, p, high, q, low in reversed(self.steps):
-                here = weight[rows]
-                if differences is None:
-                    _add_products(weight, p, here, value.take(high, 0))
-                    _add_products(weight, q, here, value.take(low, 0))
+            for step, edges in zip(reversed(self.steps), reversed(self._edges), strict=True):
+                here = weight[step.rows]
+                if differences is not None:
+                    _add_products(weight, step.q, here, differences[step.rows])
                 else:
-                    _add_products(weight, q, here, differences[rows])
-                _add_products(weight, high, here, value[p])
-                _add_products(weight, low, here, value[q])
+                    _add_products(weight, step.p, here, value.take(step.high, 0))
+                    _add_products(weight, step.q, here, value.take(step.low, 0))
+                leaving = np.concatenate((here * value[step.p], here * value[step.q]))
+                edges.add(weight, leaving)
         count = self.subsystems
         return weight[2 : 2 + count], weight[2 + count : 2 + 2 * count]
 
@@ -158,6 +160,10 @@ class Circuit:
         return self.size - 2 * self.subsystems <= _NARROW * len(self.steps)
 
     @cached_property
+    def _edges(self) -> list["_Edges"]:
+        return [_Edges(np.concatenate((step.high, step.low))) for step in self.steps]
+
+    @cached_property
     def _rows(self) -> list[list[int]]:
         table = np.empty((self.size, 4), dtype=np.int64)
         for rows, *operands in self.steps:
@@ -170,11 +176,39 @@ def _add_products(weight: Floats, rows: int | Ints, left: Floats, right: Floats)
     """Add ``left * right`` to `rows`, which may repeat, or be one row for all."""
     if isinstance(rows, int):
         weight[rows] += left @ right if left.ndim == 1 else np.einsum("nd,nd->d", left, right)
-    elif left.ndim == 1:
-        np.add.at(weight, rows, left * right)
-    else:  # `np.add.at` is fast only in one dimension
-        cells = rows[:, None] * left.shape[1] + np.arange(left.shape[1])
-        np.add.at(weight.reshape(-1), cells.ravel(), (left * right).ravel())
+    else:
+        _add_at(weight, rows, left * right)
+
+
+def _add_at(weight: Floats, rows: Ints, amounts: Floats) -> None:
+    """As `np.add.at`, which is fast only in one dimension."""
+    if weight.ndim > 1:
+        rows = rows[:, None] * weight.shape[1] + np.arange(weight.shape[1])
+    np.add.at(weight.reshape(-1), rows.ravel(), amounts.ravel())
+
+
+class _Edges:
+    """Adds an amount for each of a step's edges to the row that it leads to."""
+
+    def __init__(self, children: Ints) -> None:
+        self._children = children
+
+    def add(self, weight: Floats, amounts: Floats) -> None:
+        if weight.ndim == 1:
+            np.add.at(weight, self._children, amounts)
+        elif len(self._inner) <= _FEW_EDGES:
+            for edge, child in self._pairs:
+                weight[child] += amounts[edge]
+        else:
+            _add_at(weight, self._children[self._inner], amounts.take(self._inner, 0))
+
+    @cached_property
+    def _inner(self) -> Ints:
+        return np.flatnonzero(self._children > ONE)
+
+    @cached_property
+    def _pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self._inner.tolist(), self._children[self._inner].tolist(), strict=True))
 
 
 class _Needs:

@@ -18,6 +18,8 @@ from rrsolvers.structure import Gate
 
 #: The budget: the most members that the partial cut sets held at one time may have in all.
 MAX_CELLS = 4_000_000
+#: And the most that a beam search may handle over all of its levels.
+MAX_STEPS = 200_000_000
 #: The first beam holds this many paths, and two more for each cut set that is asked for.
 MIN_WIDTH = 200
 #: Costs are whole multiples of this, so that equal probabilities tie whatever the order of a sum.
@@ -54,7 +56,7 @@ def leading_cut_sets(
     StoppedError
         If `control` is stopped.
     TooLargeError
-        If the search would exceed `MAX_CELLS`.
+        If the search would exceed `MAX_CELLS` or `MAX_STEPS`.
     """
     members = cut_set_matrix(gate, losses, count, control)
     probabilities = np.sort(np.append(-np.expm1(-losses), 1.0)[members], axis=1).prod(axis=1)
@@ -121,7 +123,7 @@ def _beam_search(
     if_working, if_failed = np.arange(len(diagram)), np.arange(len(diagram))
     node, cost, size = np.array([len(diagram) - 1]), np.zeros(1), np.zeros(1, dtype=np.int64)
     members, witnesses = np.full((1, 0), NO_MEMBER), np.full((1, 0), WORKING)
-    least_dropped = np.inf
+    least_dropped, steps = np.inf, 0
     for variable, level in reversed(list(diagram.levels())):
         checkpoint()
         if_working[level], if_failed[level] = diagram.high[level], diagram.low[level]
@@ -129,7 +131,8 @@ def _beam_search(
         if size[forks].max(initial=-1) == members.shape[1]:
             members = np.column_stack((members, np.full(len(node), NO_MEMBER)))
             witnesses = np.column_stack((witnesses, np.full(len(node), WORKING)))
-        _check_budget(members.size)
+        steps += members.size
+        _check_budget(members.size, steps)
         added = np.arange(len(node), len(node) + len(forks)), size[forks]
         members = np.concatenate((members, members[forks]))
         witnesses = np.concatenate((if_working[witnesses], if_failed[witnesses[forks]]))
@@ -200,6 +203,6 @@ def _trimmed(members: Ints) -> Ints:
     return members[:, (members != NO_MEMBER).any(axis=0)]
 
 
-def _check_budget(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise TooLargeError(f"the leading cut sets need a search over {MAX_CELLS:,} members")
+def _check_budget(cells: int, steps: int = 0) -> None:
+    if cells > MAX_CELLS or steps > MAX_STEPS:
+        raise TooLargeError("the search for the leading cut sets is over its budget")

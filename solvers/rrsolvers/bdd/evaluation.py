@@ -1,10 +1,12 @@
 """A compiled structure: its loss, the derivatives of its failure probability, and importances."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +17,14 @@ from rrsolvers.bdd.compilation import compile_module
 from rrsolvers.bdd.diagram import FAILED, WORKING, Checkpoint, Diagram
 from rrsolvers.bdd.importance import birnbaum
 from rrsolvers.bdd.modules import Module, decompose
+from rrsolvers.bdd.sifting import sifted
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate, subsystems_in
 
 #: Rows times designs in one batch of an evaluation. This bounds its memory.
 _BATCH_CELLS = 2**18
+#: The diagrams of the modules that are in use, so that an equal one is not compiled again.
+_DIAGRAMS: WeakKeyDictionary[Gate, Diagram] = WeakKeyDictionary()
 
 
 class Bdd:
@@ -39,11 +44,23 @@ class Bdd:
 
     def __init__(self, gate: Gate, checkpoint: Checkpoint = lambda: None) -> None:
         self.modules = decompose(gate, checkpoint)
-        self.diagrams: dict[int, Diagram] = {
+        self.diagrams = {
             index: _diagram_of(module, checkpoint)
             for index, module in enumerate(self.modules)
             if module.required not in (1, len(module.inputs))
         }
+        self._join_modules()
+
+    def sifted(self, control: Control) -> "Bdd":
+        """A copy with smaller diagrams, sought for seconds, or until `control` stops."""
+        smaller = copy.copy(self)
+        largest_first = sorted(self.diagrams.items(), key=lambda item: -len(item[1]))
+        smaller.diagrams = {index: sifted(diagram, control) for index, diagram in largest_first}
+        smaller._join_modules()
+        return smaller
+
+    def _join_modules(self) -> None:
+        vars(self).pop("_reliability", None)
         self._failure = Circuit(self.modules, self.diagrams, FAILED)
         self.size = self._failure.size - 2 * self._failure.subsystems
         self.batch_size = max(1 if self.size > _BATCH_CELLS else 16, _BATCH_CELLS // self.size)
@@ -143,10 +160,9 @@ def batches(
 
 
 def _diagram_of(module: Module, checkpoint: Checkpoint) -> Diagram:
-    known = vars(module.structure)
-    if "diagram" not in known:
-        known["diagram"] = compile_module(module, checkpoint)
-    return known["diagram"]
+    if (diagram := _DIAGRAMS.get(module.structure)) is None:
+        diagram = _DIAGRAMS[module.structure] = compile_module(module, checkpoint)
+    return diagram
 
 
 def _compact(by_design: Floats) -> Floats:

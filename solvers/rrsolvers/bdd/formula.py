@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rrsolvers.bdd.diagram import Checkpoint
 from rrsolvers.bdd.network_reduction import reduced
 from rrsolvers.structure import Block, Gate, Network, Part, blocks_upward
 
@@ -37,10 +38,11 @@ class Formula:
         self._numbers: dict[tuple[int | Network, tuple[int, ...]], int] = {}
 
     @classmethod
-    def of(cls, structure: Gate) -> "Formula":
+    def of(cls, structure: Gate, checkpoint: Checkpoint) -> "Formula":
         formula = cls()
         numbers: dict[int, int] = {}
         for block in blocks_upward(structure):
+            checkpoint()
             parts = [numbers[id(p)] if isinstance(p, Block) else int(p) for p in block.parts]
             kind = block.required if isinstance(block, Gate) else block
             formula.root = numbers[id(block)] = formula.add(kind, parts)

@@ -21,15 +21,15 @@ from numpy.typing import NDArray
 from rrsolvers.arrays import Ints
 from rrsolvers.bdd import diagram as limits
 from rrsolvers.bdd.diagram import FAILED, WORKING, Checkpoint, Diagram, TooLargeError
-from rrsolvers.bdd.link_order import link_order
+from rrsolvers.bdd.link_order import frontier_widths, link_order
 from rrsolvers.structure import Link, Network, Node
 
 #: The bit that stands for the source. Slot s has the bit ``2 << s``.
 SOURCE = 1
-#: The most slots that a mask can hold.
-MAX_WIDTH = 63
 #: One link may have this share of `MAX_NODES` as its states. This bounds the time of a step.
 LEVEL_SHARE = 1 / 16
+#: A network is refused early if its states are set to exceed `MAX_NODES` by this factor.
+MARGIN = 4
 
 _States = NDArray[Any]
 
@@ -66,9 +66,8 @@ class _Search:
         self._has_source = False
         self._leaving = Counter(link.tail for link in links)
         self._entering = Counter(link.head for link in links)
-        self._width = _width(links)
-        if self._width > MAX_WIDTH:
-            raise TooLargeError
+        self._widths = frontier_widths([link[:2] for link in links])[::-1]
+        self._width = max(self._widths)
         self._slots: dict[Node, int] = {}
         self._states = np.zeros((1, self._width), np.min_scalar_type(1 << self._width))
         self._count = 0
@@ -122,6 +121,14 @@ class _Search:
         successors = np.where(works, WORKING, FAILED)
         successors[undecided] = numbers + 2
         self._record(variable, successors, len(before))
+        self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        """Expect no fewer states than now for as long as the frontier gets no narrower."""
+        width = self._widths.pop()
+        steps = MARGIN * limits.MAX_NODES // max(1, len(self._states))
+        if steps < len(self._widths) and min(self._widths[-steps:]) >= width:
+            raise TooLargeError
 
     def _forget(self, states: _States, node: Node) -> None:
         """Erase what no later link can use: what reaches the node, and what the node reaches."""
@@ -144,18 +151,6 @@ class _Search:
                 f"the structure's decision diagram needs more than {most:,} nodes for one link"
             )
         self.levels.append((variable, successors[:count], successors[len(successors) - count :]))
-
-
-def _width(links: list[Link]) -> int:
-    """The most nodes that need a slot at one time."""
-    last = {node: step for step, link in enumerate(links) for node in link[:2]}
-    frontier: set[Node] = set()
-    width = 0
-    for step, (tail, head, _) in enumerate(links):
-        frontier |= {tail, head}
-        width = max(width, len(frontier))
-        frontier -= {node for node in (tail, head) if last[node] == step}
-    return width
 
 
 def _linked(states: _States, tail: int, head: int) -> _States:

@@ -4,16 +4,19 @@ The frontier holds the nodes that have links both before and after a point in th
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 
-from rrsolvers.bdd.diagram import Checkpoint
+from rrsolvers.bdd.diagram import Checkpoint, TooLargeError
 from rrsolvers.structure import Network, Node
 
+#: The most nodes that a frontier may hold. With one more and the source, they fit in 64 bits.
+MAX_WIDTH = 61
 #: Starting nodes are tried until they have placed about this many nodes in all.
 MAX_PLACEMENTS = 5_000
 #: Each node in the frontier multiplies the number of states by about this.
 GROWTH = 3
 #: No more starting nodes are tried once the states are estimated at this many a node, or fewer.
-FEW_STATES = 200
+FEW_STATES = 1_000
 
 
 def link_order(network: Network, checkpoint: Checkpoint) -> list[int]:
@@ -30,20 +33,27 @@ def link_order(network: Network, checkpoint: Checkpoint) -> list[int]:
     fewest_states = None
     for start in starts[: max(2, MAX_PLACEMENTS // len(index))]:
         position = _greedy_positions(neighbours, start, checkpoint)
+        if len(position) < len(index):
+            continue
         spans = [sorted((position[tail], position[head]), reverse=True) for tail, head in ends]
         order = sorted(range(len(ends)), key=spans.__getitem__)
-        states = _estimated_states([ends[link] for link in order])
+        states = sum(GROWTH**width for width in frontier_widths([ends[link] for link in order]))
         if fewest_states is None or states < fewest_states:
             best, fewest_states = order, states
         if fewest_states <= FEW_STATES * len(index):
             break
+    if not best:
+        raise TooLargeError(f"the network has a frontier of more than {MAX_WIDTH} nodes")
     return best
 
 
 def _greedy_positions(
     neighbours: list[set[int]], start: int, checkpoint: Checkpoint
 ) -> dict[int, int]:
-    """Place next the node that widens the frontier least, then has most links to it."""
+    """Place next the node that widens the frontier least, then has most links to it.
+
+    It gives up when the frontier is too wide.
+    """
     position: dict[int, int] = {}
     unplaced = [len(each) for each in neighbours]
     candidates = {start: 0}  # each with the time at which it became one
@@ -54,11 +64,13 @@ def _greedy_positions(
         placed = len(neighbours[node]) - unplaced[node]
         return (unplaced[node] > 0) - closed, -placed, candidates[node]
 
-    while len(position) < len(neighbours):
+    width = 0
+    while len(position) < len(neighbours) and width <= MAX_WIDTH:
         checkpoint()
         if not candidates:
             candidates[next(node for node in others if node not in position)] = 0
         node = min(candidates, key=rank)
+        width += rank(node)[0]
         del candidates[node]
         position[node] = len(position)
         for other in neighbours[node]:
@@ -68,12 +80,13 @@ def _greedy_positions(
     return position
 
 
-def _estimated_states(links: list[tuple[int, int]]) -> int:
+def frontier_widths(links: Sequence[tuple[Node, Node]]) -> list[int]:
+    """The number of nodes in the frontier while each link is decided, its own ends included."""
     last = {node: step for step, ends in enumerate(links) for node in ends}
-    frontier: set[int] = set()
-    states = 0
+    frontier: set[Node] = set()
+    widths = []
     for step, ends in enumerate(links):
         frontier.update(ends)
+        widths.append(len(frontier))
         frontier.difference_update(node for node in ends if last[node] == step)
-        states += GROWTH ** len(frontier)
-    return states
+    return widths

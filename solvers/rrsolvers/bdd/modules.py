@@ -35,7 +35,9 @@ def decompose(gate: Gate, checkpoint: Checkpoint = lambda: None) -> list[Module]
     """
     known = vars(gate)
     if "modules" not in known:
-        known["modules"] = _modules(simplified(Formula.of(gate), checkpoint), checkpoint)
+        known["modules"] = _modules(
+            simplified(Formula.of(gate, checkpoint), checkpoint), checkpoint
+        )
     return known["modules"]
 
 

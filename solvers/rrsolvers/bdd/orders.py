@@ -92,8 +92,8 @@ class Orders:
                 order.append(path[-1])
                 unplaced ^= below[path[-1]]
             ranked = [
-                (new.bit_count(), -self._weights[part], part)
-                for part in self._parts[path[-1]]
+                (new.bit_count(), -self._weights[part], index, part)
+                for index, part in enumerate(self._parts[path[-1]])
                 if (new := below[part] & unplaced)
             ]
             if ranked:

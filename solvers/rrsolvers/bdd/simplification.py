@@ -8,6 +8,10 @@ from rrsolvers.bdd.formula import ALWAYS, NEVER, PARALLEL, SERIES, Formula
 #: One rule often makes way for another. Later rounds gain little, and each takes linear time.
 MAX_ROUNDS = 12
 
+#: A gate over at least this many path sets or cut sets is factored by their members.
+MANY_SETS = 100
+
+_DUAL = {SERIES: PARALLEL, PARALLEL: SERIES}
 _Parents = dict[int, list[int]]
 
 
@@ -53,7 +57,10 @@ def _rewritten(old: Formula, parents: _Parents, checkpoint: Checkpoint) -> Formu
             else:
                 members[groups.get(part, part)].append(number.get(part, part))
         parts = [each[0] if len(each) == 1 else new.add(kind, each) for each in members.values()]
-        number[block] = _add_factored(new, kind, parts)
+        if len(parts) >= MANY_SETS and (sets := _long_sets(new, _DUAL[kind], parts)):
+            number[block] = _add_sets(new, kind, sets, checkpoint)
+        else:
+            number[block] = _add_factored(new, kind, parts)
     new.root = number[old.root]
     return new
 
@@ -101,15 +108,59 @@ def _groups(formula: Formula, parents: _Parents) -> dict[int, int]:
 
 def _add_factored(formula: Formula, kind: int, parts: list[int]) -> int:
     """Add a gate, with what all of its parts have in common taken out: ab + ac = a(b + c)."""
-    dual = SERIES if kind == PARALLEL else PARALLEL
+    dual = _DUAL[kind]
     terms = []
     common: set[int] | None = None
     for part in parts:
-        is_dual = part < NEVER and formula.rows[~part].kind == dual
-        terms.append(formula.rows[~part].parts if is_dual else (part,))
+        terms.append(_members(formula, dual, part))
         common = set(terms[-1]) if common is None else common.intersection(terms[-1])
         if not common:
             return formula.add(kind, parts)
     assert common is not None
     rests = [formula.add(dual, [part for part in term if part not in common]) for term in terms]
     return formula.add(dual, [*(p for p in terms[0] if p in common), formula.add(kind, rests)])
+
+
+def _members(formula: Formula, kind: int, part: int) -> tuple[int, ...]:
+    """The parts of a gate of this kind. Anything else is its own only part."""
+    is_gate = part < NEVER and formula.rows[~part].kind == kind
+    return formula.rows[~part].parts if is_gate else (part,)
+
+
+def _long_sets(formula: Formula, dual: int, parts: list[int]) -> list[tuple[int, ...]]:
+    """The members of each part, if they overlap heavily. Otherwise nothing."""
+    sets = [_members(formula, dual, part) for part in parts]
+    return sets if sum(map(len, sets)) > 10 * len(set().union(*sets)) else []
+
+
+def _add_sets(
+    formula: Formula, kind: int, sets: list[tuple[int, ...]], checkpoint: Checkpoint
+) -> int:
+    """Add path sets or cut sets as a prefix tree, whose equal branches are then one block.
+
+    Members are ranked by their mean position in the sets: for paths, from source to sink.
+    """
+    dual, positions = _DUAL[kind], defaultdict(list)
+    for members in sets:
+        for index, member in enumerate(members):
+            positions[member].append((index + 0.5) / len(members))
+    mean = {member: (sum(each) / len(each), member) for member, each in positions.items()}
+    branches: list[dict[int, int]] = [{}]
+    is_end = set()
+    for members in sets:
+        checkpoint()
+        node = 0
+        for member in sorted(members, key=mean.__getitem__):
+            node = branches[node].setdefault(member, len(branches))
+            if node == len(branches):
+                branches.append({})
+        is_end.add(node)
+    number = dict.fromkeys(is_end, formula.add(dual, ()))
+    for node in reversed(range(len(branches))):
+        checkpoint()
+        if node not in is_end:
+            terms = [
+                formula.add(dual, (first, number[rest])) for first, rest in branches[node].items()
+            ]
+            number[node] = formula.add(kind, terms)
+    return number[0]

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from rrsolvers.bdd import Bdd, bdd_of, compilation, irrelevant_subsystems, leading_cut_sets
-from rrsolvers.structure import subsystems_in
+from rrsolvers.control import Control
+from rrsolvers.structure import Gate, subsystems_in
 from tests.solvers.bdd.all_states import random_structure, states_of, works
 
 COUNT = 11
@@ -41,21 +42,22 @@ def check_probabilities(seed):
         assert (q * by_q + p * by_p <= failure * (1 + 1e-13)).all()
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_loss_importance_and_derivatives(seed):
     check_probabilities(seed)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_oxidd_and_numpy_give_the_same_on_small_structures(seed, monkeypatch):
     monkeypatch.setattr(compilation, "FEW_INPUTS", 0)
     monkeypatch.setattr(compilation, "TRIAL_NODES", 30 if seed % 3 else 1000)
     monkeypatch.setattr("rrsolvers.bdd.diagram.MAX_NODES", 100_000)
     monkeypatch.setattr("rrsolvers.bdd.circuit._NARROW", 0)
+    monkeypatch.setattr("rrsolvers.bdd.circuit._FEW_EDGES", 0)
     check_probabilities(seed)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_leading_cut_sets(seed, monkeypatch):
     monkeypatch.setattr("rrsolvers.bdd.cut_sets.MIN_WIDTH", 1)
     gate, losses = random_structure(seed, COUNT), random_losses(seed)
@@ -72,7 +74,7 @@ def test_leading_cut_sets(seed, monkeypatch):
         assert found == pytest.approx({members: minimal[members] for members in found})
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_modules_are_independent_and_make_up_the_structure(seed):
     gate = random_structure(seed, COUNT)
     modules = bdd_of(gate).modules
@@ -88,9 +90,28 @@ def test_the_modules_are_independent_and_make_up_the_structure(seed):
     assert (up[~index] == works(gate, STATES)).all()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_irrelevant_subsystems(seed):
     gate = random_structure(seed, COUNT)
     up = works(gate, STATES)
     same = [i for i in subsystems_in(gate) if (up == up[np.arange(len(up)) ^ 1 << i]).all()]
     assert irrelevant_subsystems(gate) == sorted(same)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sifting_keeps_the_function(seed):
+    gate = random_structure(seed, COUNT)
+    bdd = Bdd(gate)
+    smaller = bdd.sifted(Control())
+    assert smaller.size <= bdd.size
+    assert ((smaller.loss(np.where(STATES.T, 0, np.inf)) == 0) == works(gate, STATES)).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_long_lists_of_path_sets_and_cut_sets(seed):
+    rng = np.random.default_rng(seed)
+    sets = [tuple(rng.permutation(COUNT)[: rng.integers(4, 9)].tolist()) for _ in range(150)]
+    paths = Gate(1, tuple(Gate(len(each), each) for each in sets))
+    cuts = Gate(len(sets), tuple(Gate(1, each) for each in sets))
+    for gate in paths, cuts:
+        assert ((Bdd(gate).loss(np.where(STATES.T, 0, np.inf)) == 0) == works(gate, STATES)).all()

@@ -1,4 +1,4 @@
-"""The default method: the exact solver for the structure, then the GA if time runs out."""
+"""The default method: the network solver, or for a series its solver and, out of time, the GA."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,11 @@ PROOF_SHARE = 0.9
 
 def solve(table: Table, control: Control, seed: int = 0) -> Outcome:
     """Solve any table. The outcome names the method that was used."""
-    exact = _prove(table, control.portion(PROOF_SHARE * control.remaining))
+    if table.structure is not None:
+        from rrsolvers import network
+
+        return network.solve(table, control)  # which has heuristics of its own
+    exact = series.solve(table, control.portion(PROOF_SHARE * control.remaining))
     if exact.status in ("optimal", "infeasible") or control.stopped:
         return exact
     heuristic = solve_heuristically(table, control, algorithm="ga", seed=seed, start=exact.choice)
@@ -32,11 +36,3 @@ def solve_heuristically(table: Table, control: Control, **settings: Any) -> Outc
 
         settings["bound"] = network.bound(table, control)
     return heuristics.solve(table, control, **settings)
-
-
-def _prove(table: Table, control: Control) -> Outcome:
-    if table.structure is None:
-        return series.solve(table, control)
-    from rrsolvers import network
-
-    return network.solve(table, control)

@@ -5,6 +5,7 @@ slope. So one pass over the decision diagram evaluates every change of a single 
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,9 +22,14 @@ MAX_BATCH, BATCH_CELLS = 48, 200_000
 NOISE = 1e-13
 NO_SUBSYSTEM = -1
 
+#: From losses by design and subsystem: each design's failure probability, and the importances.
+Importance = Callable[[Floats], tuple[Floats, Floats]]
+
 
 class ExchangeSearch:
     """Looks for a low loss within `limit`, and stops early at a loss of `target`.
+
+    A cheap estimate of `importance` may steer the moves. The losses that it reports stay exact.
 
     Attributes
     ----------
@@ -40,7 +46,9 @@ class ExchangeSearch:
         limit: Ints,
         target: float = 0.0,
         budget: float = math.inf,
+        importance: Importance | None = None,
     ) -> None:
+        self._importance = importance or self._birnbaum
         self._table, self._control, self._target, self._budget = table, control, target, budget
         self._use = np.ascontiguousarray(table.use.T, dtype=np.float64)
         self._failure = -np.expm1(-table.loss)
@@ -119,6 +127,7 @@ class ExchangeSearch:
         table = self._table
         choices = choices[(table.use[choices].sum(axis=1) <= self._limit).all(axis=1)]
         if len(choices):
+            choices = np.array(list(dict.fromkeys(map(tuple, choices.tolist()))))
             losses = table.bdd.loss(table.loss[choices])
             if losses.min() < self.loss:
                 self.best, self.loss = choices[losses.argmin()].copy(), float(losses.min())
@@ -143,6 +152,10 @@ class ExchangeSearch:
             moves.append(first[is_wanted[first]])
         return self._rng.permutation(np.concatenate(moves))
 
+    def _birnbaum(self, losses: Floats) -> tuple[Floats, Floats]:
+        failure, by_q, by_p = self._table.bdd.derivatives(losses)
+        return failure, np.maximum(by_q - by_p, 0.0)
+
     def _scores(self, choices: Ints) -> tuple[Floats, Floats]:
         """Each choice's failure probability, and each option's merit in it: -inf if no move.
 
@@ -151,9 +164,8 @@ class ExchangeSearch:
         """
         table, held = self._table, choices[:, self._table.owner]
         self.evaluations += held.size
-        failure, by_q, by_p = table.bdd.derivatives(table.loss[choices])
-        importance = np.maximum(by_q - by_p, 0.0)[:, table.owner]
-        gain = importance * (self._failure[held] - self._failure)
+        failure, importance = self._importance(table.loss[choices])
+        gain = importance[:, table.owner] * (self._failure[held] - self._failure)
         violation, new_violation = np.zeros((len(choices), 1)), np.zeros(held.shape)
         for use, limit, weight in zip(self._use, self._limit, self._weights, strict=True):
             excess = use[choices].sum(axis=1, keepdims=True) - limit

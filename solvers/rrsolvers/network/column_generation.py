@@ -17,10 +17,9 @@ from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.network.column_pool import ColumnPool
 from rrsolvers.network.fronts import table_of
-from rrsolvers.network.modules import Part
 from rrsolvers.network.queries import ROUNDING, Minimization
 from rrsolvers.outcome import TOLERANCE
-from rrsolvers.structure import Gate
+from rrsolvers.structure import Gate, Part
 from rrsolvers.table import Table
 
 MAX_PRICING_ROUNDS = 100
@@ -54,7 +53,7 @@ class ColumnGeneration:
         self._single_subsystems = [
             np.arange(table.start[part], table.start[part + 1])
             for part in parts
-            if not isinstance(part, Gate)
+            if isinstance(part, int)
         ]
         self._enumerated: list[_Enumerated] = []
 

@@ -1,98 +1,139 @@
-"""The search driver: column generation, then branch and bound with PPSO as a primal heuristic."""
+"""The search driver: which exact methods work on a query, and in what order."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rrsolvers import heuristics, series
+from rrsolvers import series
+from rrsolvers.arrays import Ints
 from rrsolvers.control import Control
+from rrsolvers.heuristics.exchange import ExchangeSearch
 from rrsolvers.knapsack import Knapsack
-from rrsolvers.network import modules
-from rrsolvers.network.branch_and_bound import search
+from rrsolvers.network import branch_and_bound, presolve
 from rrsolvers.network.column_generation import ColumnGeneration
 from rrsolvers.network.queries import ROUNDING, Minimization
 from rrsolvers.network.search_data import SearchData
 from rrsolvers.structure import subsystems_in
 from rrsolvers.table import Table
 
+if TYPE_CHECKING:
+    from rrsolvers.network.branch_and_cut import CutSetBound
+
 #: A series is decomposed when at least this many subsystems are outside its largest module.
 MIN_OUTSIDE = 4
-#: With up to about this many subsystems, branch and bound finds good incumbents early by itself.
-FEW_SUBSYSTEMS = 20
-#: The batch after which the search of so few subsystems first runs PPSO, and PPSO's iterations.
-PPSO_BATCH, PPSO_ITERATIONS = 64, 20
+#: With up to this many subsystems, branch and bound first has `HEAD_START` batches to itself.
+FEW_SUBSYSTEMS, HEAD_START = 14, 200
+#: Branch and cut then has this many steps to itself, before its bound is compared.
+WARM_UP = 30
+#: The most batches of exchanges before branch and cut starts.
+EXCHANGE_ROUNDS = 2
+#: Branch and cut makes no allowance for underflow, which cannot matter above this loss.
+MIN_CUTOFF = 1e-250
 
 
 class SearchDriver:
-    """Searches a table whose options are sorted by loss within each subsystem."""
+    """Searches a table whose options are sorted by loss within each subsystem.
 
-    def __init__(self, table: Table, control: Control) -> None:
+    `start` is a good choice, which need not be within the limits of every query.
+    """
+
+    def __init__(self, table: Table, control: Control, start: Ints | None = None) -> None:
         self._table = table
         self._control = control.portion(math.inf, quiet=True)
         self._data = SearchData(table)
+        self._is_small = table.subsystems <= FEW_SUBSYSTEMS
+        if start is None:
+            start = Knapsack.of(table).cheapest(1 / np.maximum(table.limit, 1) @ self._data.use)
+        self._start = start
 
     @cached_property
     def column_generation(self) -> ColumnGeneration | None:
-        """None unless the structure is a series that is worth decomposing."""
-        assert self._table.structure is not None
+        """None unless the structure is a series of small modules that is worth decomposing."""
         if self._control.stopped:
             return None
-        parts = modules.in_series(self._table.structure)
-        if self._table.subsystems - max(len(subsystems_in(part)) for part in parts) < MIN_OUTSIDE:
+        parts = presolve.in_series(self._table)
+        sizes = [len(subsystems_in(part)) for part in parts]
+        is_worthwhile = max(sizes) <= min(presolve.SMALL_MODULE, sum(sizes) - MIN_OUTSIDE)
+        if not is_worthwhile or sum(sizes) < self._table.subsystems:
             return None
         return ColumnGeneration(self._table, parts, self._control)
 
+    @cached_property
+    def _cut_sets(self) -> "CutSetBound":
+        from rrsolvers.network.branch_and_cut import CutSetBound  # HiGHS is slow to import
+
+        return CutSetBound(self._table)
+
     def bounds(self, query: Minimization) -> Iterator[float]:
         """Rising lower bounds, until time is up or, with an infinite one, `query` is answered."""
-        weights = 1 / np.maximum(query.limit, 1)
-        query.offer(Knapsack.of(self._table).cheapest(weights @ self._data.use)[None])
+        query.offer(self._start[None])
         first = self.column_generation.search(query) if self.column_generation else ()
         proved = 0.0
-        for bound in chain(first, self._branch_and_bound(query)):
+        for bound in chain(first, self._tree_searches(query)):
             is_answered = query.finished or bound > query.cutoff or bound == math.inf
             proved = math.inf if is_answered else max(proved, float(bound))
+            self._start = self._start if query.incumbent is None else query.incumbent
             yield proved
             if is_answered or self._control.stopped:
                 return
 
     def root_bound(self, query: Minimization) -> float:
         """A lower bound on the loss of the choices within the query's limit and `max_loss`."""
-        bound = float(next(search(self._data, query, self._control)))
+        bound = float(next(branch_and_bound.search(self._data, query, self._control)))
+        if not self._is_small and bound <= query.cutoff and not query.finished:
+            bound = max([bound, *islice(self._branch_and_cut(query), 1)])
         return (bound if query.incumbent is None else min(bound, query.cutoff)) * (1 - ROUNDING)
 
-    def _branch_and_bound(self, query: Minimization) -> Iterator[float]:
-        """The search, with a run of PPSO at ever longer intervals."""
-        next_run = PPSO_BATCH if self._table.subsystems <= FEW_SUBSYSTEMS else 0
-        for batch, bound in enumerate(search(self._data, query, self._control)):
-            yield bound
-            if batch == next_run:
-                next_run = max(PPSO_BATCH, 4 * batch)
-                yield self._run_ppso(query, float(bound), PPSO_ITERATIONS + batch // 4)
+    def _tree_searches(self, query: Minimization) -> Iterator[float]:
+        """Two searches that share the incumbent. The one with the higher bound takes most steps.
 
-    def _run_ppso(self, query: Minimization, bound: float, iterations: int) -> float:
-        """Offer what PPSO finds. Returns `bound`, or infinity if no choice is within the limits."""
-        table = replace(self._table, limit=query.limit, minimize=None, max_loss=math.inf)
-        start = query.incumbent
-        if start is None:
+        Branch and bound is far quicker for each node, and wins with few subsystems or with very
+        many cut sets. Branch and cut has far stronger bounds.
+        """
+        searches = [branch_and_bound.search(self._data, query, self._control)]
+        bounds = [0.0, 0.0]
+        for bounds[0] in islice(searches[0], HEAD_START if self._is_small else 1):
+            yield bounds[0]
+        exchange = ExchangeSearch(self._table, self._control, query.limit, query.target)
+        yield self._improve(query, exchange)
+        searches.append(self._branch_and_cut(query))
+        for step in count(1):
+            turn = int(step <= WARM_UP or bounds[1] > bounds[0])
+            if step > WARM_UP and math.isqrt(step) ** 2 == step:
+                turn = 1 - turn
+            elif math.isqrt(step + 1) ** 2 == step + 1 and step > WARM_UP:
+                exchange.offer((self._start if query.incumbent is None else query.incumbent)[None])
+                exchange.perturb()
+                if exchange.best is not None:
+                    query.offer(exchange.best[None])
+            bounds[turn] = next(searches[turn], 0.0)
+            yield bounds[turn]
+
+    def _branch_and_cut(self, query: Minimization) -> Iterator[float]:
+        """Its bounds, if the cutoff suits it."""
+        if MIN_CUTOFF < query.cutoff < math.inf and not self._control.stopped:
+            from rrsolvers.network.branch_and_cut import search
+
+            start = self._start if query.incumbent is None else query.incumbent
+            yield from search(self._data, self._cut_sets, query, start, self._control)
+
+    def _improve(self, query: Minimization, exchange: ExchangeSearch) -> float:
+        """Offer what local search finds. Returns infinity if no choice fits the limits, else 0."""
+        exchange.descend(np.array([self._start if query.incumbent is None else query.incumbent]))
+        if exchange.best is None:
             # Whether anything fits does not depend on the structure: the series solver can tell.
-            lossless = replace(table, structure=None, loss=np.zeros_like(table.loss))
+            lossless = replace(self._table, structure=None, loss=np.zeros_like(self._table.loss))
+            lossless = replace(lossless, limit=query.limit, minimize=None, max_loss=math.inf)
             fitting = series.solve(lossless, self._control)
-            if fitting.status == "infeasible":
-                return math.inf
-            start = fitting.choice
-        choice = heuristics.solve(
-            table,
-            self._control,
-            algorithm="ppso",
-            seed=iterations,
-            iterations=iterations,
-            start=start,
-            bound=bound,  # PPSO stops early if it reaches this
-        ).choice
-        if choice is not None:
-            query.offer(choice[None])
-        return bound
+            if fitting.choice is None:
+                return math.inf if fitting.status == "infeasible" else 0.0
+            exchange.descend(np.array([fitting.choice]))
+        exchange.exchange(EXCHANGE_ROUNDS)
+        if exchange.best is not None:
+            query.offer(exchange.best[None])
+        return 0.0

@@ -62,8 +62,13 @@ def combine(
     loss = np.concatenate([bdd.loss(each) for each in batches(losses, bdd.batch_size, control)])
     if len(loss) < len(rows):
         return None
-    kept = nondominated(np.column_stack((loss, use)), stopped=lambda: control.stopped)
-    kept = kept[np.lexsort((use[kept].sum(axis=1), loss[kept]))]
+    if len(slack) == 1:  # two criteria need only a sort
+        kept = np.lexsort((use[:, 0], loss))
+        least_use = np.minimum.accumulate(use[kept, 0])
+        kept = kept[np.append(True, least_use[1:] < least_use[:-1])]
+    else:
+        kept = nondominated(np.column_stack((loss, use)), stopped=lambda: control.stopped)
+        kept = kept[np.lexsort((use[kept].sum(axis=1), loss[kept]))]
     return ModuleFront(loss[kept], use[kept], rows[kept], tuple(parts))
 
 

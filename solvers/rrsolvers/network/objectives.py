@@ -17,9 +17,9 @@ METHOD = "network"
 ROOT_PRECISION = 0.02
 
 
-def minimize_loss(table: Table, control: Control) -> Outcome:
+def minimize_loss(table: Table, control: Control, start: Ints | None) -> Outcome:
     query, bound = Minimization(table, table.limit), 0.0
-    for bound in SearchDriver(table, control).bounds(query):
+    for bound in SearchDriver(table, control, start).bounds(query):
         loss = None if query.incumbent is None else query.loss
         control.report(METHOD, loss, min(bound, query.loss))
     return _outcome(query.incumbent, bound * (1 - ROUNDING), proved=bound == math.inf)
@@ -34,18 +34,20 @@ class ResourceBisection:
         No feasible choice uses less than `low`, and none that uses more than `high` is of interest.
     """
 
-    def __init__(self, table: Table, control: Control) -> None:
+    def __init__(self, table: Table, control: Control, start: Ints | None) -> None:
         self._table = table
         self._control = control
-        self._driver = SearchDriver(table, control)
+        self._driver = SearchDriver(table, control, start)
         self._incumbent: Ints | None = None
         amounts, starts = table.use[:, table.minimize], table.start[:-1]
         most = np.maximum.reduceat(amounts, starts).sum()
         self.low = int(np.minimum.reduceat(amounts, starts).sum())
         self.high = int(min(most, table.limit[table.minimize]))
+        if start is not None and table.is_feasible(start):
+            self._keep(start)
 
     def solve(self) -> Outcome:
-        decided = self._test(self.high)
+        decided = self._incumbent is not None or self._test(self.high)
         if self._driver.column_generation is None:
             self.root_bound()
         was_feasible = True

@@ -25,7 +25,8 @@ class Minimization:
 
     def __init__(self, table: Table, limit: Ints, *, feasibility_only: bool = False) -> None:
         self._table = table
-        self._feasibility_only = feasibility_only
+        #: A choice with a loss this low ends the search.
+        self.target = table.max_loss if feasibility_only else 0.0
         self.limit = limit
         self.cutoff = table.max_loss * (1 + ROUNDING)
         self.incumbent: Ints | None = None
@@ -33,7 +34,7 @@ class Minimization:
 
     @property
     def finished(self) -> bool:
-        return self.incumbent is not None and (self._feasibility_only or self.loss == 0)
+        return self.incumbent is not None and self.loss <= self.target
 
     def offer(self, choices: Ints) -> None:
         choices, losses = _within_limits(self._table, self.limit, choices)

@@ -19,13 +19,14 @@ class SearchData:
     ----------
     use
         Resources by options.
-    log_failure, log_odds
-        Each option's ln q and ln(q / p), where q is its probability of failing and p of working.
+    failure, log_failure, log_odds
+        Each option's q, ln q and ln(q / p), where q is its probability of failing and p of working.
     """
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self.use = np.ascontiguousarray(table.use.T, dtype=np.float64)
+        self.failure = -np.expm1(-table.loss)
         self.log_failure = log_failure(table.loss)
         # The odds only steer the search, so they may be clipped to keep their exponentials finite.
         self.log_odds = np.clip(self.log_failure + table.loss, -700.0, 30.0)

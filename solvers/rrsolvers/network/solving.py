@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 
 from rrsolvers import series
+from rrsolvers.arrays import Ints
 from rrsolvers.bdd import is_compiled_in_time
 from rrsolvers.control import Control
 from rrsolvers.heuristics.exchange import good_choice
 from rrsolvers.merging import best_of
-from rrsolvers.network.driver import SearchDriver
+from rrsolvers.network.driver import FEW_SUBSYSTEMS, SearchDriver
 from rrsolvers.network.objectives import METHOD, ResourceBisection, minimize_loss
 from rrsolvers.network.presolve import ReducedTable, merge_modules, remove_dominated
 from rrsolvers.network.queries import ROUNDING, Minimization
@@ -20,23 +21,21 @@ def solve(table: Table, control: Control) -> Outcome:
     """Find and prove the best choice of a table with a structure."""
     if not is_compiled_in_time(table.structure, control):
         return Outcome("unknown", METHOD)
-    start, _ = good_choice(table, control, math.inf if table.subsystems > 20 else 0)
-    outcome = _prove(table, control)
-    if start is None or outcome.status == "optimal":
-        return outcome
-    return best_of(table, METHOD, outcome, Outcome("feasible", METHOD, start))
-
-
-def _prove(table: Table, control: Control) -> Outcome:
+    # Series and parallel blocks alone mostly reduce to a series faster than greedy can finish.
+    start = _first_choice(table, control) if table.bdd.diagrams else None
     unmerged = remove_dominated(table, control)
     merged = merge_modules(unmerged, control)
+    if not table.bdd.diagrams and merged.table.structure is not None:
+        start = _first_choice(table, control)
     # A merged module's loss may differ from the original's in its last digits. So `max_loss` is
     # relaxed by the rounding error, and if the answer then violates it, the search is repeated.
-    relaxed = replace(merged.table, max_loss=table.max_loss * (1 + ROUNDING))
-    outcome = _postsolve(table, merged, _search(relaxed, control))
-    if outcome.choice is None or table.is_feasible(outcome.choice):
+    outcome = _search(table, merged, table.max_loss * (1 + ROUNDING), start, control)
+    if outcome.choice is not None and not table.is_feasible(outcome.choice):
+        outcome = _search(table, unmerged, table.max_loss, start, control)
+    if outcome.status in ("optimal", "infeasible"):
         return outcome
-    return _postsolve(table, unmerged, _search(unmerged.table, control))
+    start = _first_choice(table, control) if start is None else start
+    return best_of(table, METHOD, outcome, Outcome("unknown", METHOD, start))
 
 
 def bound(table: Table, control: Control | None = None) -> float:
@@ -47,15 +46,24 @@ def bound(table: Table, control: Control | None = None) -> float:
     table = remove_dominated(table, control).table
     if table.minimize is None:
         return SearchDriver(table, control).root_bound(Minimization(table, table.limit))
-    return ResourceBisection(table, control).root_bound()
+    return ResourceBisection(table, control, None).root_bound()
 
 
-def _search(table: Table, control: Control) -> Outcome:
+def _first_choice(table: Table, control: Control) -> Ints | None:
+    """Greedy, and a batch of exchanges unless a proof is likely to take no longer."""
+    return good_choice(table, control, rounds=int(table.subsystems > FEW_SUBSYSTEMS))[0]
+
+
+def _search(
+    original: Table, reduced: ReducedTable, max_loss: float, start: Ints | None, control: Control
+) -> Outcome:
+    table = replace(reduced.table, max_loss=max_loss)
     if table.structure is None:
-        return series.solve(table, control)
+        return _postsolve(original, reduced, series.solve(table, control))
+    start = None if start is None else reduced.counterpart(start)
     if table.minimize is None:
-        return minimize_loss(table, control)
-    return ResourceBisection(table, control).solve()
+        return _postsolve(original, reduced, minimize_loss(table, control, start))
+    return _postsolve(original, reduced, ResourceBisection(table, control, start).solve())
 
 
 def _postsolve(table: Table, reduced: ReducedTable, outcome: Outcome) -> Outcome:

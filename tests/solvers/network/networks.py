@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rrmodels.options.tabulation import LOSS_CEILING
 from rrsolvers import network
 from rrsolvers.control import Control
 from rrsolvers.structure import subsystems_in
-from tests.solvers.network.structures import random_paths, random_structure, series
+from tests.solvers.network.structures import random_graph, random_paths, random_shared_gates, random_structure, series
 from tests.tables import make_table
 
 FAILURE_EXPONENTS = [(-1, -0.3), (-2.5, -0.5), (-7, -3), (-30, -1), (-0.1, -0.001)]
@@ -45,10 +46,33 @@ def two_networks_in_series(rng, count):
     return series(random_paths(rng, parts[:3]), random_paths(rng, parts[3:6]), *parts[6:])
 
 
+def large_kind(seed, least_cost=False):
+    """A small fault tree or graph. Some have equal units, and some have subsystems to leave out."""
+    rng = np.random.default_rng([seed, 1])
+    structure = (random_graph, random_shared_gates, random_structure)[rng.integers(3)]
+    table = random_network(seed, least_cost, structure, (5, 9), 4)
+    loss, use = table.loss.copy(), table.use.copy()
+    if rng.random() < 0.4:
+        units = np.arange(len(loss)) - table.start[table.owner] + 1
+        loss = -np.log1p(-(rng.choice([0.01, 0.1, 0.5]) ** units))
+        use = use[table.start[table.owner]] * units[:, None]
+    if rng.random() < 0.3:
+        omitted = table.start[:-1][rng.random(table.subsystems) < 0.6]
+        loss[omitted], use[omitted] = LOSS_CEILING, 0
+    table = replace(table, loss=loss, use=use)
+    some = rng.integers(table.start[:-1], table.start[1:])
+    max_loss = table.total_loss(some) * rng.choice([0.3, 1, 2]) if least_cost else np.inf
+    return replace(table, limit=table.total_use(some) * (1 + least_cost), max_loss=max_loss)
+
+
+def all_choices(table):
+    choices = np.stack(np.meshgrid(*itertools.starmap(np.arange, itertools.pairwise(table.start))))
+    return choices.reshape(table.subsystems, -1).T
+
+
 def brute_force(table):
     """The best (objective, loss), or None."""
-    choices = np.stack(np.meshgrid(*itertools.starmap(np.arange, itertools.pairwise(table.start))))
-    choices = choices.reshape(table.subsystems, -1).T
+    choices = all_choices(table)
     use, loss = table.use[choices].sum(axis=1), table.bdd.loss(table.loss[choices])
     feasible = (use <= table.limit).all(axis=1) & (loss <= table.max_loss)
     objective = loss if table.minimize is None else use[:, table.minimize]

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from rrsolvers.structure import Gate, subsystems_in
+from rrsolvers.structure import Gate, Network, subsystems_in
 
 BRIDGE = Gate(1, (Gate(2, (0, 1)), Gate(2, (2, 3)), Gate(3, (0, 4, 3)), Gate(3, (2, 4, 1))))
 
@@ -53,6 +53,26 @@ def random_structure(rng, subsystems):
         gate = random_blocks(rng, [random_paths(rng, parts[:4]), *parts[4:]])
     assert sorted(subsystems_in(gate)) == parts
     return gate
+
+
+def random_shared_gates(rng, subsystems):
+    """A fault tree's shape: and, or and at-least gates, any of which may feed several others."""
+    parts, unused = list(range(subsystems)), set(range(subsystems))
+    for _ in range(subsystems):
+        inputs = rng.choice(len(parts), size=rng.integers(2, 5), replace=False).tolist()
+        unused = unused.difference(inputs) | {len(parts)}
+        parts.append(Gate(int(rng.integers(1, len(inputs) + 1)), tuple(parts[i] for i in inputs)))
+    return Gate(int(rng.integers(1, len(unused) + 1)), tuple(parts[i] for i in sorted(unused)))
+
+
+def random_graph(rng, subsystems):
+    """A ring with chords, a subsystem on each link, and from two to all nodes as terminals."""
+    nodes = int(rng.integers(4, min(subsystems, 5) + 1))
+    ends = [(node, (node + 1) % nodes) for node in range(nodes)]
+    ends += [rng.choice(nodes, 2, replace=False).tolist() for _ in range(subsystems - nodes)]
+    terminals = rng.choice(nodes, rng.integers(2, nodes + 1), replace=False).tolist()
+    links = tuple((*pair, index) for index, pair in enumerate(ends))
+    return Gate(1, (Network(links, tuple(terminals), directed=bool(rng.random() < 0.2)),))
 
 
 def works(part, state):

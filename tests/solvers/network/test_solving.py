@@ -12,6 +12,7 @@ from tests.solvers.network.networks import (
     assert_solved,
     catalogue,
     for_least_cost,
+    large_kind,
     random_network,
     two_networks_in_series,
 )
@@ -45,6 +46,15 @@ def test_random_structures_match_brute_force(monkeypatch, seed, max_designs, lea
 
 
 @both_objectives
+@pytest.mark.parametrize("seed", range(20))
+def test_fault_trees_and_graphs_match_brute_force(monkeypatch, seed, least_cost):
+    monkeypatch.setattr(presolve, "MAX_DESIGNS", 20)
+    monkeypatch.setattr(presolve, "SMALL_MODULE", 0)
+    monkeypatch.setattr(driver, "FEW_SUBSYSTEMS", 0)
+    assert_solved(large_kind(seed, least_cost))
+
+
+@both_objectives
 @pytest.mark.parametrize("max_enumerated", [1, queries.MAX_ENUMERATED])
 @pytest.mark.parametrize("seed", range(15))
 def test_decomposed_series_match_brute_force(monkeypatch, seed, max_enumerated, least_cost):
@@ -63,12 +73,12 @@ def test_a_bridge_of_a_quarter_million_designs_matches_brute_force(exponents, le
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_depth_first_search_and_early_ppso_change_no_answer(monkeypatch, seed):
+def test_depth_first_search_and_early_branch_and_cut_change_no_answer(monkeypatch, seed):
     monkeypatch.setattr(presolve, "MAX_DESIGNS", 0)
     monkeypatch.setattr(branch_and_bound, "BATCH_OPTIONS", 50)
     monkeypatch.setattr(branch_and_bound, "MAX_OPEN_OPTIONS", 0)
     monkeypatch.setattr(driver, "FEW_SUBSYSTEMS", 0)
-    monkeypatch.setattr(driver, "PPSO_ITERATIONS", 1)
+    monkeypatch.setattr(driver, "WARM_UP", 0)
     assert_solved(random_network(seed, seed % 2 == 1, sizes=(6, 8)))
 
 

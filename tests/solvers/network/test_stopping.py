@@ -48,7 +48,7 @@ def assert_valid(table, outcome, best):
 def test_an_early_or_late_stop_leaves_a_valid_answer(monkeypatch, seed, max_designs, least_cost):
     monkeypatch.setattr(branch_and_bound, "BATCH_GRACE_SECONDS", -1)
     monkeypatch.setattr(presolve, "MAX_DESIGNS", max_designs)
-    monkeypatch.setattr(driver, "PPSO_ITERATIONS", 1)
+    monkeypatch.setattr(driver, "FEW_SUBSYSTEMS", 20 * (seed % 2))
     monkeypatch.setattr(driver, "MIN_OUTSIDE", 1 if seed else math.inf)
     table = random_network(seed, least_cost, two_networks_in_series, (6, 9), 4)
     best = brute_force(table)
@@ -88,18 +88,3 @@ def test_a_structure_that_is_not_compiled_in_time_gives_unknown(monkeypatch):
     assert auto.solve(table, Control(0)).status == "unknown"
     assert heuristics.solve(table, Control(0), algorithm="ga").status == "unknown"
     assert network.bound(table, Control(0)) == 0
-
-
-def test_ppso_is_given_the_bound_of_the_search(monkeypatch):
-    bounds, solve = [], heuristics.solve
-
-    def spy(*arguments, **keys):
-        bounds.append(keys["bound"])
-        return solve(*arguments, **keys)
-
-    monkeypatch.setattr(heuristics, "solve", spy)
-    monkeypatch.setattr(driver, "FEW_SUBSYSTEMS", 0)
-    monkeypatch.setattr(presolve, "MAX_DESIGNS", 0)
-    table = catalogue(7, BRIDGE)
-    best = table.total_loss(network.solve(table, Control()).choice)
-    assert 0.9 * network.bound(table) <= bounds[0] <= best

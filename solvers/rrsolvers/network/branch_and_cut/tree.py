@@ -1,0 +1,155 @@
+"""The best-first search, with its primal heuristic and the growth of the list of cut sets."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rrsolvers.arrays import Ints
+from rrsolvers.control import Control, StoppedError
+from rrsolvers.heuristics.exchange import ExchangeSearch
+from rrsolvers.network.branch_and_cut.branching import Branching, Split
+from rrsolvers.network.branch_and_cut.cut_sets import CutSetBound
+from rrsolvers.network.branch_and_cut.relaxation import Node, Relaxation
+from rrsolvers.network.branch_and_cut.separation import Domains, Point
+from rrsolvers.network.queries import Minimization
+from rrsolvers.network.search_data import SearchData
+
+#: The most rounds of cuts at the root, and at any other node.
+ROOT_ROUNDS, ROUNDS = 30, 4
+#: The cut sets that are asked for at first.
+FIRST_CUT_SETS = 1_000
+#: The most splits of a node that are tried because their gains have not been observed.
+MAX_TRIED = 4
+#: LP solutions are rounded and improved together, once there are this many.
+ROUNDED_TOGETHER = 8
+#: With more coefficients than this in the cuts of the open nodes, new nodes keep no cuts.
+MAX_COEFFICIENTS = 40_000_000
+STATS = {}
+
+
+def search(
+    data: SearchData, terms: CutSetBound, query: Minimization, start: Ints, control: Control
+) -> Iterator[float]:
+    """As `branch_and_bound.search`, for a finite cutoff. `start` is a good choice, or nearly one."""
+    try:
+        yield from _Tree(data, terms, query, control).bounds(start)
+    except StoppedError:
+        return
+
+
+class _Tree:
+    def __init__(
+        self, data: SearchData, terms: CutSetBound, query: Minimization, control: Control
+    ) -> None:
+        self._data, self._terms, self._query, self._control = data, terms, query, control
+        self._relaxation = Relaxation(data, terms, query, control)
+        self._branching = Branching(terms, data.table.subsystems)
+        self._exchange = ExchangeSearch(data.table, control, query.limit, importance=terms.importance)
+        self._open: list[tuple[float, int, Node]] = []
+        self._numbers = itertools.count()
+        self._rounded: list[Ints] = []
+        self._branched = self._coefficients = self._next_extension = 0
+        self._count = FIRST_CUT_SETS
+
+    def bounds(self, start: Ints) -> Iterator[float]:
+        table, query = self._data.table, self._query
+        if not len(self._terms):
+            self._terms.extend(table.loss[start], FIRST_CUT_SETS, self._control)
+        shares = np.zeros(len(table.loss))
+        shares[start] = 1
+        root = Node.root(np.ones(len(shares), dtype=bool), Point(self._data, shares))
+        for _ in range(3):
+            if self._relaxation.tighten(root, ROOT_ROUNDS) is None:
+                yield math.inf
+                return
+            yield root.bound
+            self._improve(root)
+            self._extend(root)
+        self._push(root)
+        while self._open and self._open[0][0] <= query.cutoff:
+            yield self._open[0][0]
+            node = heapq.heappop(self._open)[2]
+            self._branched += 1
+            self._coefficients -= node.cuts.coefficients.nnz
+            STATS.update(n=self._branched, k=len(self._terms), ov=self._terms.overlaps.nnz, cuts=len(node.cuts), free=int(Domains(self._data,node.allowed).is_free.sum()), root=root.bound)
+            self._improve(node)
+            self._extend(node)
+            for child in self._children(node):
+                self._push(child)
+        yield math.inf
+
+    def _push(self, node: Node) -> None:
+        if self._coefficients > MAX_COEFFICIENTS:
+            node = Node.root(node.allowed, node.point, node.bound)
+        self._coefficients += node.cuts.coefficients.nnz
+        heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
+
+    def _children(self, node: Node) -> list[Node]:
+        """The sides that remain of the best split. Splits without pseudo-costs are tried first."""
+        domains, gap = Domains(self._data, node.allowed), self._query.cutoff - node.bound
+        if not domains.is_free.any():
+            self._query.offer(domains.most_reliable[None])
+            return []
+        gap = max(gap, 1e-12 * self._query.cutoff)
+        candidates = self._branching.candidates(domains, node.point, gap)
+        unseen = [split for split, is_seen in candidates[1:] if not is_seen and split.is_fractional]
+        best_score, best = -1.0, []
+        for split in [candidates[0][0], *unseen[: MAX_TRIED - 1]]:
+            children, score = self._tried(node, domains, split, gap)
+            if len(children) < 2:
+                return children
+            if score > best_score:
+                best_score, best = score, children
+        return best
+
+    def _tried(
+        self, node: Node, domains: Domains, split: Split, gap: float
+    ) -> tuple[list[Node], float]:
+        children, score = [], 1.0
+        for side, allowed in enumerate(split.sides(domains)):
+            child = replace(node, allowed=allowed)
+            is_open = self._relaxation.tighten(child, ROUNDS) is not None
+            STATS['lp']=STATS.get('lp',0)+1
+            gain = min(child.bound - node.bound, gap) if is_open else gap
+            self._branching.record(split, side, gain)
+            score *= gain / gap + 1e-3
+            children += [child] if is_open else []
+        return children, score
+
+    def _improve(self, node: Node) -> None:
+        """Round the LP solution. Now and then, repair the roundings and make exchanges."""
+        table, query, exchange = self._data.table, self._query, self._exchange
+        rounded = np.lexsort((-node.point.shares, table.owner))[table.start[:-1]]
+        self._rounded.append(rounded)
+        is_whole = (node.point.knots[0] == node.point.knots[2]).all()
+        if is_whole:
+            query.offer(rounded[None])
+        if self._branched & (self._branched - 1) and self._branched % ROUNDED_TOGETHER:
+            return
+        before = query.loss
+        exchange.descend(np.unique(self._rounded, axis=0))
+        self._rounded = []
+        if exchange.best is not None:
+            if exchange.loss < before * (1 - 1e-9) and before < math.inf:
+                exchange.exchange(2)
+            query.offer(exchange.best[None])
+
+    def _extend(self, node: Node) -> None:
+        """List more cut sets if those listed miss much of the loss at the LP solution."""
+        if self._branched < self._next_extension:
+            return
+        table, terms = self._data.table, self._terms
+        self._next_extension = self._branched + min(self._branched, 4)
+        losses = -np.log1p(-np.minimum(np.exp(node.point.mean(self._data.log_failure)), 1 - 1e-16))
+        missed = float(table.bdd.loss(losses)) - terms.value(losses)
+        if missed > 0.05 * (self._query.cutoff - node.bound):
+            before = terms.value(losses)
+            terms.extend(losses, self._count, self._control)
+            STATS['ext']=STATS.get('ext',0)+1
+            if terms.value(losses) - before < missed / 2:
+                self._count = min(2 * self._count, 4 * FIRST_CUT_SETS)
+                self._next_extension = 2 * self._branched + 4

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 #: A series is decomposed when at least this many subsystems are outside its largest module.
 MIN_OUTSIDE = 4
-#: With up to this many subsystems, branch and bound first has `HEAD_START` batches to itself.
+#: With so few subsystems, copies aside, branch and bound first has `HEAD_START` batches to itself.
 FEW_SUBSYSTEMS, HEAD_START = 14, 200
 #: Branch and cut then has this many steps to itself, before its bound is compared.
 WARM_UP = 30
@@ -46,7 +46,8 @@ class SearchDriver:
         self._table = table
         self._control = control.portion(math.inf, quiet=True)
         self._data = SearchData(table)
-        self._is_small = table.subsystems <= FEW_SUBSYSTEMS
+        copies = sum(len(group) - 1 for group in self._data.symmetric_groups)
+        self._is_small = table.subsystems - copies <= FEW_SUBSYSTEMS
         if start is None:
             start = Knapsack.of(table).cheapest(1 / np.maximum(table.limit, 1) @ self._data.use)
         self._start = start

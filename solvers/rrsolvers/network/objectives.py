@@ -47,6 +47,7 @@ class ResourceBisection:
             self._keep(start)
 
     def solve(self) -> Outcome:
+        self._report()
         decided = self._incumbent is not None or self._test(self.high)
         if self._driver.column_generation is None:
             self.root_bound()
@@ -94,12 +95,14 @@ class ResourceBisection:
             self.high = int(self._table.total_use(choice)[self._table.minimize]) - 1
 
     def _answer(self, query: Minimization) -> bool:
-        objective = None if self._incumbent is None else self.high + 1
         for bound in self._driver.bounds(query):
-            self._control.report(METHOD, objective, self.low)
+            self._report()
             if bound == math.inf:
                 return True
         return False
+
+    def _report(self) -> None:
+        self._control.report(METHOD, None if self._incumbent is None else self.high + 1, self.low)
 
     def _query(self, limit: int, *, feasibility_only: bool = False) -> Minimization:
         limits = self._table.limit.copy()

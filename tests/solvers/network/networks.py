@@ -10,7 +10,13 @@ from rrmodels.options.tabulation import LOSS_CEILING
 from rrsolvers import network
 from rrsolvers.control import Control
 from rrsolvers.structure import subsystems_in
-from tests.solvers.network.structures import random_graph, random_paths, random_shared_gates, random_structure, series
+from tests.solvers.network.structures import (
+    random_graph,
+    random_paths,
+    random_shared_gates,
+    random_structure,
+    series,
+)
 from tests.tables import make_table
 
 FAILURE_EXPONENTS = [(-1, -0.3), (-2.5, -0.5), (-7, -3), (-30, -1), (-0.1, -0.001)]

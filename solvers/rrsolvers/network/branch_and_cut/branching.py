@@ -64,15 +64,20 @@ class Branching:
         overlap = (products(q, terms.members) * factors) @ terms.overlaps
         lost = gradient(worst, terms.residuals, overlap) * (worst - data.failure[last])
         distance = np.array([1 - better, better]) * np.sqrt(share / gap * width) * gap
-        estimates = np.where(is_fractional, distance, np.maximum(lost, 0)) + 1e-9 * share + 1e-12 * gap
+        estimates = (
+            np.where(is_fractional, distance, np.maximum(lost, 0)) + 1e-9 * share + 1e-12 * gap
+        )
 
         seen = self._estimates > 0
         average = (self._gains.sum(axis=2) + gap) / (self._estimates.sum(axis=2) + gap)
         rates = np.where(seen, self._gains / np.where(seen, self._estimates, 1), average[..., None])
         gains = np.minimum(np.where(is_fractional, rates[1], rates[0]) * estimates / gap, 1.0)
-        score = np.where(is_fractional, (gains + 1e-3).prod(axis=0), gains[0] * 0.1 * gains[0] )
+        score = np.where(is_fractional, (gains + 1e-3).prod(axis=0), gains[0] * 0.1 * gains[0])
         free = np.flatnonzero(domains.is_free)
         return [
-            (Split(i, int(end[i]), bool(is_fractional[i]), estimates[:, i]), bool(seen[int(is_fractional[i]), :, i].all()))
+            (
+                Split(i, int(end[i]), bool(is_fractional[i]), estimates[:, i]),
+                bool(seen[int(is_fractional[i]), :, i].all()),
+            )
             for i in free[np.argsort(-score[free], kind="stable")[:8]].tolist()
         ]

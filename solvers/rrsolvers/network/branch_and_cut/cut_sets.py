@@ -2,9 +2,9 @@
 
     loss >= sum over C of q(C) F(C),   F(C) = product over C's residuals R of (1 - q(R))
 
-Here q(S) is the probability that all of S have failed. A *residual* of C is D less C, for an earlier
-cut set D that meets C. The *overlap factor* F(C) discounts the failures that D has already counted.
-The argument is that of Boppana and Spencer (1989) for Janson's inequality.
+Here q(S) is the probability that all of S have failed. A *residual* of C is D less C, for an
+earlier cut set D that meets C. The *overlap factor* F(C) discounts the failures that D has already
+counted. The argument is that of Boppana and Spencer (1989) for Janson's inequality.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from rrsolvers.bdd import TooLargeError, cut_set_matrix
 from rrsolvers.control import Control
 from rrsolvers.table import Table
 
-#: The most cut sets in the list, and the most entries in the overlap matrix before it stops growing.
+#: The list stops growing at this many cut sets, or entries in the overlap matrix.
 MAX_CUT_SETS, MAX_OVERLAPS = 8_000, 1_500_000
 #: A cut set is left out if it is less probable than this share of the most probable.
 NEGLIGIBLE = 1e-13

@@ -86,7 +86,9 @@ class LinearProgram:
         """
         table, highs = domains.data.table, self._highs
         # A basic option that has left its domain stays as a column, fixed at zero.
-        columns = np.flatnonzero(domains.allowed if basis is None else domains.allowed | basis.options)
+        columns = np.flatnonzero(
+            domains.allowed if basis is None else domains.allowed | basis.options
+        )
         terms, term_of = np.unique(cuts.cut_set, return_inverse=True)
         resources, subsystems = len(self._limit), table.subsystems
         owner, use = table.owner[columns], domains.data.use
@@ -104,7 +106,9 @@ class LinearProgram:
         value = np.insert(np.append(own.data, of_cuts.data / -unit), starts[1:], signs)
         starts = starts + np.arange(len(starts)) + len(columns)
         costs = costs[columns] - costs[domains.most_reliable][owner]
-        objective = np.concatenate((costs / unit, np.full(resources, penalty / unit), weights[terms]))
+        objective = np.concatenate(
+            (costs / unit, np.full(resources, penalty / unit), weights[terms])
+        )
         upper = np.full(len(objective), np.inf)
         upper[: len(columns)][~domains.allowed[columns]] = 0
         ones = np.ones(subsystems)

@@ -91,7 +91,10 @@ class Relaxation:
     def _by_monotonicity(self, domains: Domains) -> Bools:
         """An option must meet the cutoff when every other subsystem is at its most reliable."""
         q = self._data.failure
-        best, factors = domains.most_reliable, self._terms.overlap_factors(q[domains.least_reliable])
+        best, factors = (
+            domains.most_reliable,
+            self._terms.overlap_factors(q[domains.least_reliable]),
+        )
         constant, costs = self._at_most_reliable(domains, factors[0])
         bounds = constant + costs[best].sum() + costs - costs[best][self._data.table.owner]
         return domains.allowed & (bounds * (1 - ROUNDING) <= self._query.cutoff)
@@ -120,13 +123,15 @@ class Relaxation:
         low, _, high = q[np.clip(node.point.knots, domains.most_reliable, domains.least_reliable)]
         factors, (nearby, survival) = terms.overlap_factors(worst)[0], terms.overlap_factors(high)
         constant, costs = self._at_most_reliable(domains, factors * is_linear)
-        # The rest falls as a member becomes more reliable than `low`, or a residual less so than `high`.
+        # The rest falls as a member's q goes below `low`, or a residual's member's above `high`.
         at_low, rest = products(low, members), np.maximum(nearby - factors, 0)
         weights = rest + factors * is_uncut
         by_residual = (at_low * nearby * (rest > 0)) @ terms.overlaps / np.maximum(survival, 1e-300)
         gain = np.maximum(low[owner] - q, 0)
         falls = gradient(low, members, weights)[owner] * gain
-        falls += gradient(worst, terms.residuals, by_residual)[owner] * np.maximum(q - high[owner], 0)
+        falls += gradient(worst, terms.residuals, by_residual)[owner] * np.maximum(
+            q - high[owner], 0
+        )
         constant += weights @ at_low
 
         gap = max(cutoff - node.bound, 1e-9 * cutoff)
@@ -136,7 +141,9 @@ class Relaxation:
         if solution is None:
             node.basis = None
             return domains.allowed, True
-        bound, option_bounds = self._bounds(domains, node.cuts, factors, solution, constant, costs, falls)
+        bound, option_bounds = self._bounds(
+            domains, node.cuts, factors, solution, constant, costs, falls
+        )
         node.bound, node.basis = max(node.bound, bound), solution.basis
         node.point = point = Point(self._data, solution.shares)
         allowed = domains.allowed & (option_bounds <= cutoff)

@@ -1,6 +1,6 @@
 """Cuts: linear underestimators of a cut set's probability, valid over a node's domains.
 
-A *secant cut* uses that the probability is exp(S), where S is the sum of the members' ln q. The line
+A *secant cut* uses that the probability is exp(S), where S sums the members' ln q. The line
 through two neighbouring values that S can attain is below exp at every other attainable value.
 
 A *Fréchet cut* splits each member's q into layers, and expands the product. A product of numbers
@@ -10,6 +10,7 @@ of up to three options each, the best such cut is as high as any linear underest
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -69,7 +70,7 @@ class Domains:
         number: dict[tuple[float, ...], int] = {(0.0,): 0}
         own = [
             number.setdefault(tuple(rises[a:b]) if b - a <= MAX_DOMAIN else (), len(number))
-            for a, b in zip(starts, starts[1:], strict=False)
+            for a, b in pairwise(starts)
         ]
         return list(number), np.array([*own, 0])
 

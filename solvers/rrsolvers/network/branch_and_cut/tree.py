@@ -28,13 +28,12 @@ MAX_TRIED = 4
 ROUNDED_TOGETHER = 8
 #: With more coefficients than this in the cuts of the open nodes, new nodes keep no cuts.
 MAX_COEFFICIENTS = 40_000_000
-STATS = {}
 
 
 def search(
     data: SearchData, terms: CutSetBound, query: Minimization, start: Ints, control: Control
 ) -> Iterator[float]:
-    """As `branch_and_bound.search`, for a finite cutoff. `start` is a good choice, or nearly one."""
+    """As `branch_and_bound.search`, for a finite cutoff. The first LP starts from `start`."""
     try:
         yield from _Tree(data, terms, query, control).bounds(start)
     except StoppedError:
@@ -48,7 +47,9 @@ class _Tree:
         self._data, self._terms, self._query, self._control = data, terms, query, control
         self._relaxation = Relaxation(data, terms, query, control)
         self._branching = Branching(terms, data.table.subsystems)
-        self._exchange = ExchangeSearch(data.table, control, query.limit, importance=terms.importance)
+        self._exchange = ExchangeSearch(
+            data.table, control, query.limit, importance=terms.importance
+        )
         self._open: list[tuple[float, int, Node]] = []
         self._numbers = itertools.count()
         self._rounded: list[Ints] = []
@@ -75,7 +76,6 @@ class _Tree:
             node = heapq.heappop(self._open)[2]
             self._branched += 1
             self._coefficients -= node.cuts.coefficients.nnz
-            STATS.update(n=self._branched, k=len(self._terms), ov=self._terms.overlaps.nnz, cuts=len(node.cuts), free=int(Domains(self._data,node.allowed).is_free.sum()), root=root.bound)
             self._improve(node)
             self._extend(node)
             for child in self._children(node):
@@ -113,7 +113,6 @@ class _Tree:
         for side, allowed in enumerate(split.sides(domains)):
             child = replace(node, allowed=allowed)
             is_open = self._relaxation.tighten(child, ROUNDS) is not None
-            STATS['lp']=STATS.get('lp',0)+1
             gain = min(child.bound - node.bound, gap) if is_open else gap
             self._branching.record(split, side, gain)
             score *= gain / gap + 1e-3
@@ -149,7 +148,6 @@ class _Tree:
         if missed > 0.05 * (self._query.cutoff - node.bound):
             before = terms.value(losses)
             terms.extend(losses, self._count, self._control)
-            STATS['ext']=STATS.get('ext',0)+1
             if terms.value(losses) - before < missed / 2:
                 self._count = min(2 * self._count, 4 * FIRST_CUT_SETS)
                 self._next_extension = 2 * self._branched + 4

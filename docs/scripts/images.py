@@ -1,8 +1,6 @@
 """Draw the pictures of the manual into docs/images."""
 
-import os
 import shutil
-import subprocess
 import tempfile
 import tomllib
 from pathlib import Path
@@ -75,17 +73,22 @@ def layers():
     return figure
 
 
-def screenshot_report(browser):
+def screenshot_report(chromium):
+    from playwright.sync_api import sync_playwright
+
     problem = rrmodels.load("bridge")
-    with tempfile.TemporaryDirectory() as folder:
-        page = Path(folder) / "report.html"
-        rrmodels.write_report(problem, rrmodels.solve(problem), page)
-        flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run"]
-        flags += ["--hide-scrollbars", "--window-size=960,1010", f"--user-data-dir={folder}"]
-        if hasattr(os, "geteuid") and os.geteuid() == 0:
-            flags.append("--no-sandbox")  # Chromium does not start as root without it
-        command = [browser, *flags, f"--screenshot={IMAGES / 'report.png'}", page.as_uri()]
-        subprocess.run(command, check=True, capture_output=True)
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        path = Path(folder) / "report.html"
+        rrmodels.write_report(problem, rrmodels.solve(problem), path)
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        page = browser.new_page(viewport={"width": 960, "height": 1010})
+        page.goto(path.as_uri())
+        curve = page.locator(".curve")
+        top = {"x": 0, "y": 0, "width": 960, "height": curve.bounding_box()["y"] + 345}
+        page.screenshot(path=IMAGES / "report.png", clip=top, full_page=True)
+        page.locator(".band").nth(-3).click()
+        page.mouse.move(0, 0)
+        curve.screenshot(path=IMAGES / "report-curve.png")
 
 
 if __name__ == "__main__":
@@ -95,4 +98,4 @@ if __name__ == "__main__":
     if chromium := shutil.which("chromium") or shutil.which("google-chrome"):
         screenshot_report(chromium)
     else:
-        print("Chromium is not on PATH, so report.png was not redrawn.")
+        print("Chromium is not on PATH, so the report's pictures were not redrawn.")

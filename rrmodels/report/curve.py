@@ -154,19 +154,19 @@ def _notes(
     unproved = sum(each.status != "optimal" for each in front.results)
     if unproved:
         yield (
-            f"A filled point is proved to have the highest {measure} for its {resource}{scope}. "
-            f"Hollow points, {unproved} of {len(front.results)}, are the best found "
+            f"A filled dot is proved to have the highest {measure} for its {resource}{scope}. "
+            f"Hollow dots, {unproved} of {len(front.results)}, are the best found "
             f"{_when(control)}, and are not proved."
         )
     else:
-        yield f"Each point is proved to have the highest {measure} for its {resource}{scope}."
+        yield f"Each dot is proved to have the highest {measure} for its {resource}{scope}."
     if problem.strategy_rule != "best":
         yield "Each follows the critical-count rule under the limit at which it was found."
     if front.complete:
         yield "It is also proved that none is missing, from the first to the last."
     else:
         cause = f", found {_when(control)}" if control.stopped else ""
-        yield f"They are a sample spread over the range{cause}: between them, more may be possible."
+        yield f"They are a sample spread over the range{cause}, and others may lie between them."
     if front.can_improve is False:
         yield f"No {resource} limit, however high, would give a better design than the last."
     if chosen.side_constraints:

@@ -3,36 +3,34 @@
 import datetime
 import importlib.metadata
 import io
-import math
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from rrmodels.display import numbers
-from rrmodels.display.blocks import TextTable, printable
-from rrmodels.display.plots import MOST_BARS
+from rrmodels.display.blocks import Block, TextTable, printable
 from rrmodels.errors import InputError
+from rrmodels.evaluation.cut_sets import cut_set_blocks
 from rrmodels.evaluation.evaluation import Evaluation, evaluate
 from rrmodels.files.atomic import write_text
 from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes
 from rrmodels.problem.lifetime import is_availability_only, is_by_count
 from rrmodels.report import inputs
-from rrmodels.report.amounts import in_units
 from rrmodels.report.block_diagram import MOST_BLOCKS
 from rrmodels.report.confirmation import confirmed
 from rrmodels.report.curve import trade_off
 from rrmodels.report.diagram import diagram
+from rrmodels.report.headlines import headlines, share_bars, use_bars
 from rrmodels.report.plots import reliability_over_time
 from rrmodels.results import summary
 from rrmodels.results.plots import failure_shares
 from rrmodels.results.result import Result
 from rrmodels.solving.methods import control_for, require_problem
-from rrmodels.sweep.thresholds import exact
 from rrsolvers.control import Control
 
 _LISTED_OF_MANY = 50
@@ -46,29 +44,12 @@ _STATUS = {
 }
 
 
-@dataclass(frozen=True)
-class _Headline:
-    label: str
-    value: str
-    remark: str = ""
-
-
-@dataclass(frozen=True)
-class _Bar:
-    """`length` is a fraction of the full width, or None for no bar."""
-
-    label: str
-    length: float | None
-    figure: str
-    remark: str = ""
-
-
 def write_report(
     problem: Problem,
     result: Result,
     path: str | os.PathLike[str],
     *,
-    source: str | os.PathLike[str] | None = None,
+    source: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
     time_limit: float | None = None,
 ) -> None:
     """Write a page for a design review: the verdict, the design, its trade-offs and its inputs.
@@ -83,7 +64,7 @@ def write_report(
     path
         A name that ends in .html.
     source
-        The file that the problem was read from. The page gives its name, without its folder.
+        The file or files that the problem was read from. The page names them without their folders.
     time_limit
         In seconds, for all solving. The trade-off curve takes at most 3 seconds in any case.
 
@@ -108,8 +89,9 @@ def write_report(
         lstrip_blocks=True,
     )
     contents = _contents(problem, result, control_for(time_limit))
-    name = None if source is None else PureWindowsPath(source).name  # it knows both separators
-    write_text(path, environment.get_template("page.html").render(contents, source=name))
+    files = [source] if isinstance(source, str | os.PathLike) else source
+    names = ", ".join(PureWindowsPath(file).name for file in files)  # it knows both separators
+    write_text(path, environment.get_template("page.html").render(contents, source=names))
 
 
 def _readable(value: Any) -> Any:
@@ -137,12 +119,13 @@ def _contents(problem: Problem, result: Result, control: Control) -> dict[str, A
         mttf, over_time = _over_time(evaluation)
         critical = [i for i in ranking if weights[i]]
         design = {
-            "headlines": list(_headlines(result, evaluation, mttf)),
+            "headlines": list(headlines(result, evaluation, mttf)),
             "diagram": diagram(problem, evaluation.design, critical, () if shares else weights),
             "strategies": {option.strategy for option in evaluation.design},
-            "use": list(_use_bars(problem, result)),
+            "use": list(use_bars(problem, result)),
             "in_series": shares is not None,
-            "shares": list(_share_bars(evaluation, weights, ranking, add_up=shares is not None)),
+            "shares": list(share_bars(evaluation, weights, ranking, add_up=shares is not None)),
+            "cut_sets": None if problem.structure is None else _cut_sets(result, evaluation),
             "over_time": over_time,
             "grid": _design_grid(problem, result, listed),
             "unlisted": len(problem.subsystems) - len(listed),
@@ -178,62 +161,10 @@ def _criticalities(evaluation: Evaluation) -> list[float]:
     return [by_name[option.subsystem] for option in evaluation.design]
 
 
-def _headlines(result: Result, evaluation: Evaluation, mttf: float | None) -> Iterator[_Headline]:
-    if result.minimize is not None:
-        used = in_units(evaluation.problem, result.minimize, evaluation.used[result.minimize])
-        yield _Headline(result.minimize, used, "minimized")
-    measures = []
-    if (works := evaluation.reliability) is not None:
-        fails = evaluation.unreliability or 0
-        remark = f"failure probability {numbers.small(fails)}"
-        measures.append(_Headline("Reliability", numbers.probability(works, fails), remark))
-    if (up := evaluation.availability) is not None:
-        value = numbers.probability(up, evaluation.unavailability or 0)
-        remark = f"down {_downtime(evaluation.yearly_downtime or 0)} a year"
-        measures.append(_Headline("Availability", value, remark))
-    yield from sorted(measures, key=lambda tile: tile.label.lower() != result.measure)
-    if result.status != "optimal" and result.gap is not None:
-        yield _Headline(
-            "Gap to the bound", numbers.percent(result.gap), "the most there is to gain"
-        )
-    if mttf is not None:
-        hours, _, years = numbers.duration(mttf).rstrip(")").partition(" (")
-        yield _Headline(
-            "Mean time to failure", hours, f"{years}, " * bool(years) + "without repair"
-        )
-    units = sum(option.units for option in evaluation.design)
-    pairs = zip(evaluation.design, evaluation.problem.subsystems, strict=True)
-    spares = sum(option.units - subsystem.required for option, subsystem in pairs if option.units)
-    yield _Headline("Units", f"{units:,}", f"of which {spares:,} spare")
-
-
-def _downtime(hours: float) -> str:
-    if hours >= 1:
-        return f"{hours:.4g} h"
-    return f"{60 * hours:.3g} min" if 60 * hours >= 1 else f"{3600 * hours:.3g} s"
-
-
-def _use_bars(problem: Problem, result: Result) -> Iterator[_Bar]:
-    for name, used in (result.used or {}).items():
-        amount, limit = in_units(problem, name, used), problem.limits.get(name)
-        if limit is None:
-            yield _Bar(name, None, amount, "minimized" if name == result.minimize else "no limit")
-        else:
-            most, left = (in_units(problem, name, x) for x in (limit, limit - exact(used)))
-            length = used / float(limit) if limit else 1
-            yield _Bar(name, length, f"{amount} of {most}", f"{left} left")
-
-
-def _share_bars(
-    evaluation: Evaluation, weights: list[float], ranking: list[int], *, add_up: bool
-) -> Iterator[_Bar]:
-    shown = MOST_BARS + (len(ranking) == MOST_BARS + 1)
-    for i in ranking[:shown]:
-        length = weights[i] and weights[i] / weights[ranking[0]]
-        yield _Bar(evaluation.design[i].subsystem, length, numbers.percent(weights[i]))
-    if rest := ranking[shown:]:
-        together = numbers.percent(math.fsum(weights[i] for i in rest)) if add_up else ""
-        yield _Bar(f"{len(rest):,} others", None, together)
+def _cut_sets(result: Result, evaluation: Evaluation) -> Block | None:
+    """Their table, or why there is none."""
+    failure = getattr(evaluation, f"un{result.measure}")
+    return next(cut_set_blocks(evaluation.cut_sets, failure or 0.0), None)
 
 
 def _over_time(evaluation: Evaluation) -> tuple[float | None, dict[str, Any]]:

@@ -26,7 +26,6 @@ from rrmodels.sweep.optima import (
     options_of,
     result_of,
     search,
-    share_of,
     within,
 )
 from rrmodels.sweep.thresholds import exact, lowest_improving_limit
@@ -114,6 +113,7 @@ class _Sampler:
         self.options, self._resource, self._control = options, resource, control
         self._column = options.resources.index(resource)
         self.step = options.steps[self._column]
+        self._seconds_each = control.remaining / 5
         self.covered: list[_Covered] = []
 
     @property
@@ -129,7 +129,7 @@ class _Sampler:
                 return known
         if self._control.stopped:
             return _Covered(limit, limit, None, False)
-        limits, share = {self._resource: as_decimal(limit)}, share_of(self._control, 8)
+        limits, share = {self._resource: as_decimal(limit)}, self._share()
         widest = self.options.problem
         if self.options.limit_specific or limit > widest.limits[self._resource]:
             result = optimum(
@@ -148,7 +148,7 @@ class _Sampler:
 
     def solve_cheapest(self) -> None:
         table = replace(self.options.table, minimize=self._column, max_loss=math.inf)
-        outcome = search(self.options, table, share_of(self._control, 8))
+        outcome = search(self.options, table, self._share())
         if outcome.choice is not None:
             least = int(table.total_use(outcome.choice)[self._column]) * self.step
             self.solve(least)
@@ -161,7 +161,7 @@ class _Sampler:
         problem = self.options.problem.with_changes(
             limits={self._resource: as_decimal(present.high)}
         )
-        share, structure = share_of(self._control, 4), self.options.table.structure
+        share, structure = self._share(), self.options.table.structure
         exists, lowest = lowest_improving_limit(
             problem, present.result, self._resource, share, structure
         )
@@ -183,6 +183,10 @@ class _Sampler:
             found = self.solve(high if high in middle_failed else middle)
             if found.result is None or found.low in lows:
                 middle_failed.add(high)
+
+    def _share(self) -> Control:
+        """The time for one solve, so that a hard one leaves time for others."""
+        return self._control.portion(self._seconds_each)
 
     def _gaps(self) -> Iterator[tuple[Fraction, Fraction]]:
         """The first and last multiple of the step in each range of limits that is not covered."""

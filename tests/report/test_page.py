@@ -61,7 +61,9 @@ def test_a_structure_is_ranked_by_criticality(report):
     subsystems = [fixed(name, reliability=0.5) for name in "abc"]
     problem = Problem(subsystems=subsystems, structure={"series": ["a", {"parallel": ["b", "c"]}]})
     result = rrmodels.solve(problem)
-    assert "a 60% b 20% c 20%" in report(problem, result).text
+    text = report(problem, result).text
+    assert "a 60% b 20% c 20%" in text
+    assert "Minimal cut set 1 5.000e-01 80% a 2 2.500e-01 40% b, c" in text
     assert failure_shares(result) is None
 
 
@@ -237,8 +239,13 @@ def test_units_notes_and_the_name_of_the_input(report):
         resource_units={"cost": "$"},
         notes=["3 rows were skipped."],
     )
-    page = report(problem, source="/home/someone/parts list.xlsx")
-    for words in ("$4 of $15,000.50 $14,996.50 left", "cost ($)", "3 rows", "parts list.xlsx"):
+    page = report(problem, source=["/home/someone/parts list.xlsx", r"C:\someone\t.xml"])
+    for words in (
+        "$4 of $15,000.50 $14,996.50 left",
+        "cost ($)",
+        "3 rows",
+        "parts list.xlsx, t.xml",
+    ):
         assert words in page.text
     assert "someone" not in page.source
     assert "4 kg of" in report(replace(problem, resource_units={"cost": "kg"})).text

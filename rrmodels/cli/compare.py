@@ -94,9 +94,8 @@ def command(
     import rrmodels
 
     names = [name.strip() for text in methods for name in text.split(",")]
-    exports.check(
-        [*sources, *(name.rpartition(":")[0] for name in names if ".py:" in name)], keys["study"]
-    )
+    plug_ins = [name.rpartition(":")[0] for name in names if ".py:" in name]
+    exports.check(filter(None, [*sources, flags.structure, *plug_ins]), keys["study"])
     if not sources:
         if keys["study"] is None:
             raise InputError("name a PROBLEM to run on, or a --study to show")

@@ -7,6 +7,7 @@ import click
 from rrmodels.cli.exports import Exports, export_flags
 from rrmodels.cli.problem_flags import ProblemFlags, problem_flags
 from rrmodels.cli.ranges import Ranges, ranges_in
+from rrmodels.cli.second_table import share_table_flags
 from rrmodels.cli.table_flags import assignments
 from rrmodels.errors import InputError, located
 
@@ -68,7 +69,11 @@ def command(
     rrmodels sweep coit2003 --sensitivity
     """
     from rrmodels import sweep
+    from rrmodels.sweep.user_designs import is_table
 
+    readings: dict[str, dict[str, Any]] = {}
+    for path in filter(is_table, designs):
+        flags, readings[path] = share_table_flags(flags, source, path)
     ranges = ranges_in(flags)
     _require_one_question(
         {
@@ -82,9 +87,9 @@ def command(
     resources = [name for name in pareto if name]
     if resources and "" in pareto:
         raise InputError("--pareto is given more than once, so name the resource of each")
-    exports.check([source, *designs])
+    exports.check(filter(None, [source, flags.structure, *designs]))
     problem = _timed(source, ranges) if ranges.times else ranges.load(source, resources=resources)
-    own = _designs(problem, designs, flags) if designs else None
+    own = _designs(problem, designs, readings) if designs else None
     limited: dict[str, Any] = {"time_limit": time_limit, "progress": True}
     answer: Any
     with located(source):
@@ -135,12 +140,14 @@ def _timed(source: str, ranges: Ranges) -> "Problem":
     return problem
 
 
-def _designs(problem: "Problem", paths: tuple[str, ...], flags: ProblemFlags) -> dict[str, Any]:
-    from rrmodels.sweep.user_designs import is_table, read_designs
+def _designs(
+    problem: "Problem", paths: tuple[str, ...], readings: dict[str, dict[str, Any]]
+) -> dict[str, Any]:
+    from rrmodels.sweep.user_designs import read_designs
 
     designs: dict[str, Any] = {}
     for path in paths:
-        found = read_designs(problem, path, **(flags.reading() if is_table(path) else {}))
+        found = read_designs(problem, path, **readings.get(path, {}))
         for label in designs.keys() & found.keys():
             raise InputError(f"--designs {path}: there is already a design named {label!r}")
         designs |= found

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from rrmodels.display.blocks import printable
-from rrmodels.display.exports import _LATEX
+from rrmodels.display.exports import latex_escaped
 from rrmodels.studies.tables import StudyTable
 
 _ROWS_ON_A_PAGE = 36
@@ -24,11 +24,13 @@ def _floats(table: StudyTable) -> Iterator[str]:
     groups: list[list[str]] = []
     for row in table.grid.rows:
         if table.by_case and row[0]:
-            heading = rf"\emph{{{_escaped(row[0])}}}: {row[1]} {_number(row[3])}"
+            heading = rf"\emph{{{latex_escaped(row[0])}}}: {row[1]} {_number(row[3])}"
             groups.append([rf"\addlinespace\multicolumn{{{len(align)}}}{{@{{}}l}}{{{heading}}} \\"])
             continue
         pairs = zip(row[first:], align, strict=True)
-        line = " & ".join(_number(cell) if side == "r" else _escaped(cell) for cell, side in pairs)
+        line = " & ".join(
+            _number(cell) if side == "r" else latex_escaped(cell) for cell, side in pairs
+        )
         if not table.by_case or len(groups[-1]) >= _ROWS_ON_A_PAGE:
             groups.append([])
         groups[-1].append(rf"{line} \\")
@@ -47,7 +49,7 @@ def _float(title: str, legend: str, headers: Sequence[str], align: str, lines: l
         [
             r"\begin{table}[htbp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\providecommand{\resizebox}[3]{#3}",
-            rf"\caption{{{_escaped(title)}}}\smallskip",
+            rf"\caption{{{latex_escaped(title)}}}\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{@{{}}{align}@{{}}}}",
             r"\toprule",
@@ -56,7 +58,7 @@ def _float(title: str, legend: str, headers: Sequence[str], align: str, lines: l
             *lines,
             r"\bottomrule",
             r"\end{tabular}}",
-            r"\par\smallskip\raggedright " + _escaped(legend).replace(" 3x ", r" $3\times$ "),
+            r"\par\smallskip\raggedright " + latex_escaped(legend).replace(" 3x ", r" $3\times$ "),
             r"\end{table}",
         ]
     )
@@ -65,13 +67,9 @@ def _float(title: str, legend: str, headers: Sequence[str], align: str, lines: l
 def _header(text: str, side: str) -> str:
     """A long one takes two lines."""
     if len(text) <= _LONGEST_HEADER or " " not in text:
-        return _escaped(text)
-    first, rest = _escaped(text).split(" ", 1)
+        return latex_escaped(text)
+    first, rest = latex_escaped(text).split(" ", 1)
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{first}\\{rest}\end{{tabular}}"
-
-
-def _escaped(text: str) -> str:
-    return printable(text).translate(_LATEX)
 
 
 def _number(cell: str) -> str:

@@ -70,7 +70,7 @@ def audit_plot(claims: Sequence[AuditedClaim], title: str) -> "Figure":
             own = [each for each in claims if each.method == method]
             across = [each.limits[varied[0]] for each in own] if varied else range(1, len(own) + 1)
             heights = [math.nan if each.gap is None else scale.place(each.gap) for each in own]
-            lines += axes.plot(across, heights, **_style(place) | {"linestyle": "none"})
+            lines += axes.plot(across, heights, **_style(place, linestyle="none"))
         axes.axhline(0, color="black", linewidth=0.8)
         ticks = scale.ticks(min([0, *gaps]), max(gaps, default=0))
         axes.set_yticks(list(ticks), list(ticks.values()))
@@ -80,7 +80,7 @@ def audit_plot(claims: Sequence[AuditedClaim], title: str) -> "Figure":
     return figure
 
 
-def _style(place: int) -> dict[str, Any]:
+def _style(place: int, **changes: Any) -> dict[str, Any]:
     return {
         "color": COLOURS[place % len(COLOURS)],
         "linestyle": _DASHES[place % len(_DASHES)],
@@ -88,6 +88,7 @@ def _style(place: int) -> dict[str, Any]:
         "marker": _MARKERS[place % len(_MARKERS)],
         "markersize": 4.5,
         "markerfacecolor": "white" if place % 2 else None,
+        **changes,
     }
 
 
@@ -144,7 +145,7 @@ def _draw_final_gaps(
         heights = [no_design if each.gap is None else scale.place(each.gap) for each in runs]
         spread = np.linspace(-0.38, 0.38, len(runs) + 2)[1:-1]
         size = 3.5 if len(runs) <= 60 else 2
-        style = _style(place) | {"linestyle": "none", "markersize": size, "markeredgewidth": 0.6}
+        style = _style(place, linestyle="none", markersize=size, markeredgewidth=0.6)
         axes.plot(place + spread, heights, **style)
         lines += axes.plot([], [], **_style(place))
         labels.append(f"{sum(each.hit for each in runs)}/{len(runs)}")

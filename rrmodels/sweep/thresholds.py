@@ -4,7 +4,6 @@ Each takes one solve, with the roles of the limit and the objective exchanged: t
 minimized over the designs that are better than the optimum, or as good.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -16,6 +15,7 @@ from rrmodels.options.amounts import whole_steps
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, MAX_AMOUNT
+from rrmodels.reliability.probabilities import CERTAIN_FAILURE
 from rrmodels.results.reevaluation import reevaluate
 from rrmodels.results.result import Result
 from rrmodels.solving.final_check import PROMISED_GAP
@@ -125,6 +125,6 @@ def _exchanged(options: Options, best: Result, name: str, strictly: bool) -> Tab
     if not strictly:
         as_good = min(reached * (1 + PROMISED_GAP), max_loss(options.problem.objective))
         return replace(table, max_loss=as_good)
-    # A table holds a certain failure as a finite loss, which parallel paths lower a little.
-    better = reached * (1 - PROMISED_GAP) if math.isfinite(reached) else 0.9 * LOSS_CEILING
+    # A table holds a certain failure as a far smaller loss, which parallel paths lower a little.
+    better = reached * (1 - PROMISED_GAP) if reached < CERTAIN_FAILURE / 2 else 0.9 * LOSS_CEILING
     return replace(table, max_loss=better)

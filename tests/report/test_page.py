@@ -2,6 +2,7 @@ import math
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -9,6 +10,7 @@ from scipy import stats
 import rrmodels
 from rrmodels import InputError, Problem, Result
 from rrmodels.results.plots import failure_shares, overview
+from tests.problems import PUMP_SKID
 
 
 class Page(HTMLParser):
@@ -249,6 +251,14 @@ def test_units_notes_and_the_name_of_the_input(report):
         assert words in page.text
     assert "someone" not in page.source
     assert "4 kg of" in report(replace(problem, resource_units={"cost": "kg"})).text
+
+
+def test_the_command_names_its_input(cli, tmp_path):
+    (tmp_path / "skid.toml").write_text(PUMP_SKID)
+    cli("solve", tmp_path / "skid.toml", "--report", "r.html", "--time-limit", 0)
+    page = Page(Path("r.html").read_text(encoding="utf-8"))
+    assert "Read from skid.toml" in page.text
+    assert tmp_path.name not in page.source
 
 
 def test_the_overview_plots_shares_and_use():

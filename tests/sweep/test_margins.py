@@ -97,3 +97,17 @@ def test_the_target_has_the_last_row_and_a_plot(tmp_path):
     assert "No better design exists within the limits." in str(answer)
     assert answer.to_dict()["target_margin"]["better"] is None
     assert len(answer.plot().axes) == 3
+
+
+def test_a_budget_too_low_for_any_working_design():
+    def optional(name, cost):
+        unit = {"name": "u", "reliability": 0.9, "uses": {"cost": cost}}
+        return {"name": name, "min_units": 0, "max_units": 2, "components": [unit]}
+
+    problem = rrmodels.Problem(
+        subsystems=[optional("a", 7), optional("b", 5)],
+        structure={"parallel": ["a", "b"]},
+        limits={"cost": 1},
+    )
+    (margin,) = sweep.sensitivity(problem).margins
+    assert (margin.improves_at, margin.improvement, margin.surplus) == (5, close(0.9), 1)

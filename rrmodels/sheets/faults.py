@@ -85,7 +85,7 @@ def read_or_report(read: Callable[..., _Read], **arguments: Any) -> _Read:
     for _ in range(_MOST_ATTEMPTS):
         faults |= {fault.message: fault for fault in found if fault.message not in faults}
         offered = {_identity(each.remedy): each.remedy for each in found[::-1] if each.remedy}
-        new = {key: offered[key] for key in reversed(offered) if key not in remedies}
+        new = {key: offered[key] for key in reversed(offered) if _is_new(offered[key], remedies)}
         if not new:
             break
         remedies |= new
@@ -120,6 +120,12 @@ def quoted(word: str) -> str:
 
 def _identity(remedy: Remedy) -> tuple[str, str]:
     return remedy.argument, repr(list(remedy.value)) if isinstance(remedy.value, Mapping) else ""
+
+
+def _is_new(remedy: Remedy, tried: Mapping[tuple[str, str], Remedy]) -> bool:
+    """A remedy may be refined, as a column's role is by its unit."""
+    earlier = tried.get(_identity(remedy))
+    return earlier is None or earlier.value != remedy.value
 
 
 def _merged(
@@ -158,6 +164,8 @@ def _advice(arguments: Mapping[str, Any], remedies: list[Remedy], *, suffices: b
         lines.append(f"  {shown} {remedy.assumes}")
         command = [*_without_superseded(command, remedy), *words]
     condition = "If that is right," if suffices else "Correct the other faults in the file. Then"
+    if any(remedy.trial for remedy in remedies):
+        condition += " replace the words in capitals and"
     if command:
         return [*lines, f"{condition} run:", "  " + " ".join(map(quoted, command))]
     merged = _merged(arguments, remedies)

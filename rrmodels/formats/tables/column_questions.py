@@ -12,24 +12,13 @@ from rrmodels.formats.tables.layout import TableColumn
 from rrmodels.formats.tables.name_columns import Cells
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.unread_columns import COUNT, SHARE, Doubt, doubt_about, names_a_count
-from rrmodels.formats.tables.vocabulary import AMBIGUOUS, Kind, words_in
+from rrmodels.formats.tables.vocabulary import AMBIGUOUS, LIFETIME_HINTS, Kind, words_in
 from rrmodels.sheets.cells import letters
 from rrmodels.sheets.faults import Fault, Remedy
 
 _IGNORE_OTHERS = Remedy(
     "ignore_other_columns", True, "takes it that no other unknown column changes the answer"
 )
-#: Words that show a column's role when nothing has given a lifetime, and the role.
-_LIFETIME_HINTS = {
-    r"\bfits?\b": "fit",
-    r"\bfpmh\b": "fpmh",
-    r"\bmt[bt]\w?f\b": "mtbf",
-    r"\bunavail": "unavailability",
-    r"\b(avail|uptime|sla\b)": "availability",
-    r"\breliab": "reliability",
-    r"\bprob": "failure_probability",
-    r"\b(fail|fr\b|lambda|λ|rate)": "failure rate",
-}
 _REPAIR = re.compile(r"\b(repair|restor|mttr|mdt|down ?time|mu\b|μ)")
 _REPAIR_KEYS = {"mttr", "repair_rate"}
 _EXTENDED = re.compile(r"\b(total|extended|sum)\b")
@@ -115,7 +104,8 @@ class _Table:
             role = self.count_role(column)
         else:
             role = "ignore" if any(c.is_lifetime for c in self.columns) else options[0]
-            role = "mttr" if role == "ignore" and "mttr" in options else role
+            if role == "ignore" and "mttr" in options and not self.keys & _REPAIR_KEYS:
+                role = "mttr"
         message = f"{word} may hold {' or '.join(options)}; say which with {flags}"
         self.found.faults.append(Fault(message, remedy=word.remedy(role)))
 
@@ -153,7 +143,7 @@ class _Table:
         ]
         guesses = [
             (column, role)
-            for hint, role in _LIFETIME_HINTS.items()
+            for hint, role in LIFETIME_HINTS.items()
             for column in numeric
             if re.search(hint, words_in(column.heading))
         ]

@@ -55,19 +55,27 @@ def is_increasing(cells: Sequence[str]) -> bool:
 def dotted_depths(cells: Sequence[str]) -> list[int] | None:
     """Each row's depth, if the cells number an outline as 1, 1.1, 1.2, 2, or as 1.0, 1.1, 2.0."""
     depths: list[int] = []
-    previous: list[str] = []
+    previous: list[int] = []
     for text in cells:
-        if not _DOTTED.fullmatch(text):
+        if len(text) > 100 or not _DOTTED.fullmatch(text):
             return None
-        path = re.split("[.-]", re.sub(r"(?:[.-]0+)*\.?$", "", text))
-        if previous[: len(path) - 1] != path[:-1] and depths:
-            return None
-        is_first_inside = bool(depths) and len(path) > len(previous)
-        if is_first_inside and path[-1].strip("0") != "1":
+        path = list(map(int, re.split("[.-]", re.sub(r"(?:[.-]0+)*\.?$", "", text))))
+        if previous and not _follows(path, previous):
             return None
         depths.append(len(path))
         previous = path
     return depths if len(set(depths)) > 1 and depths[0] == min(depths) else None
+
+
+def _follows(path: list[int], previous: list[int]) -> bool:
+    *outer, last = path
+    if outer != previous[: len(outer)]:
+        return False
+    if len(path) > len(previous):
+        return last in (1, 10)
+    before = previous[len(outer)]
+    # A spreadsheet stores item 1.10 as the number 1.1.
+    return last > before or (len(path) == 2 and last * 10 == before + 1)
 
 
 def level_depths(cells: Sequence[str]) -> list[int] | None:

@@ -8,6 +8,7 @@ from rrmodels.errors import InputError, suggestion
 from rrmodels.formats.tables import units
 from rrmodels.formats.tables import vocabulary as words
 from rrmodels.formats.tables.vocabulary import compacted, normalized
+from rrmodels.problem.lifetime import LIFETIME_KEYS
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _IRRELEVANT_REMARK = re.compile(
@@ -57,6 +58,10 @@ class ColumnRole:
     choice: str = ""
     rank: int = 0
 
+    @property
+    def is_lifetime(self) -> bool:
+        return self.key.partition(".")[0] in (*LIFETIME_KEYS, "unavailability")
+
 
 class HeadingParser:
     """Finds a heading's role, given the user's ``--column`` overrides and named resources."""
@@ -105,6 +110,8 @@ class HeadingParser:
             return ColumnRole("uses", resource=self._requested.get(compacted(base), base), rank=-1)
         if compacted(override) in words.HIERARCHY:
             return ColumnRole(compacted(override), rank=-1)
+        if override == "ROLE" or "[UNIT]" in override:
+            raise InputError(f"--column: put your own word for the one in capitals in {override!r}")
         role = self._read(override)
         if role is None or role.key == "ambiguous":
             known = [

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from rrmodels.formats.tables.headings import ColumnRole
 from rrmodels.formats.tables.vocabulary import COMPONENT_KEYS
-from rrmodels.problem.lifetime import LIFETIME_KEYS
 from rrmodels.sheets.cells import letters
 from rrmodels.sheets.faults import Remedy, quoted
 
@@ -48,7 +47,7 @@ class TableColumn:
 
     @cached_property
     def is_lifetime(self) -> bool:
-        return self.key.partition(".")[0] in (*LIFETIME_KEYS, "unavailability")
+        return self.role.is_lifetime
 
     @property
     def is_assigned(self) -> bool:

@@ -28,7 +28,10 @@ _ATTRIBUTE = re.compile(r"\b(vendor|supplier|manufacturer|mfr|maker?|brand|statu
 
 def with_name_roles(columns: list[TableColumn], cells: Cells, found: Findings) -> list[TableColumn]:
     """The columns, with one subsystem column and with those of any hierarchy marked."""
-    columns = [_with_outline_role(column, cells[column.index]) for column in columns]
+    figures = min((c.index for c in columns if c.is_lifetime), default=len(cells))
+    level = next((c for c in columns if _is_outline(c, cells[c.index], figures)), None)
+    if level and not any(column.key == "level" for column in columns):
+        columns = [c.as_role("level") if c is level else c for c in columns]
     best = {
         key: min((c.role.rank for c in columns if c.key == key), default=0)
         for key in FALLBACK_HEADINGS
@@ -70,16 +73,17 @@ def referenced_column(
     return None
 
 
-def _with_outline_role(column: TableColumn, cells: Sequence[str]) -> TableColumn:
-    """Mark a column of level numbers or of dotted item numbers."""
+def _is_outline(column: TableColumn, cells: Sequence[str], first_figure: int) -> bool:
+    """Whether it holds level numbers, or dotted item numbers, which come before the figures."""
     heading = words_in(column.heading)
     could_be = column.key == "unknown" or column.role.rank > 0
     if not could_be or names_another_quantity(heading.replace("depth", "")):
-        return column
+        return False
     filled = [text for text in cells if text]
-    if contents.dotted_depths(filled) or (_LEVEL.search(heading) and contents.level_depths(filled)):
-        return column.as_role("level")
-    return column
+    return bool(
+        (column.index < first_figure and contents.dotted_depths(filled))
+        or (_LEVEL.search(heading) and contents.level_depths(filled))
+    )
 
 
 def _missing_subsystem(
@@ -96,13 +100,16 @@ def _missing_subsystem(
     is_outline = "level" in keys or any(
         referenced_column(c, columns, cells) for c in columns if c in texts or c.key == "parent"
     )
-    # Counts belong to a subsystem, so rows that have their own are not grouped.
-    may_group = not is_outline and not keys & {"units", "required"}
+    # Rows with counts or repair times of their own are equipment, and are not grouped.
+    may_group = not is_outline and not keys & {"units", "required", "mttr", "repair_rate"}
+    single = [c for c in texts if c not in repeating]
     if component is not None:
         outer = [c for c in repeating if c.index < component.index and may_group]
-        chosen = outer[-1] if outer else component
+        is_kind = len(set(cells[component.index])) < len(cells[component.index])
+        names = [c for c in single if is_kind and c.index < component.index and not is_outline]
+        chosen = next(iter(outer[-1:] or names), component)
     else:
-        single = [c for c in texts if c not in repeating and not (may_group and "uses" in keys)]
+        single = [] if may_group and "uses" in keys else single
         chosen = next(iter(single or texts), columns[0])
     if chosen is component and (is_outline or found.options.rows == "parts"):
         return replace(chosen, role=replace(chosen.role, key="subsystem"))
@@ -146,7 +153,7 @@ def _identifies_systems(
         return True
     own = contents.filled_down(cells[column.index])
     names = [normalized(name) for name in contents.filled_down(cells[subsystem.index])]
-    if not 1 < len(set(own)) < len(own):
+    if not 1 < len(set(own)) <= 0.75 * len(own):
         return False
     if len(set(zip(own, names, strict=True))) == len(set(names)):
         return bool(_SYSTEM.search(heading))

@@ -85,7 +85,8 @@ def meaning_of_rows(
     )
     if not (is_parts_list or is_count_named) and _look_like_alternatives(layout, several):
         return "alternatives"
-    is_varied = not is_parts_list and all(map(_are_variants, several))
+    has_uses = bool(layout.all_of("uses"))
+    is_varied = has_uses and not is_parts_list and all(map(_are_variants, several))
     likeliest = "counts" if is_count_named else "alternatives" if is_varied else "parts"
     found.faults.append(rows_question(next(iter(groups)), len(groups), likeliest))
     return likeliest

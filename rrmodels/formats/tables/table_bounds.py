@@ -1,18 +1,22 @@
 """Finding the table in a sheet that may also hold a summary, or other tables."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 from rrmodels.errors import InputError
 from rrmodels.formats.tables.headings import HeadingParser
-from rrmodels.formats.tables.layout import TableColumn
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.settings import is_setting_label
-from rrmodels.formats.tables.vocabulary import compacted
+from rrmodels.formats.tables.vocabulary import compacted, words_in
+from rrmodels.sheets import Sheet, TableSource, read_sheet
 from rrmodels.sheets.faults import Fault, Remedy, TableError
 from rrmodels.sheets.numerals import is_number
-from rrmodels.sheets.sheet import HEADER_ROWS, Sheet
+from rrmodels.sheets.sheet import HEADER_ROWS
+
+_LIFETIME_WORD = re.compile(r"\b(mt[bt]f|fits?|fpmh|afr|lambda|λ|failure rate)\b")
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,32 @@ class _Block:
     has_lifetime: bool
 
 
+def find_sheet(source: TableSource, parser: HeadingParser, **how: Any) -> Sheet:
+    """The sheet with the most known headings, or if it has no lifetimes, one that seems to."""
+    sheet = read_sheet(source, parser.role, **how)
+    if how.get("sheet") or not sheet.name or _has_lifetime(sheet.headings, parser):
+        return sheet
+
+    def is_lifetime(text: str) -> bool:
+        return len(text) < 60 and bool(_LIFETIME_WORD.search(words_in(text)))
+
+    other = read_sheet(source, is_lifetime, **how)
+    return (
+        sheet
+        if other.header is None
+        else read_sheet(source, parser.role, **{**how, "sheet": other.name})
+    )
+
+
 def isolated_table(sheet: Sheet, found: Findings) -> Sheet:
     """The sheet with its header row set, and with the rows of any other table emptied."""
     options = found.options
+    parser = HeadingParser(options.columns, options.resources)
     if options.header_row is not None:
         sheet = replace(sheet, header=options.header_row - 1)
-    blocks = _blocks(sheet, HeadingParser(options.columns, options.resources))
+    elif sum(map(is_number, sheet.headings)) > 1 and not _has_lifetime(sheet.headings, parser):
+        sheet = replace(sheet, header=None)  # a row of data, in which C or R passed for a heading
+    blocks = _blocks(sheet, parser)
     if sheet.header is None:
         raise _no_header(blocks)
     chosen = next(block for block in blocks if block.header == sheet.header)
@@ -61,7 +85,7 @@ def _blocks(sheet: Sheet, parser: HeadingParser) -> list[_Block]:
         if i != sheet.header and not ((i < HEADER_ROWS or follows_gap) and _is_text(row)):
             continue
         roles = [role for text in row if text and (role := role_of(text))]
-        has_lifetime = any(TableColumn(0, "", role).is_lifetime for role in roles)
+        has_lifetime = any(role.is_lifetime for role in roles)
         is_second_line = i - 1 in headers and sheet.header not in (i, None)
         # A row of data whose figures are missing may hold words such as Power and Module.
         is_all_known = len(roles) == sum(map(bool, row))
@@ -78,6 +102,10 @@ def _blocks(sheet: Sheet, parser: HeadingParser) -> list[_Block]:
             end -= 1  # the next table's title
         blocks.append(_Block(header, end, size, headers[header]))
     return blocks
+
+
+def _has_lifetime(row: Sequence[str], parser: HeadingParser) -> bool:
+    return any(role.is_lifetime for text in row if (role := parser.role(text)))
 
 
 def _is_text(row: Sequence[str]) -> bool:

@@ -58,6 +58,7 @@ def without_totals(
 ) -> list[RowFigures]:
     """Leave out the rows that are called a total, or that hint at it and equal the sum above."""
     names = layout.all_of("parent", "subsystem", "subassembly", "component", "label", "level")
+    is_each_named = bool(layout.all_of("component", "label", "level"))
     kept: list[RowFigures] = []
     # The sums of all rows kept, and of those since the last total; without and with quantities.
     whole, latest = [0.0, 0.0], [0.0, 0.0]
@@ -68,7 +69,7 @@ def without_totals(
         hazard = hazard_of(figures.keys) or 0.0
         is_sum = (
             len(kept) > 1
-            and _PERHAPS_TOTAL.search(name)
+            and (_PERHAPS_TOTAL.search(name) if name else is_each_named)
             and any(_agree(hazard, total) for total in (*whole, *latest))
         )
         if is_sum or _NAMED_TOTAL.fullmatch(name[:200]) or _SUMMARY.fullmatch(first):

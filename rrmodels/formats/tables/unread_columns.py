@@ -16,12 +16,12 @@ from rrmodels.formats.tables.vocabulary import KEY_OF, compacted, words_in
 
 _REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|description)\b")
 _IDENTIFIER = re.compile(
-    r"\b(id|uid|sku|pn|p/n|s/n|nsn|serial|code|index|date|page|rev|revision|version|bus)\b"
+    r"\b(id|uid|sku|pn|p/n|s/n|nsn|serial|code|index|date|page|rev|revision|version|bus|zone)\b"
     r"|\w[ .](no|nr|number|num|#|ref)\.?$|^(year|line|row|item|pos|position|seq|order)\b\W*$"
 )
 _COUNT = re.compile(
     r"\b(qty|quantity|count|units|installed|fitted|req|required|needed|spares?|population)\b|수량"
-    r"|^(no\.?|number|num|#) ?[a-z]"
+    r"|^(no[. ]|number |num |#) ?[a-z]"
 )
 _FIGURE = re.compile(
     r"\b(reliability|availability|failures?|mtbf|mttf|mttr|fit|detector|switch|coverage|duty|shape"
@@ -33,7 +33,7 @@ _MAINTENANCE = re.compile(r"\b(repairs?|restor\w+|mdt|interval|proof|inspect\w*|
 #: Quantities that no reliability figure depends on.
 _OTHER_QUANTITY = re.compile(
     r"\b(width|height|length|depth|diameter|thickness|size|temp|temperature|voltage|volts?|current"
-    r"|pressure|flow|speed|torque|capacity|capacitance|resistance|ramp|efficiency|tolerance|rating"
+    r"|pressure|flow|speed|torque|capacity|cap|capacitance|resistance|ramp|efficiency|tolerance|rating"
     r"|rated|cost|price|weight|mass|power|area|volume|lat|latitude|lon|lng|longitude|pins?|stock"
     r"|slots?|moq|severity|occurrence|detection|rpn|rank|priority|score|grade|class|trl|sil|warranty|age"
     r"|(lead|delivery|run|stop|start|startup|response|boot|min up|min down) ?time"
@@ -96,6 +96,8 @@ def _doubt_from_figures(column: TableColumn, cells: Sequence[str]) -> Doubt | No
         return None
     numbers = [value for value, _ in found]
     if _COUNT.search(heading) and _are_counts(numbers):
+        if _BOUND.search(heading):
+            return Doubt("a count", "min_units" if "min" in heading else "max_units")
         return COUNT
     if _IDENTIFIER.search(heading):
         return None
@@ -106,7 +108,7 @@ def _doubt_from_figures(column: TableColumn, cells: Sequence[str]) -> Doubt | No
     if doubt := _doubt_from_units(heading, {unit for _, unit in found}):
         return doubt
     if _BOUND.search(heading) and _are_counts(numbers):
-        return Doubt("a count", "min_units" if "min" in heading else "max_units")
+        return Doubt("a count")
     if any(unit not in ("", "%") and not units.suits("count", unit) for _, unit in found):
         return None
     is_percent = "%" in heading or any(unit == "%" for _, unit in found)

@@ -107,6 +107,18 @@ AMBIGUOUS = {
     **dict.fromkeys(("shape", "beta", "β"), ("weibull shape", "erlang shape", "common_cause")),
     **dict.fromkeys(("scale", "eta", "η"), ("weibull scale", "erlang rate")),
 }
+#: Words that suggest a role when no known heading gives a lifetime. The user must confirm it.
+LIFETIME_HINTS = {
+    r"\bfits?\b": "fit",
+    r"\bfpmh\b": "fpmh",
+    r"\bmt[bt]\w?f\b": "mtbf",
+    r"\bunavail": "unavailability",
+    r"\b(avail|uptime|sla\b)": "availability",
+    r"\breliab": "reliability",
+    r"\b(annual\w* fail|afr\b)": "annual failure rate",
+    r"\bprob": "failure_probability",
+    r"\b(fail|fr\b|lambda|λ|rate)": "failure rate",
+}
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 
 

@@ -29,15 +29,6 @@ BODY = "pump,1,0.9,1200,3.5,4\npump,2,0.95,2,4,4\nvalve,1,0.8,5,6,3\n"
 WIDE = "pump,4,0.9,1200,3.5,0.95,2,4\nvalve,3,0.8,5,6,-,-,\n"
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loading(text, **flags):
-        (tmp_path / "parts.csv").write_text(text, encoding="utf-8")
-        return rrmodels.load_table(tmp_path / "parts.csv", **flags)
-
-    return loading
-
-
 def only_component(problem):
     return problem.subsystems[0].components[0]
 

@@ -12,7 +12,7 @@ from rrmodels.formats.tables.layout import TableColumn
 from rrmodels.formats.tables.name_columns import Cells
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.unread_columns import COUNT, SHARE, Doubt, doubt_about, names_a_count
-from rrmodels.formats.tables.vocabulary import AMBIGUOUS, LIFETIME_HINTS, Kind, words_in
+from rrmodels.formats.tables.vocabulary import AMBIGUOUS, LIFETIME_HINTS, words_in
 from rrmodels.sheets.cells import letters
 from rrmodels.sheets.faults import Fault, Remedy
 
@@ -147,8 +147,8 @@ class _Table:
             for column in numeric
             if re.search(hint, words_in(column.heading))
         ]
-        guesses += [(c, "failure rate") for c in numeric if _has_unit(c, "rate")]
-        guesses += [(c, "mtbf") for c in numeric if _has_unit(c, "duration")]
+        guesses += [(c, "failure rate") for c in numeric if units.at_end_of(c.heading, "rate")]
+        guesses += [(c, "mtbf") for c in numeric if units.at_end_of(c.heading, "duration")]
         remedy = None
         if guesses:
             column, role = guesses[0]
@@ -182,12 +182,10 @@ def _share(text: str) -> float:
     return float(sum(contents.numbers_in([text])))
 
 
-def _has_unit(column: TableColumn, kind: Kind) -> bool:
-    return any(units.suits(kind, unit) for unit in re.findall(r"[(\[](.*?)[)\]]", column.heading))
-
-
 def _repair_role(column: TableColumn) -> str:
-    if _has_unit(column, "duration"):
+    if units.at_end_of(column.heading, "duration"):
         return "mttr"
-    is_rate = _has_unit(column, "rate") or re.search(r"\b(rate|mu|μ)\b", words_in(column.heading))
+    is_rate = units.at_end_of(column.heading, "rate") or re.search(
+        r"\b(rate|mu|μ)\b", words_in(column.heading)
+    )
     return "repair rate" if is_rate else ""

@@ -93,9 +93,12 @@ class HeadingParser:
                 override = self._overridden_role(
                     self._overrides[compacted(name)], base if name == letter else name
                 )
-                if override.key not in _NEED_A_UNIT and not units.suits(
-                    words.KINDS.get(override.key, "name"), unit
-                ):
+                kind = words.KINDS.get(override.key, "name")
+                if not unit and kind in ("duration", "rate") and override.key in _NEED_A_UNIT:
+                    unit = units.at_end_of(heading, kind)
+                if self._overrides[compacted(name)] in ("failure_rate", "repair_rate"):
+                    unit = unit or "1/h"  # the unit of the problem file's key
+                if override.key not in _NEED_A_UNIT and not units.suits(kind, unit):
                     unit = ""  # it was a remark
                 return replace(
                     override, unit=override.unit or unit, choice=override.choice or its_choice
@@ -123,8 +126,6 @@ class HeadingParser:
             raise InputError(
                 f"--column: unknown role {override!r}; {suggestion(override, sorted(known))}"
             )
-        if override in ("failure_rate", "repair_rate") and not _split_heading(heading)[1]:
-            return replace(role, unit="1/h", rank=-1)
         return replace(role, rank=-1)
 
     def _read(self, heading: str) -> ColumnRole | None:

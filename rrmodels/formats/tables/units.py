@@ -4,7 +4,7 @@ import re
 from decimal import Context, Decimal
 
 from rrmodels.errors import InputError
-from rrmodels.formats.tables.vocabulary import Kind, normalized
+from rrmodels.formats.tables.vocabulary import Kind, normalized, words_in
 from rrmodels.quantities import EXACT, HOURS, hours_per
 
 #: Failures per hour of the rate keys that have a unit of their own.
@@ -48,6 +48,16 @@ def suits(kind: Kind, unit: str) -> bool:
     if kind == "amount":
         return bool(_RESOURCE_UNITS.fullmatch(normalized(unit).removeprefix("in ")))
     return bool(scale(kind, unit) or (kind == "probability" and time_in(unit)))
+
+
+def at_end_of(heading: str, kind: Kind) -> str:
+    """The unit in brackets, or in the last words, as in Life_years and Trips per day; or ""."""
+    text = words_in(heading)
+    endings = [text[gap.end() :] for gap in re.finditer(r" |(?=/)", text)]
+    # A last letter is more often an index than a unit.
+    endings = [ending for ending in endings if len(ending) > 1 or ending == "h"]
+    found = [*re.findall(r"[(\[](.*?)[)\]]", text), *endings]
+    return next((unit for unit in found if suits(kind, unit)), "")
 
 
 def time_in(text: str) -> Decimal | None:

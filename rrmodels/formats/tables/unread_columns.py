@@ -116,12 +116,11 @@ def _doubt_from_figures(column: TableColumn, cells: Sequence[str]) -> Doubt | No
 
 
 def _doubt_from_units(heading: str, beside_numbers: set[str]) -> Doubt | None:
-    ending = re.search(r"(?:[(\[]([^(\[]*)[)\]]|((?:1?/|per )?\w+))$", heading)
-    stated = {ending[1] or ending[2] or ""} if ending and ending.start() else set()
-    found = (stated | beside_numbers) - {"", "a", "w", "s"}
-    if any(units.suits("rate", unit) for unit in found):
+    if units.at_end_of(heading, "rate") or any(units.suits("rate", u) for u in beside_numbers):
         return Doubt("a failure rate or a repair rate")
-    if any(units.suits("duration", unit) for unit in found):
+    if units.at_end_of(heading, "duration") or any(
+        units.suits("duration", u) for u in beside_numbers - {"A", "W"}
+    ):
         return _TIME
     return Doubt("a figure of repair or testing") if _MAINTENANCE.search(heading) else None
 

@@ -153,6 +153,20 @@ def test_figures_of_repaired_units(load, text, availability):
     assert rrmodels.evaluate(load(text)).availability == pytest.approx(availability, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("heading", "role", "key", "value"),
+    [
+        ("Life_years", "mtbf", "mtbf", 17520),
+        ("Trips per day", "failure_rate", "failure_rate", 1 / 12),
+    ],
+)
+def test_a_column_that_is_given_a_role_keeps_the_unit_that_ends_its_heading(
+    load, heading, role, key, value
+):
+    problem = load(f"Block,{heading}\na,2", columns={heading: role}, mission_time=1)
+    assert getattr(problem.subsystems[0].components[0], key) == pytest.approx(value)
+
+
 def test_a_bare_afr_may_be_a_percentage(load):
     with pytest.raises(InputError, match="per cent or in failures a year"):
         load("Block,AFR\ndisk,1.4", mission_time=1)
@@ -165,7 +179,9 @@ def test_a_resource_has_the_name_that_is_asked_for_in_any_file(cli, name):
     assert rrmodels.load("p.toml").resource_units == {"price": "$", "mass": "kg"}
     for source in ("p.csv", "p.toml"):
         limited = cli("solve", source, "--limit", f"{name}=4", "--json")
-        least = cli("solve", source, "--minimize", name, "--target", "95%", "--json")
+        least = cli(
+            "solve", source, "--minimize", name, "--target", "95%", "--max-units", 9, "--json"
+        )
         assert [json.loads(x.stdout)["used"][name] for x in (limited, least)] == [4, 4]
         assert cli("sweep", source, "--pareto", name, "--max-units", 2).exit_code == 0
 

@@ -40,7 +40,10 @@ def command(
         remark(f"Wrote {template}. Fill it in, then run: rrmodels solve {template}")
         return
     assert source is not None
-    check_outputs([(file, (".toml", ".json", ".xml", *SUFFIXES))], inputs=[source])
+    check_outputs(
+        [(file, (".toml", ".json", ".xml", *SUFFIXES))],
+        inputs=filter(None, [source, flags.structure]),
+    )
     problem = flags.load(source)
     if file is None:
         print_document(problem_text(problem, as_json=as_json))

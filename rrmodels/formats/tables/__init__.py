@@ -6,7 +6,7 @@
 2. `columns` gives each column a role: from its heading (`headings`, `vocabulary`), and from its
    contents (`name_columns`, `unread_columns`). `column_questions` asks about the rest.
 3. `row_figures` converts the cells (`cell_reader`, `units`).
-4. `hierarchy` arranges the rows as a tree, less `totals` and `incomplete_rows`.
+4. `hierarchy` arranges the rows as a tree of `items`, less `totals` and `incomplete_rows`.
 5. `row_meaning` decides what a subsystem's rows are, and `subsystems` builds it from alternatives,
    `parts` or `counts`.
 

@@ -37,6 +37,8 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "예"), True) | dict.fro
 )
 _STRATEGIES = {name: name for name in get_args(Strategy)} | {"cold": "standby", "hot": "active"}
 _EXAMPLE_UNITS = {"rate": "1/h, FIT, FPMH or 1/year", "duration": "h, d or years"}
+#: The usual cell, which is quick to read. Not 1.250, whose point may separate thousands.
+_PLAIN_NUMBER = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _LONGER_TIME = re.compile(r"(?i)\b(?:days?|weeks?|months?|years?|yrs?)\b")
 _NOT_PER_UNIT = re.compile(r"\b(total|sum|limit|max|budget|per|system|subsystem)\b")
 _CURRENCIES = {"usd": "$", "eur": "€", "gbp": "£", "krw": "₩"}
@@ -115,7 +117,10 @@ class CellReader:
     def _number(self, row: int, column: TableColumn, kind: Kind) -> tuple[str, Any]:
         text = self.sheet.text(row, column.index)
         try:
-            value, own_unit = self.sheet.quantity(row, column.index)
+            is_plain = _PLAIN_NUMBER.fullmatch(text)
+            value, own_unit = (
+                (Decimal(text), "") if is_plain else self.sheet.quantity(row, column.index)
+            )
         except InputError as error:
             fault = Fault(str(error), f"{column}: number", address(row, column.index))
             if not is_number(text):
@@ -126,7 +131,7 @@ class CellReader:
             if own_unit and isinstance(text, StoredNumber):
                 _check_format_unit(column, kind, own_unit)
             key, scale = self._conversion(row, column, kind, own_unit)
-            if not own_unit:
+            if kind == "probability" and not own_unit:
                 _check_percent(column, value, scale)
             value = value if scale == 1 else EXACT.multiply(value, scale)
             check = quantities.positive if key == "repair_rate" else _CHECKS[kind]

@@ -109,7 +109,10 @@ def _by_contents(
     column: TableColumn, cells: Sequence[str], parser: HeadingParser, found: Findings
 ) -> TableColumn:
     """Ignore a column that is empty, and check a known heading against what stands below it."""
-    role, numeric = column.role, any(map(is_number, dict.fromkeys(cells)))
+    role = column.role
+    numeric = column.key not in words.FALLBACK_HEADINGS and any(
+        map(is_number, contents.sample(cells))
+    )
     requested = column.is_assigned or (column.key == "uses" and role.resource in parser.resources)
     if not any(cells) and column.key != "subsystem":
         return column.as_role("ignore")

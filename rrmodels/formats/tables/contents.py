@@ -8,7 +8,7 @@ from itertools import groupby, islice, pairwise
 from rrmodels.sheets.numerals import is_number, quantity
 
 #: A column is judged by this many of its distinct cells.
-_SAMPLE = 2000
+_SAMPLE = 1000
 _AS_ABOVE = frozenset({"", '"', "''", "\u3003", "\u201d", "ditto", "as above", "상동"})
 _DOTTED = re.compile(r"[0-9]+(?:[.-][0-9]+)*\.?")
 _LEVEL = re.compile(r"(?i)(?:[.\s_-]*|l|level ?)([0-9]{1,2})(?:\.0)?")

@@ -1,55 +1,21 @@
-"""The rows of a table as a tree of assemblies, and the subsystems in that tree."""
+"""The rows of a table as a tree, in each of the ways that people write one."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from rrmodels.errors import InputError
 from rrmodels.formats.tables import contents
 from rrmodels.formats.tables.cell_reader import CellReader
 from rrmodels.formats.tables.columns import column_cells
+from rrmodels.formats.tables.items import MAX_DEPTH, MAX_ITEMS, Item, name_key
 from rrmodels.formats.tables.layout import TableColumn, TableLayout
 from rrmodels.formats.tables.name_columns import referenced_column
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.row_figures import RowFigures
-from rrmodels.formats.tables.vocabulary import normalized
 from rrmodels.sheets.cells import BLANKS, InvalidCell
 from rrmodels.sheets.faults import Fault, TableError
-
-MAX_DEPTH = 100
-MAX_ITEMS = 2_000_000
-
-
-@dataclass(slots=True, eq=False)
-class Item:
-    """An assembly, or a part or candidate component if nothing is inside it.
-
-    Attributes
-    ----------
-    row
-        Where it is first named.
-    own
-        The rows that describe the item itself, and nothing inside it.
-    """
-
-    name: str
-    row: int
-    own: list[RowFigures] = field(default_factory=list)
-    children: list["Item"] = field(default_factory=list)
-    is_subsystem: bool = False
-
-    def walk(self) -> Iterator["Item"]:
-        """This item and all inside it, each before its contents."""
-        stack = [self]
-        while stack:
-            yield (item := stack.pop())
-            stack += reversed(item.children)
-
-    @property
-    def quantity(self) -> int:
-        """Of an assembly. A part's rows each have their own."""
-        return next((each.quantity for each in self.own if each.quantity != 1), 1)
 
 
 def read_tree(
@@ -79,32 +45,6 @@ def read_tree(
     return root
 
 
-def subsystems_in(root: Item) -> dict[str, Item]:
-    """The subsystems by name. Those that share one are told apart by the assemblies around them."""
-    paths: list[tuple[tuple[str, ...], Item]] = []
-    stack: list[tuple[tuple[str, ...], Item]] = [((), item) for item in reversed(root.children)]
-    while stack:
-        outer, item = stack.pop()
-        if item.is_subsystem or not item.children:
-            paths.append(((*outer, item.name), item))
-            continue
-        if len(stack) + len(paths) + item.quantity * len(item.children) > MAX_ITEMS:
-            raise InputError(f"row {item.row + 1}: the quantities make too many subsystems")
-        for copy in range(item.quantity, 0, -1):
-            name = f"{item.name} #{copy}" if item.quantity > 1 else item.name
-            stack += [((*outer, name), child) for child in reversed(item.children)]
-    uses = Counter(_identity(path[-1]) for path, _ in paths)
-    named: dict[str, Item] = {}
-    for path, item in paths:
-        name = path[-1] if uses[_identity(path[-1])] == 1 else " / ".join(filter(None, path))
-        named[f"{name} (row {item.row + 1})" if name in named else name] = item
-    return named
-
-
-def _identity(name: str) -> str:
-    return normalized(name).rstrip(".")
-
-
 @dataclass
 class _Names:
     reader: CellReader
@@ -113,8 +53,10 @@ class _Names:
 
     def at(self, row: int, column: TableColumn | None) -> str:
         """The name in a cell, or "" if it has none of its own."""
-        text = self.reader.sheet.text(row, column.index) if column else ""
-        if isinstance(text, InvalidCell) and column and column.key != "label":
+        if column is None:
+            return ""
+        text = self.reader.sheet.text(row, column.index)
+        if isinstance(text, InvalidCell) and column.key != "label":
             with self.found.collecting():
                 self.reader.read(row, column, "name")
         if contents.means_as_above(text) or (text in BLANKS and column != self.layout.subsystem):
@@ -122,7 +64,7 @@ class _Names:
         # Data frames write a column of whole numbers that has blanks as 1.0, 2.0 ...
         return re.sub(r"^([0-9]+)\.0$", r"\1", text) if text.endswith(".0") else str(text)
 
-    @property
+    @cached_property
     def component(self) -> TableColumn | None:
         return None if self.layout.is_wide else self.layout.first_of("component", "label")
 
@@ -137,19 +79,23 @@ def _from_columns(names: _Names, rows: list[RowFigures]) -> Item:
     layout, component = names.layout, names.component
     parents = layout.all_of("parent")
     levels = [*parents, layout.subsystem, *layout.all_of("subassembly")]
+    if len(levels) > MAX_DEPTH:
+        raise InputError(f"a hierarchy may have at most {MAX_DEPTH} levels")
     root = Item("", 0)
     known: dict[tuple[Item, int, str], Item] = {}
     above: list[Item | None] = [None] * len(levels)
     for figures in rows:
         row = figures.row
         stated, part = [names.at(row, column) for column in levels], names.at(row, component)
-        deepest = max((i for i, name in enumerate(stated) if name), default=-1)
+        deepest = len(stated) - 1
+        while deepest >= 0 and not stated[deepest]:
+            deepest -= 1
         if deepest < 0 or (part and deepest < len(parents)):
             deepest = len(levels) if deepest < 0 else len(parents)
         item, is_new = root, False
         for depth, name in enumerate(stated):
             if name:
-                key = item, depth, _identity(name)
+                key = item, depth, name_key(name)
                 if (child := known.get(key)) is None:
                     child = known[key] = Item(name, row, is_subsystem=depth == len(parents))
                     item.children.append(child)
@@ -201,6 +147,8 @@ def _from_levels(names: _Names, level: TableColumn, rows: list[RowFigures]) -> I
 def _from_references(names: _Names, rows: list[RowFigures], *, may_nest: bool) -> Item | None:
     """Each row names its parent, which is another row. None if no column does so."""
     layout = names.layout
+    if not (layout.all_of("parent") or (may_nest and names.component)):
+        return None
     cells = column_cells(
         names.reader.sheet, [each.row for each in rows], [c.index for c in layout.columns]
     )
@@ -257,14 +205,3 @@ def _expanded(item: Item, depth: int, reached: set[int], made: Counter[str]) -> 
     reached.update(each.row for each in item.own)
     children = [_expanded(child, depth + 1, reached, made) for child in item.children]
     return replace(item, children=children)
-
-
-def leaves_of(item: Item) -> Sequence[tuple[str, RowFigures]]:
-    """The rows of an item's parts or candidates, each with its name, in the table's order."""
-    leaves = [
-        ("" if each is item else each.name, figures)
-        for each in item.walk()
-        if not each.children
-        for figures in each.own
-    ]
-    return sorted(leaves, key=lambda leaf: leaf[1].row)

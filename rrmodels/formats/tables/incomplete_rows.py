@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rrmodels.formats.tables.cell_reader import CellReader
-from rrmodels.formats.tables.hierarchy import Item
+from rrmodels.formats.tables.items import Item
 from rrmodels.formats.tables.layout import TableColumn, TableLayout
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.row_figures import Keys, RowFigures, lifetime_key

@@ -87,7 +87,7 @@ class TableLayout:
     choices: dict[str, list[TableColumn]]
     rows: Sequence[int]
 
-    @property
+    @cached_property
     def is_wide(self) -> bool:
         return len(self.choices) > 1
 
@@ -95,7 +95,10 @@ class TableLayout:
         return [c for key in keys for c in self._by_key.get(key, ())]
 
     def first_of(self, *keys: str) -> TableColumn | None:
-        return next(iter(self.all_of(*keys)), None)
+        for key in keys:
+            if key in self._by_key:
+                return self._by_key[key][0]
+        return None
 
     @cached_property
     def _by_key(self) -> dict[str, list[TableColumn]]:

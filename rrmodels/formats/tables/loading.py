@@ -9,6 +9,7 @@ from rrmodels.formats.detector_override import detector_at_mission_time, merged_
 from rrmodels.formats.stated_structure import StructureOptions
 from rrmodels.formats.tables.request import ReadingOptions
 from rrmodels.formats.tables.structures import known_headings, read_structured_keys
+from rrmodels.formats.tables.table_bounds import find_sheet
 from rrmodels.problem import Detector, Problem
 from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.sheets import Sheet, TableSource, read_sheet, source_name
@@ -93,7 +94,9 @@ def load_table(
 
     @cache
     def cells(named: tuple[tuple[str, str], ...], **how: Any) -> Sheet:
-        return read_sheet(path, known_headings(dict(named), requested, wanted), **how)
+        # Beside a structure, a table need have no lifetimes.
+        find = read_sheet if structure is not None or terminals is not None else find_sheet
+        return find(path, known_headings(dict(named), requested, wanted), **how)
 
     def read(
         mission_time: float | str | None,

@@ -12,7 +12,7 @@ from rrmodels.formats.tables import contents
 from rrmodels.formats.tables.layout import TableColumn
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.unread_columns import is_remark, names_another_quantity
-from rrmodels.formats.tables.vocabulary import FALLBACK_HEADINGS, normalized, words_in
+from rrmodels.formats.tables.vocabulary import FALLBACK_HEADINGS, words_in
 from rrmodels.sheets.faults import Fault
 
 Cells = Mapping[int, Sequence[str]]
@@ -152,9 +152,9 @@ def _identifies_systems(
     if is_text and referenced_column(column, [subsystem], cells):
         return True
     own = contents.filled_down(cells[column.index])
-    names = [normalized(name) for name in contents.filled_down(cells[subsystem.index])]
     if not 1 < len(set(own)) <= 0.75 * len(own):
         return False
+    names = [name.casefold() for name in contents.filled_down(cells[subsystem.index])]
     if len(set(zip(own, names, strict=True))) == len(set(names)):
         return bool(_SYSTEM.search(heading))
     is_scattered = contents.runs(names) > len(set(names))

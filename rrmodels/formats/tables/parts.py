@@ -6,7 +6,7 @@ from decimal import Context, Decimal
 from typing import Any
 
 from rrmodels.errors import InputError
-from rrmodels.formats.tables.hierarchy import Item
+from rrmodels.formats.tables.items import Item
 from rrmodels.formats.tables.row_figures import Keys, lifetime_key, rate_of
 from rrmodels.quantities import EXACT
 

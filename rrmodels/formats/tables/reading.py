@@ -11,8 +11,9 @@ from rrmodels.formats.tables import totals
 from rrmodels.formats.tables.cell_reader import CellReader
 from rrmodels.formats.tables.columns import find_layout
 from rrmodels.formats.tables.headings import HeadingParser
-from rrmodels.formats.tables.hierarchy import Item, read_tree, subsystems_in
+from rrmodels.formats.tables.hierarchy import read_tree
 from rrmodels.formats.tables.incomplete_rows import Completeness
+from rrmodels.formats.tables.items import Item, subsystems_in
 from rrmodels.formats.tables.layout import TableLayout
 from rrmodels.formats.tables.request import Findings, ReadingOptions
 from rrmodels.formats.tables.row_figures import Keys, RowFigures, lifetime_key, read_rows

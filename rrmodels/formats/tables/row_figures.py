@@ -49,7 +49,10 @@ class RowFigures:
 
 
 def lifetime_key(keys: Keys) -> str | None:
-    return next((key for key in keys if key in _LIFETIME_KEYS), None)
+    for key in keys:
+        if key in _LIFETIME_KEYS:
+            return key
+    return None
 
 
 def rate_of(keys: Keys) -> float | None:
@@ -75,6 +78,7 @@ def read_rows(reader: CellReader, layout: TableLayout, found: Findings) -> list[
         label: [column for column in columns if column.key != "component"]
         for label, columns in layout.choices.items()
     }
+    has_factor = bool(layout.all_of("rate_factor"))
     rows = []
     lifetime: Keys = {}
     for row in layout.rows:
@@ -82,7 +86,7 @@ def read_rows(reader: CellReader, layout: TableLayout, found: Findings) -> list[
         for label, columns in groups.items():
             if filled := [c for c in columns if sheet.text(row, c.index) not in BLANKS]:
                 figures.choices[label] = _component(reader, figures, filled, found)
-        if "rate_factor" in figures.keys:
+        if has_factor and "rate_factor" in figures.keys:
             is_same_item = means_as_above(sheet.text(row, layout.subsystem.index))
             if is_same_item and not (figures.has_lifetime or figures.gaps):
                 figures.keys.update(lifetime)
@@ -100,11 +104,12 @@ def _component(
     reader: CellReader, figures: RowFigures, filled: list[TableColumn], found: Findings
 ) -> Keys:
     keys: Keys = {}
-    row, first = figures.row, dict[bool, TableColumn]()
+    row = figures.row
+    first: dict[bool, TableColumn] = {}
     for column in filled:
         if column.is_lifetime or column.key in ("mttr", "repair_rate"):
             one = first.setdefault(column.is_lifetime, column)
-            if one.key.partition(".")[0] != column.key.partition(".")[0]:
+            if one is not column and one.key.partition(".")[0] != column.key.partition(".")[0]:
                 found.faults.append(_stated_twice(reader, row, one, column))
                 continue
         try:

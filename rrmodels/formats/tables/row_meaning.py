@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations, islice
 
-from rrmodels.formats.tables.hierarchy import Item, leaves_of
+from rrmodels.formats.tables.items import Item, leaves_of
 from rrmodels.formats.tables.layout import TableLayout
 from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.row_figures import RowFigures, hazard_of, rate_of

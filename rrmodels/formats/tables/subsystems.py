@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from rrmodels.errors import InputError
 from rrmodels.formats.tables.cell_reader import CellReader
 from rrmodels.formats.tables.counts import component_by_count
-from rrmodels.formats.tables.hierarchy import Item, leaves_of
+from rrmodels.formats.tables.items import Item, leaves_of
 from rrmodels.formats.tables.layout import TableColumn, TableLayout
 from rrmodels.formats.tables.parts import assembly_lifetime, assembly_uses, part_lines
 from rrmodels.formats.tables.request import Findings

@@ -1,7 +1,7 @@
 """Finding the table in a sheet that may also hold a summary, or other tables."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -29,10 +29,11 @@ class _Block:
     has_lifetime: bool
 
 
-def find_sheet(source: TableSource, parser: HeadingParser, **how: Any) -> Sheet:
+def find_sheet(source: TableSource, known: Callable[[str], object], **how: Any) -> Sheet:
     """The sheet with the most known headings, or if it has no lifetimes, one that seems to."""
-    sheet = read_sheet(source, parser.role, **how)
-    if how.get("sheet") or not sheet.name or _has_lifetime(sheet.headings, parser):
+    sheet = read_sheet(source, known, **how)
+    has_lifetime = any(getattr(known(text), "is_lifetime", False) for text in sheet.headings)
+    if how.get("sheet") or not sheet.name or has_lifetime:
         return sheet
 
     def is_lifetime(text: str) -> bool:
@@ -40,9 +41,7 @@ def find_sheet(source: TableSource, parser: HeadingParser, **how: Any) -> Sheet:
 
     other = read_sheet(source, is_lifetime, **how)
     return (
-        sheet
-        if other.header is None
-        else read_sheet(source, parser.role, **{**how, "sheet": other.name})
+        sheet if other.header is None else read_sheet(source, known, **{**how, "sheet": other.name})
     )
 
 
@@ -81,7 +80,7 @@ def _blocks(sheet: Sheet, parser: HeadingParser) -> list[_Block]:
     rows, headers = sheet.rows, {}
     for i, row in enumerate(rows):
         # Far down, only a row after a gap or a title is looked at.
-        follows_gap = i == 0 or sum(map(bool, rows[i - 1])) < 2
+        follows_gap = i == 0 or len(rows[i - 1]) - rows[i - 1].count("") < 2
         if i != sheet.header and not ((i < HEADER_ROWS or follows_gap) and _is_text(row)):
             continue
         roles = [role for text in row if text and (role := role_of(text))]
@@ -97,7 +96,7 @@ def _blocks(sheet: Sheet, parser: HeadingParser) -> list[_Block]:
             headers[i] = has_lifetime
     blocks = []
     for header, end in zip(headers, [*list(headers)[1:], len(rows)], strict=False):
-        size = sum(sum(map(bool, row)) > 1 for row in rows[header + 1 : end])
+        size = sum(len(row) - row.count("") > 1 for row in rows[header + 1 : end])
         if end < len(rows) and sum(map(bool, rows[end - 1])) == 1 and not any(rows[end - 2]):
             end -= 1  # the next table's title
         blocks.append(_Block(header, end, size, headers[header]))

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from rrmodels.formats.tables.hierarchy import Item
+from rrmodels.formats.tables.items import Item
 from rrmodels.formats.tables.layout import TableLayout
 from rrmodels.formats.tables.request import SKIP_ROWS, Findings
 from rrmodels.formats.tables.row_figures import RowFigures, hazard_of
@@ -38,6 +38,10 @@ def rows_of_data(sheet: Sheet, layout: TableLayout, found: Findings) -> list[int
     skipped = []
     for row in reversed(layout.rows):
         first = next(filter(None, sheet.rows[row]))
+        if rows and not _TOTAL.fullmatch(first):
+            if any(sheet.text(row, column.index) not in BLANKS for column in read):
+                rows.append(row)
+            continue
         filled = [column for column in read if sheet.text(row, column.index) not in BLANKS]
         if not rows and _FOOTNOTE.match(first) and len(filled) == 1:
             skipped.append(f"row {row + 1} is skipped as a footnote")
@@ -87,7 +91,7 @@ def subtotals(item: Item) -> list[tuple[Item, RowFigures, bool]]:
     """Each figure on an assembly's own row, and whether it is the sum of its contents."""
     stated = []
     sums: dict[Item, tuple[float, float]] = {}
-    for each in reversed(list(item.walk())):
+    for each in reversed(item.walk()):
         if not each.children:
             hazards = [(hazard_of(row.keys) or 0.0, row.quantity) for row in each.own]
             sums[each] = sum(h * q for h, q in hazards), sum(h for h, _ in hazards)
@@ -143,6 +147,8 @@ def _sums_then_terms(items: Sequence[Item]) -> list[list[Item]]:
     groups: list[list[Item]] = []
     stated = total = 0.0
     for item in items:
+        if total > stated * (1 + 1e-9):
+            return []
         hazard = hazard_of(item.own[0].keys) or 0.0
         if math.isclose(stated, total, rel_tol=1e-9):
             groups.append([item])

@@ -125,7 +125,8 @@ _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 @lru_cache(maxsize=4096)
 def normalized(text: str) -> str:
     """Text without its letter case, character widths and runs of spaces."""
-    text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
     return " ".join(text.casefold().replace("\u2212", "-").split())
 
 

@@ -117,6 +117,8 @@ def probabilities(value: Any) -> Decimal | tuple[Decimal, ...]:
 
 
 def non_negative(value: Any) -> float:
+    if type(value) is float and 1e-99 < value < 1e99:
+        return value
     return float(_non_negative(value))
 
 

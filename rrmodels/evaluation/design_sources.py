@@ -171,6 +171,7 @@ def _only_option(problem: Problem, subsystem: Subsystem, no_counts: bool) -> dic
     is_fixed = units in (subsystem.most_units, components[0].most_units) or no_counts
     if subsystem.is_optional or (strategies and not is_fixed):
         choice, fix = "count", f"units = {units}"
+        fix += f" (or --max-units {units})" * (not _states_counts(subsystem))
     elif len(names) > 1:
         choice, fix = "component", f'fixed_component = "{names[0]}"'
     elif units > subsystem.required and (len(strategies) > 1 or "mixed" in strategies):

@@ -24,8 +24,8 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import graphillion
 import numpy as np
-from graphillion import GraphSet
 from manual import machine, publish, table
 
 import rrmodels
@@ -76,12 +76,12 @@ def seconds(work: Callable[[], object], repeats: int) -> float:
 def measure(
     name: str, make: Callable[[], rrmodels.Problem], failure: float, peer: float, repeats: int
 ) -> Run:
-    whole = seconds(lambda: rrmodels.evaluate(make()), repeats)
+    whole = seconds(lambda: rrmodels.evaluate(make()).cut_sets, repeats)
     problem = make()
     losses = np.full(len(problem.subsystems), 0.01)
     fresh = [copy.deepcopy(gate_of(problem)) for _ in range(repeats)]
     core = seconds(lambda: Bdd(fresh.pop()).loss(losses), repeats)
-    error = abs(rrmodels.evaluate(problem).failure_probability / failure - 1)
+    error = abs(rrmodels.evaluate(problem).unreliability / failure - 1)
     return Run(name, len(losses), Bdd(gate_of(problem)).size, error, whole, core, peer)
 
 
@@ -121,13 +121,14 @@ def measure_graph(folder: Path, row: dict[str, str], repeats: int) -> Run:
             structure={"links": links, "terminals": terminals},
         )
 
-    def graphillion() -> None:
-        GraphSet.set_universe(edges)
-        reliability = GraphSet.reliability(dict.fromkeys(edges, LINK_RELIABILITY), terminals)
+    def peer() -> None:
+        graphillion.GraphSet.set_universe(edges)
+        probabilities = dict.fromkeys(edges, LINK_RELIABILITY)
+        reliability = graphillion.GraphSet.reliability(probabilities, terminals)
         assert math.isclose(reliability, float(row["reliability"]), rel_tol=GRAPH_TOLERANCE)
 
     failure = 1 - float(row["reliability"])
-    return measure(row["graph"], make, failure, seconds(graphillion, repeats), repeats)
+    return measure(row["graph"], make, failure, seconds(peer, repeats), repeats)
 
 
 def comparison(runs: list[Run], peer: str, start_up: float = 0.0) -> str:
@@ -135,7 +136,7 @@ def comparison(runs: list[Run], peer: str, start_up: float = 0.0) -> str:
 
     def cells(whole: float, core: float, other: float) -> list[str]:
         times = (f"{each:.3f}" for each in (whole, core, other))
-        return [*times, f"{whole / other:.1f}", f"{core / other:.1f}"]
+        return [*times, f"{whole / other:.2f}", f"{core / other:.2f}"]
 
     times = {run: (run.whole, run.core, max(run.peer - start_up, LEAST_SECONDS)) for run in runs}
     slowest = sorted(runs, key=lambda run: -run.whole)[:SLOWEST]
@@ -199,6 +200,7 @@ def main() -> None:
     tree_rows = [row for row in tree_rows if row["coherent"] == "True" and row["scram_probability"]]
     repeats = 1 if arguments.quick else 3
     measure_tree(arguments.trees, tree_rows[0], 1)  # imports are not timed
+    graphillion.omp_set_num_threads(1)  # idle threads would add to its CPU time
     gc.freeze()  # nor are they searched for garbage before each run
     trees = [measure_tree(arguments.trees, row, repeats) for row in tree_rows]
     graphs = [measure_graph(arguments.graphs, row, repeats) for row in graph_rows]

@@ -6,7 +6,7 @@
    the variable `orders`. A network is compiled by the `frontier` method, in its `link_order`.
    On request, `sifting` shrinks a diagram.
 3. `circuit` joins the diagrams into one sequence of sums of products, from which `evaluation` finds
-   losses and importances. `cut_sets` finds the most probable minimal cut sets.
+   losses and importances. `cut_sets` finds the leading minimal cut sets, by `cut_set_search`.
 """
 
 from rrsolvers.bdd.cut_sets import CutSet, cut_set_matrix, leading_cut_sets

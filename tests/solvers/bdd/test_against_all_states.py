@@ -59,7 +59,7 @@ def test_oxidd_and_numpy_give_the_same_on_small_structures(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_leading_cut_sets(seed, monkeypatch):
-    monkeypatch.setattr("rrsolvers.bdd.cut_sets.MIN_WIDTH", 1)
+    monkeypatch.setattr("rrsolvers.bdd.cut_set_search.MIN_WIDTH", 1)
     gate, losses = random_structure(seed, COUNT), random_losses(seed)
     up, q = works(gate, STATES), -np.expm1(-losses)
     minimal = {}

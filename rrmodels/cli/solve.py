@@ -67,7 +67,8 @@ def command(
         (report, (".html", ".htm")),
         (plot, plots.SUFFIXES),
     ]
-    check_outputs(outputs, inputs=filter(None, [source, flags.structure]))
+    inputs = list(filter(None, [source, flags.structure]))
+    check_outputs(outputs, inputs)
     for name, methods in _METHODS_THAT_USE.items():
         origin = click.get_current_context().get_parameter_source(name)
         if origin is click.core.ParameterSource.COMMANDLINE and search["method"] not in methods:
@@ -87,7 +88,7 @@ def command(
     if report:
         limit = search["time_limit"]
         left = None if limit is None else max(limit - result.seconds, 0)
-        rrmodels.write_report(problem, result, report, source=source, time_limit=left)
+        rrmodels.write_report(problem, result, report, source=inputs, time_limit=left)
     if certificate:
         from rrmodels.cli.verify import write_certificate
 

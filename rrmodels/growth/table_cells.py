@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
-from rrmodels.arguments import checked
 from rrmodels.errors import InputError
 from rrmodels.growth.table_columns import TIME_ROLES
 from rrmodels.quantities import HOURS
@@ -35,7 +34,10 @@ class GrowthCells:
             )
         if is_first and role in TIME_ROLES:
             self._check_time_unit(row, role, unit)
-        return checked(self.place(row, role), value, rule)
+        try:
+            return rule(value)
+        except InputError as error:  # a cell's place is slow to work out for every cell
+            raise InputError(f"{self.place(row, role)}: {error}") from None
 
     def _check_time_unit(self, row: int, role: str, unit: str) -> None:
         heading = _HEADING_UNIT.search(self.sheet.text(self.sheet.header or 0, self.columns[role]))

@@ -1,6 +1,7 @@
 """A table with a row for each failure, and perhaps for the start and the end of each system."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -78,19 +79,25 @@ def _complete(cells: GrowthCells, rows: list[int], reading: TableReading) -> lis
         for row in () if reading.skip_incomplete_rows else sorted(unnamed):
             message = f"{cells.place(row, 'system')}: the system's name is missing"
             reading.faults.append(Fault(message, "unnamed", f"row {row + 1}", SKIP_ROWS))
-    counts: defaultdict[str, int] = defaultdict(int)
-    for row in rows:
-        counts[cells.text(row, "system")] += 1
+    counts = Counter(cells.text(row, "system") for row in rows)
 
     def needed(row: int) -> list[int]:
+        if cells.text(row, "time") not in BLANKS or _is_marked_as_failure(cells, row):
+            return [cells.columns["time"]]
         is_alone = "system" in cells.columns and counts[cells.text(row, "system")] == 1
-        has_period = not {cells.text(row, "start"), cells.text(row, "end")} <= BLANKS
-        may_lack_time = is_alone or (has_period and _is_own_row(cells, row))
-        is_blank = cells.text(row, "time") in BLANKS
-        is_failure = _EVENTS.get(cells.text(row, "event").casefold()) == "failure"
-        return [] if is_blank and may_lack_time and not is_failure else [cells.columns["time"]]
+        has_period = any(cells.text(row, role) not in BLANKS for role in ("start", "end"))
+        return (
+            [] if is_alone or (has_period and _is_own_row(cells, row)) else [cells.columns["time"]]
+        )
 
     return reading.complete_rows(cells.sheet, rows, needed)
+
+
+def _is_marked_as_failure(cells: GrowthCells, row: int) -> bool:
+    if cells.text(row, "event") or cells.text(row, "censored"):
+        with suppress(InputError):
+            return _event(cells, row) not in (0, "start", "end")
+    return False
 
 
 def _is_own_row(cells: GrowthCells, row: int) -> bool:

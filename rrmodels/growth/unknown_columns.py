@@ -149,6 +149,6 @@ def _numeric_role(
     if "end" not in used and len(set(numbers)) <= systems and max(numbers) >= max(times, default=0):
         return "end", "is the time at which observation ended"
     is_count = all(0 <= each <= 20 and each % 1 == 0 for each in numbers) and 1 in numbers
-    if is_count and not used.keys() & {"event", "censored"}:
+    if is_count and len(set(numbers)) < len(numbers) and not used.keys() & {"event", "censored"}:
         return "event", "is the number of failures at each time, with 0 for the end of observation"
     return None

@@ -4,6 +4,7 @@ import re
 import reprlib
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from rrmodels.errors import InputError
 from rrmodels.sheets.cells import InvalidCell, StoredNumber
@@ -24,6 +25,8 @@ _DIGITS = {
     )
     for point, other in (".,", ",.")
 }
+# Most cells are like these. 1.234 is not, since its point may separate thousands.
+_PLAIN = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _LONGEST = 200
 
 
@@ -58,8 +61,11 @@ def decimal_marks_in(cells: Iterable[str]) -> set[str]:
     return {mark for values in by_mark if len(values) == 1 for mark in values}
 
 
+@lru_cache(maxsize=2**14, typed=True)
 def _interpretations(text: str) -> tuple[dict[str, Decimal], str]:
     """The cell's value under each decimal mark that gives it one, and its unit."""
+    if _PLAIN.fullmatch(text):
+        return dict.fromkeys("." if "." in text else ".,", Decimal(text)), ""
     cell = _CELL.fullmatch(text.translate(_TO_ASCII)) if len(text) <= _LONGEST else None
     if not cell or (cell["before"] and cell["after"]):
         return {}, ""

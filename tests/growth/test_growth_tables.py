@@ -131,6 +131,7 @@ def test_the_header_row_can_be_named(fit):
         ("system,time,end\nA,20,50\nB,30,60\n", {"end": 70}, "other ends than --end"),
         ("system,time,end\nA,20,10\nB,30,60\n", {}, "'A': it ends at 10"),
         ("system,time,end\nA,20,50\nA,,50\nB,30,60\n", {}, "cell B3.*empty"),
+        ("system,time,n\nA,20,1\nB,,1\n", {"end": 50, "columns": {"n": "event"}}, "cell B3"),
         ("system,time\nA,20\n,30\n", {}, "cell A3.*name is missing"),
         ("system,time (h),end (d)\nA,20,50\nB,30,60\n", {}, "in h, but another time is in d"),
         ("system,end,failures\nA,1,4\nA,2,3\nB,3,5\n", {}, "could name the system"),

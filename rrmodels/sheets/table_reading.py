@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import TypeVar
 
 from rrmodels.errors import InputError, suggestion
@@ -33,8 +34,9 @@ class TableReading:
     notes: list[str] = field(default_factory=list, init=False)
 
     def open(self, source: TableSource, known: IsHeading) -> Sheet:
-        """The sheet. If no heading is known, its header is its fullest row without numbers."""
-        named = set(map(_plain, self.columns or ()))
+        """The sheet. If no heading is known, its header is its fullest row above all numbers."""
+        # A column's letter proves nothing: it may be a name in the rows below.
+        named = {_plain(name) for name in self.columns or () if len(str(name)) > 2}
         sheet = read_sheet(
             source,
             lambda text: _plain(text) in named or known(text),
@@ -45,8 +47,8 @@ class TableReading:
         )
         if sheet.header is not None:
             return sheet
-        top = sheet.rows[:HEADER_ROWS]
-        sizes = [0 if any(map(is_number, row)) else sum(map(bool, row)) for row in top]
+        top = takewhile(lambda row: not any(map(is_number, row)), sheet.rows[:HEADER_ROWS])
+        sizes = [sum(map(bool, row)) for row in top]
         if not any(sizes):
             return sheet
         if self.header_row is None and self.columns:  # read again, to check the rows' alignment

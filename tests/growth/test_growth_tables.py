@@ -59,6 +59,12 @@ def test_each_system_has_its_own_end(fit, text, keywords):
     assert fit(text, **keywords) == growth.fit_systems({"A": [20, 150], "B": [40], "C": []}, ends)
 
 
+@pytest.mark.parametrize("header", ["", "Lok,Stunden\n"])
+def test_column_letters_are_not_mistaken_for_names_of_systems(fit, header):
+    found = fit(header + FLEET + "C,\n", end=1000, columns={"A": "system", "B": "time"})
+    assert [len(system.times) for system in found.systems] == [3, 3, 0]
+
+
 def test_starts_and_dataframes():
     frame = pd.DataFrame(
         {"system": [1, 1, 2], "time": [200, 750, None], "start": [100, 100, 0], "end": 800}

@@ -36,7 +36,8 @@ class Axis:
 
 def amount_axis(amounts: Sequence[float]) -> Axis:
     low, high = _extent(amounts)
-    ticks = {float(x): f"{x:,f}" if x < 10**9 else f"{x:g}" for x in _round_numbers(low, high)}
+    style = ",f" if 1e-4 < high < 1e9 else "g"
+    ticks = {float(x): format(x, style) for x in _round_numbers(low, high)}
     return Axis(float, low, high, ticks)
 
 

@@ -11,6 +11,7 @@ from rrmodels.display import numbers
 from rrmodels.display.blocks import TextTable
 from rrmodels.options.tabulation import max_loss
 from rrmodels.problem import Problem
+from rrmodels.quantities import MAX_AMOUNT, plain
 from rrmodels.report.amounts import change_text, in_units
 from rrmodels.report.inputs import shown_resources
 from rrmodels.results.design import Option
@@ -105,9 +106,9 @@ def _failure_change(chosen: Result, design: Result) -> str:
 
 
 def _warnings(problem: Problem, design: Result, resource: str) -> Iterator[str]:
-    limit, amount = problem.limits.get(resource), amount_of(design, resource)
-    if limit is not None and exact(amount) > limit:
-        yield f"{in_units(problem, resource, exact(amount) - limit)} over the limit"
+    limit, amount = plain(problem.limits.get(resource, MAX_AMOUNT)), amount_of(design, resource)
+    if amount > limit:
+        yield f"{in_units(problem, resource, exact(amount) - exact(limit))} over the limit"
     if loss_of(design) > max_loss(problem.objective):
         yield "misses the target"
     if design.status != "optimal":

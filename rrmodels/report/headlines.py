@@ -63,12 +63,12 @@ def _downtime(hours: float) -> str:
 
 def use_bars(problem: Problem, result: Result) -> Iterator[Bar]:
     for name, used in (result.used or {}).items():
-        amount, limit = in_units(problem, name, used), problem.limits.get(name)
+        amount, limit = in_units(problem, name, used), result.limits.get(name)
         if limit is None:
             yield Bar(name, None, amount, "minimized" if name == result.minimize else "no limit")
         else:
-            most, left = (in_units(problem, name, x) for x in (limit, limit - exact(used)))
-            length = used / float(limit) if limit else 1
+            most, left = (in_units(problem, name, x) for x in (limit, exact(limit) - exact(used)))
+            length = used / limit if limit else 1
             yield Bar(name, length, f"{amount} of {most}", f"{left} left")
 
 

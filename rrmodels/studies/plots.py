@@ -125,8 +125,9 @@ def _draw_convergence(
 ) -> None:
     """The median, with the quartiles as bars: shaded bands would merge in greyscale."""
     low, median, high = heights
-    drawn, stride = np.flatnonzero(~np.isnan(median)), len(efforts) // _MARKED
-    marked = [i for i in drawn[:-1] if i % stride == stride * place // methods] + [drawn[-1]]
+    drawn = np.flatnonzero(~np.isnan(median)).tolist()
+    stride = max(len(drawn) // _MARKED, _EFFORTS // 10)
+    marked = [*drawn[stride * place // methods : -stride // 2 : stride], drawn[-1]]  # staggered
     style = _style(place)
     axes.vlines(efforts[marked], low[marked], high[marked], style["color"], linewidth=0.7)
     axes.plot(efforts, median, markevery=marked, **style)

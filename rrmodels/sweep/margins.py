@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from rrmodels.errors import InputError, located
-from rrmodels.options.amounts import whole_steps
 from rrmodels.problem import Objective, Problem
 from rrmodels.quantities import EXACT, MAX_AMOUNT, plain
 from rrmodels.results.result import Result
 from rrmodels.solving.final_check import PROMISED_GAP
 from rrmodels.sweep.optima import loss_of, objective_of, optimum, options_of, search, share_of
-from rrmodels.sweep.thresholds import exact, lowest_improving_limit, lowest_sufficient_limit
+from rrmodels.sweep.thresholds import (
+    exact,
+    in_steps,
+    lowest_improving_limit,
+    lowest_sufficient_limit,
+)
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate
 
@@ -171,7 +175,7 @@ def _least_loss_for_less(
         return False, None
     column, limit = options.table.minimize, options.table.limit.copy()
     assert column is not None
-    limit[column] = whole_steps(exact(objective_of(best)), options.steps[column]) - 1
+    limit[column] = in_steps(options, column, objective_of(best)) - 1
     if options.rounded.any() or limit[column] < 0:
         return not options.rounded.any(), None
     table = replace(options.table, limit=limit, minimize=None, max_loss=math.inf)

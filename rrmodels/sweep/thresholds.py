@@ -11,7 +11,6 @@ from fractions import Fraction
 
 from rrmodels.errors import InputError
 from rrmodels.options import Options
-from rrmodels.options.amounts import whole_steps
 from rrmodels.options.tabulation import LOSS_CEILING, max_loss
 from rrmodels.problem import Problem
 from rrmodels.quantities import EXACT, MAX_AMOUNT
@@ -34,6 +33,11 @@ _DOUBLINGS = 6
 def exact(amount: float) -> Decimal:
     """A result's amount as the decimal number that it prints as."""
     return Decimal(str(amount))
+
+
+def in_steps(options: Options, column: int, amount: float) -> int:
+    """A result's amount in the table's units. As a float, it may lie just off a whole step."""
+    return round(Fraction(amount) / options.steps[column])
 
 
 def lowest_improving_limit(
@@ -119,8 +123,7 @@ def _exchanged(options: Options, best: Result, name: str, strictly: bool) -> Tab
     reached = objective_of(best)
     if best.minimize is not None:
         column, limit = options.resources.index(best.minimize), table.limit.copy()
-        steps = whole_steps(exact(reached), options.steps[column]) - strictly
-        limit[column] = min(limit[column], steps)
+        limit[column] = min(limit[column], in_steps(options, column, reached) - strictly)
         return replace(table, limit=limit)
     if not strictly:
         as_good = min(reached * (1 + PROMISED_GAP), max_loss(options.problem.objective))

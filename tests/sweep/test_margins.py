@@ -111,3 +111,12 @@ def test_a_budget_too_low_for_any_working_design():
     )
     (margin,) = sweep.sensitivity(problem).margins
     assert (margin.improves_at, margin.improvement, margin.surplus) == (5, close(0.9), 1)
+
+
+@pytest.mark.parametrize("price", ["0.33333333333333333333", "0.66666666666666666667"])
+def test_amounts_with_more_digits_than_a_float(price):
+    unit = {"reliability": 0.9, "uses": {"cost": price, "weight": 1}}
+    objective = {"minimize": "cost", "target": 0.95}
+    answer = sweep.sensitivity(one_subsystem(unit, limits={"weight": 5}, objective=objective))
+    assert answer.margins[0].surplus == 3
+    assert answer.target_margin.cheaper.reliability == close(0.9)

@@ -29,7 +29,10 @@ class Page(HTMLParser):
 
 
 @pytest.fixture
-def report(tmp_path):
+def report(tmp_path, monkeypatch):
+    """Pages have no trade-off curve, which takes time, unless a test gives it some."""
+    monkeypatch.setattr("rrmodels.report.curve._SECONDS", 0)
+
     def writing(problem, result=None, **keys):
         result = result or rrmodels.solve(problem)
         rrmodels.write_report(problem, result, tmp_path / "r.html", **keys)
@@ -177,7 +180,8 @@ def test_the_other_ways_to_state_a_component(report):
         assert words in text
 
 
-def test_a_large_design_gives_a_small_page(report):
+def test_a_large_design_gives_a_small_page(report, monkeypatch):
+    monkeypatch.setattr("rrmodels.report.curve._SECONDS", math.inf)
     page = report(rrmodels.generate(subsystems=2000, components=2, max_units=3))
     assert len(page.source) < 100_000
     assert "other 1,950" in page.text

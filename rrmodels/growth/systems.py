@@ -8,6 +8,7 @@ is highest at lambda = N / sum (T_q^beta - S_q^beta), which leaves a concave fun
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -115,6 +116,9 @@ def _notes(systems: Sequence[SystemRecord], unordered: Sequence[str]) -> Iterabl
             f"The times of {first_few(unordered)} were sorted. They must be ages, not times "
             "between failures."
         )
+    spellings = Counter("".join(system.name.casefold().split()) for system in systems)
+    if alike := [x.name for x in systems if spellings["".join(x.name.casefold().split())] > 1]:
+        yield f"{first_few(list(map(repr, alike)))} are taken to be different systems."
     if names := [system.name for system in systems if system.failure_terminated]:
         yield (
             f"No end is given for {first_few(names)}, so each is taken to end at its last failure. "

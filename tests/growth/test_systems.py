@@ -113,6 +113,11 @@ def test_bad_records(arguments, cause):
         growth.fit_systems(**arguments)
 
 
+def test_names_that_differ_only_in_case_get_a_note():
+    fit = growth.fit_systems({"Rig 1": [5], "rig1": [7]}, 9)
+    assert fit.notes == ("'Rig 1', 'rig1' are taken to be different systems.",)
+
+
 def test_the_plot_has_the_mean_cumulative_function():
     fit = growth.fit_systems({"A": [10, 80], "B": [30]}, {"A": 100, "B": 50})
     assert list(fit.plot().axes[0].lines[0].get_ydata()) == [0.5, 1, 2]

@@ -38,6 +38,12 @@ def joined(stated: StatedStructure, parts: Keys | None, mission_time: float | st
         for key, names in overridden.items()
     ]
     keys = _settings(stated, parts, notes) | _times(stated, parts, listed, mission_time)
+    has_probabilities = any(_has_probability(each["components"]) for each in subsystems)
+    if stated.has_constant_probabilities and has_probabilities and keys["mission_time"]:
+        notes.append(
+            "Constant probabilities are taken to hold at the mission time. Figures for other "
+            "times, and the MTTF, extrapolate them at constant failure rates."
+        )
     return keys | {"subsystems": subsystems, "notes": [*keys.get("notes", ()), *notes]}
 
 

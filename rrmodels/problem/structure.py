@@ -11,7 +11,7 @@ from rrmodels.errors import InputError, first_few, located, suggestion
 from rrmodels.problem.data import ProblemData
 from rrmodels.problem.links import read_network
 from rrmodels.problem.sizes import MAX_STRUCTURE_DEPTH
-from rrsolvers.structure import Block, Gate, Part, blocks_upward, subsystems_in
+from rrsolvers.structure import Block, Gate, Part
 
 _FORMS = (
     "{ series = [...] }, { parallel = [...] }, { required = 2, of = [...] }, "
@@ -34,15 +34,13 @@ class NamedStructure:
     root: Gate
     names: dict[int, str]
     descriptions: dict[int, str]
+    is_series: bool
 
 
 def gate_of(problem: ProblemData) -> Gate | None:
     """The problem's structure over subsystem indices, or None if it is only a series."""
-    if (structure := named_structure(problem)) is None:
-        return None
-    blocks = blocks_upward(structure.root)
-    is_series = all(isinstance(block, Gate) and block.is_series for block in blocks)
-    return None if is_series else structure.root
+    structure = named_structure(problem)
+    return None if structure is None or structure.is_series else structure.root
 
 
 def named_structure(problem: ProblemData) -> NamedStructure | None:
@@ -64,17 +62,16 @@ def named_structure(problem: ProblemData) -> NamedStructure | None:
     with located("structure"):
         top = reader.block(problem.structure, depth=0)
         root = top if isinstance(top, Gate) else Gate(1, (top,))
-    reached = {id(block) for block in blocks_upward(root)}
-    if unused := [repr(name) for name in definitions if id(reader.parts[name]) not in reached]:
-        raise InputError(f"blocks: the structure does not use {first_few(unused)}; use or remove")
-    placed = set(subsystems_in(root))
-    if missing := [repr(s.name) for i, s in enumerate(problem.subsystems) if i not in placed]:
+    # There is no cycle, so if every block is used somewhere then the structure reaches them all.
+    if unused := [repr(name) for name in definitions if name not in reader.used]:
+        raise InputError(f"blocks: the structure does not use {first_few(unused)}")
+    if missing := [repr(name) for name in reader.subsystems if name not in reader.used]:
         cause = "subsystem {} is in no block; place it, or remove it"
         if len(missing) > 1:
             cause = "subsystems {} are in no block; place them, or remove them"
         raise InputError(f"structure: {cause.format(first_few(missing))}")
     names = {id(reader.parts[name]): name for name in definitions}
-    return NamedStructure(root, names, reader.descriptions)
+    return NamedStructure(root, names, reader.descriptions, reader.is_series)
 
 
 def _definitions(blocks: Mapping[Any, Any], subsystems: Mapping[str, Part]) -> dict[str, Any]:
@@ -127,6 +124,8 @@ class _BlockReader:
         self.parts: dict[str, Part] = dict(self.subsystems)
         self.block_names: frozenset[str] = frozenset()
         self.descriptions: dict[int, str] = {}
+        self.used: set[str] = set()
+        self.is_series = True
         # Python code can share a dict without naming it.
         self._unnamed: dict[int, Block] = {}
 
@@ -140,6 +139,9 @@ class _BlockReader:
             if key not in _KEYS:
                 raise InputError(f"unknown key {key!r}; {suggestion(str(key), _KEYS)}")
         block = self._form(keys, depth + 1)
+        if not isinstance(block, Gate):
+            self.used.update(str(node) for node, _ in block.failing_nodes)
+        self.is_series &= isinstance(block, Gate) and block.is_series
         if "description" in keys:
             with located("description"):
                 self.descriptions[id(block)] = quantities.name(keys["description"])
@@ -156,7 +158,9 @@ class _BlockReader:
                 return Gate(1, tuple(_series(self._parts(path, depth)) for path in paths))
             case ["cuts"]:
                 cuts = _entries(keys["cuts"])
-                return _series(tuple(Gate(1, self._parts(cut, depth)) for cut in cuts))
+                parallels = tuple(Gate(1, self._parts(cut, depth)) for cut in cuts)
+                self.is_series &= all(parallel.is_series for parallel in parallels)
+                return _series(parallels)
             case ["of", "required"]:
                 return _voted(keys["required"], self._parts(keys["of"], depth))
             case given if "links" in given and {*given} <= {"links", "terminals", "directed"}:
@@ -167,12 +171,9 @@ class _BlockReader:
 
     def _parts(self, entries: Any, depth: int) -> tuple[Part, ...]:
         entries = _entries(entries)
-        try:
-            # Thousands of path sets hold nothing but names.
-            if set(map(type, entries)) == {str}:
-                return tuple(map(self.parts.__getitem__, entries))
-        except KeyError:
-            pass
+        # Thousands of path sets hold nothing but names that have been seen before.
+        if set(map(type, entries)) == {str} and self.used.issuperset(entries):
+            return tuple(map(self.parts.__getitem__, entries))
         return tuple(self._part(entry, depth) for entry in entries)
 
     def _part(self, entry: Any, depth: int) -> Part:
@@ -185,6 +186,7 @@ class _BlockReader:
             kind = "subsystem or block" if self.block_names else "subsystem"
             hint = suggestion(name, [*self.subsystems, *sorted(self.block_names)])
             raise InputError(f"no {kind} is named {name!r}; {hint}")
+        self.used.add(name)
         return self.parts[name]
 
 

@@ -58,11 +58,10 @@ def block_diagram(
 
     drawn = range(count) if count <= MOST_BLOCKS else sorted(ranking[:_DRAWN_OF_MANY])
     which = "" if count <= MOST_BLOCKS else f" The {len(drawn)} most critical are drawn."
-    blocks = blocks_upward(structure.root) if structure else []
-    if structure is None or all(isinstance(b, Gate) and b.is_series for b in blocks):
+    if structure is None or structure.is_series:
         caption = f"All {count:,} subsystems must work.{which}" if count > 1 else ""
         return [Panel(caption, _wired(_with_omissions(drawn, count, draw)))]
-    apart = _drawn_apart(structure)
+    blocks, apart = blocks_upward(structure.root), _drawn_apart(structure)
     if not apart and (pattern := _bridge(structure.root)):
         a, b, c, d, across = map(draw, pattern)
         caption = f"{_ANY_PATH} The middle subsystem joins the two lines in either direction."

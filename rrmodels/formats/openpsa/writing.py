@@ -32,7 +32,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def fault_tree_text(problem: Problem) -> str:
     """The XML of a problem that leaves nothing to choose. Each unit is one basic event."""
     count = len(problem.subsystems)
-    structure = named_structure(problem) or NamedStructure(Gate(count, (*range(count),)), {}, {})
+    series = NamedStructure(Gate(count, tuple(range(count))), {}, {}, is_series=True)
+    structure = named_structure(problem) or series
     if lost := _what_cannot_be_held(problem, structure):
         raise InputError(
             f"an Open-PSA fault tree cannot hold {'; '.join(lost)}. Save as .toml or .json"

@@ -1,5 +1,7 @@
 """Notes on what a structure says, where its author may not have meant it."""
 
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from rrmodels.errors import first_few
@@ -22,10 +24,20 @@ def structure_notes(problem: ProblemData, gate: Gate | None) -> Iterator[str]:
             + f" ({len(irrelevant):,} in all)" * (len(irrelevant) > 5)
             + "."
         )
-    on_both: set[int] = set()
     for network in blocks_upward(gate):
         if isinstance(network, Network):
-            on_links = {link.part for link in network.links if isinstance(link.part, int)}
-            on_both |= on_links.intersection(part for _, part in network.failing_nodes)
-    if on_both:
-        yield f"A node and a link of one name fail together: {names(sorted(on_both))}."
+            on_links = {link.part for link in network.links}
+            both = [i for _, i in network.failing_nodes if isinstance(i, int) and i in on_links]
+            if both:
+                yield f"A node and a link of one name fail together: {names(both)}."
+            if alike := _spelt_alike(network):
+                yield f"These are taken to be different nodes: {first_few(alike, 5)}."
+
+
+def _spelt_alike(network: Network) -> list[str]:
+    """Nodes whose names differ only in letter case, character width, spaces or a last period."""
+    spellings = defaultdict(list)
+    for node in dict.fromkeys(str(node) for link in network.links for node in link[:2]):
+        plain = "".join(unicodedata.normalize("NFKC", node).casefold().split())
+        spellings[plain.rstrip(".")].append(repr(node))
+    return [" and ".join(names) for names in spellings.values() if len(names) > 1]

@@ -1,0 +1,42 @@
+"""Redraw the manual's fault tree and network from the examples on their pages. Needs Chromium."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import rrmodels
+
+DOCS = Path(__file__).resolve().parents[1]
+ONLY_THE_DRAWING = """<style>
+body > :not(.diagram), .diagram > :not(.scroll), .scroll ~ .scroll { display: none !important }
+body, .diagram { margin: 0 auto !important; padding: 4px !important }
+</style>"""
+
+
+def screenshot(problem, name, height):
+    page = Path("report.html").resolve()
+    rrmodels.write_report(problem, rrmodels.solve(problem), page)
+    page.write_text(page.read_text(encoding="utf-8") + ONLY_THE_DRAWING, encoding="utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run"]
+    flags += ["--hide-scrollbars", f"--window-size=900,{height}", f"--user-data-dir={page.parent}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium does not start as root without it
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    command = [browser, *flags, f"--screenshot={DOCS / 'images' / name}", page.as_uri()]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for manual_page in ("fault-trees.md", "networks.md"):
+            text = (DOCS / manual_page).read_text(encoding="utf-8")
+            for file, content in re.findall(r'(?s)title="(.+?)"\n(.*?)```', text):
+                Path(file).write_text(content, encoding="utf-8")
+        tree = rrmodels.load("parts.csv", structure="cooling.xml", mission_time=1000)
+        screenshot(tree.with_changes(limits={"cost": 32}, max_units=3), "fault-tree.png", 520)
+        network = rrmodels.load("links.csv", terminals=["plant", "city"])
+        screenshot(network.with_changes(limits={"cost": 150}, max_units=2), "network.png", 330)

@@ -11,16 +11,15 @@ from pathlib import Path
 import rrmodels
 
 DOCS = Path(__file__).resolve().parents[1]
-ONLY_THE_DRAWING = """<style>
-body > :not(.diagram), .diagram > :not(.scroll), .scroll ~ .scroll { display: none !important }
-body, .diagram { margin: 0 auto !important; padding: 4px !important }
-</style>"""
 
 
 def screenshot(problem, name, height):
     page = Path("report.html").resolve()
     rrmodels.write_report(problem, rrmodels.solve(problem), page)
-    page.write_text(page.read_text(encoding="utf-8") + ONLY_THE_DRAWING, encoding="utf-8")
+    html = page.read_text(encoding="utf-8")
+    drawing = "".join(re.findall(r'<svg[^>]*"(?:Fault tree|Network)">.*?</svg>', html))
+    body = f'<body style="padding: 4px"><div class="diagram">{drawing}</div>'
+    page.write_text(html.partition("<body")[0] + body, encoding="utf-8")
     flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run"]
     flags += ["--hide-scrollbars", f"--window-size=900,{height}", f"--user-data-dir={page.parent}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -37,6 +36,6 @@ if __name__ == "__main__":
             for file, content in re.findall(r'(?s)title="(.+?)"\n(.*?)```', text):
                 Path(file).write_text(content, encoding="utf-8")
         tree = rrmodels.load("parts.csv", structure="cooling.xml", mission_time=1000)
-        screenshot(tree.with_changes(limits={"cost": 32}, max_units=3), "fault-tree.png", 520)
+        screenshot(tree.with_changes(limits={"cost": 32}, max_units=3), "fault-tree.png", 310)
         network = rrmodels.load("links.csv", terminals=["plant", "city"])
-        screenshot(network.with_changes(limits={"cost": 150}, max_units=2), "network.png", 330)
+        screenshot(network.with_changes(limits={"cost": 150}, max_units=2), "network.png", 300)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from rrmodels.problem.structure import NamedStructure
 from rrmodels.report import fault_tree_symbols as symbols
-from rrmodels.report.diagram_shapes import WIDTH, Panel, Shape, SubsystemBlock, gallery, wire
+from rrmodels.report.diagram_shapes import Panel, Shape, SubsystemBlock, gallery, wire
 from rrsolvers.structure import Gate, Part, gates_upward
 
 #: The inputs that are drawn in all, and of any one gate.
@@ -55,8 +55,7 @@ def fault_tree_panels(structure: NamedStructure, built: Sequence[SubsystemBlock]
             " The tree is too large to draw whole: a diamond stands for a part that is not drawn, "
             "and the parts with the most critical events are drawn."
         )
-    first = gallery(pieces[:1], "Fault tree", margin=int(WIDTH - pieces[0].width) // 2)
-    return [Panel(caption, first + gallery(pieces[1:], "Fault tree", margin=0))]
+    return [Panel(caption, gallery(pieces, "Fault tree", margin=4))]
 
 
 def _greatest_criticalities(top: Gate, built: Sequence[SubsystemBlock]) -> dict[int, float]:

@@ -19,8 +19,10 @@ def joined(stated: StatedStructure, parts: Keys | None, mission_time: float | st
 
     Where both state a figure, that of `parts` is used, and a note says so.
     """
-    parts = parts or {}
-    if parts.get("structure") is not None:
+    parts = {key: value for key, value in (parts or {}).items() if value is not None}
+    if not isinstance(parts.get("notes", ()), list | tuple):
+        raise InputError("notes: expected a list")
+    if "structure" in parts or "blocks" in parts:
         raise InputError("the problem has a structure of its own; remove it, or --structure")
     notes, overridden = list(stated.notes), dict[str, list[str]]()
     listed = _listed(stated, parts.get("subsystems", []), notes)
@@ -186,7 +188,14 @@ def _times(
 
     mission = hours(given, parts.get("mission_time"), stated.keys.get("mission_time"))
     own = {} if stated.has_constant_probabilities else stated.keys
-    sides = []
+    sides = [
+        side
+        for side, subsystems in ((parts, listed), (own, stated.subsystems))
+        for owner in (side, *subsystems.values())
+        if isinstance(detector := owner.get("detector"), dict)
+        and detector.get("model") != "per_switch"
+        and _has_probability([detector])
+    ]
     for name in dict.fromkeys([*stated.subsystems, *listed]):
         mine, theirs = (
             side.get(name, {}).get("components") or [{}] for side in (stated.subsystems, listed)

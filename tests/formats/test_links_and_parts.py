@@ -5,6 +5,7 @@ from pathlib import Path
 
 import networkx as nx
 import openpyxl
+import pandas as pd
 import pytest
 
 import rrmodels
@@ -165,6 +166,18 @@ def test_constants_of_a_tree_do_not_age_with_the_mission_time_of_the_parts():
     written(parts % "reliability = 0.9", "parts.toml")
     with pytest.raises(InputError, match="hold at different times"):
         load("parts.toml", structure="tree.xml", mission_time=500)
+
+
+def test_a_detector_of_the_parts_keeps_its_time():
+    parts = 'mission_time = 100\ndetector = { reliability = 0.9 }\n[[subsystems]]\nname = "s-t"\n'
+    links = written("From,To,MTBF\ns,t,1000\n")
+    problem = load(written(parts, "p.toml"), structure=links, terminals="all", mission_time=500)
+    assert (problem.mission_time, problem.reference_time) == (500, 100)
+
+
+def test_a_data_frame_of_links():
+    frame = pd.DataFrame(BRIDGE, columns=["source", "target"]).assign(reliability=0.9)
+    assert reliability(load(frame, terminals=["s", "t"])) == 0.97848
 
 
 def test_a_saved_network_takes_other_terminals(cli):

@@ -227,6 +227,10 @@ def test_fixed_units_become_a_gate(tmp_path):
 def test_what_a_tree_cannot_hold_is_named(tmp_path):
     with pytest.raises(InputError, match=r"limits.*uses.*a choice of components"):
         rrmodels.save(rrmodels.load("fyffe"), tmp_path / "p.xml")
+    component = {"name": "x", "reliability": 0.9}
+    optional = {"name": "a", "min_units": 0, "max_units": 1, "components": [component]}
+    with pytest.raises(InputError, match=r"a choice of the number of units \(in 'a'\)"):
+        rrmodels.save(Problem(subsystems=[optional]), tmp_path / "p.xml")
     assert not list(tmp_path.iterdir())
 
 

@@ -62,7 +62,7 @@ def _what_cannot_be_held(problem: Problem, structure: NamedStructure) -> list[st
         if len(subsystem.components) > 1:
             causes.append("a choice of components")
         if keys.keys() & {"min_units", "max_units"} and (
-            subsystem.most_units != subsystem.fewest_units
+            subsystem.is_optional or subsystem.most_units != subsystem.fewest_units
         ):
             causes.append("a choice of the number of units")
         for cause in causes:

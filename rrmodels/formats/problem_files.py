@@ -18,7 +18,6 @@ from rrmodels.problem import Problem
 from rrmodels.problem.checks import lifetimes, place
 from rrmodels.problem.garbage_collection import gc_paused
 from rrmodels.problem.system import FORMAT
-from rrmodels.sheets.frames import is_frame
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _AS_IN_THE_FILE = StructureOptions()
@@ -69,13 +68,11 @@ def load(
             raise InputError("the graph is the structure, so pass it as that, beside the parts")
         with located(type(source).__name__):
             return Problem(**joined(read_graph(source, wanted, ()), None, mission_time))
-    if not (is_frame(source) or isinstance(source, str | os.PathLike)):
-        raise InputError(f"expected a path, a DataFrame or a graph, got a {type(source).__name__}")
-    if is_frame(source) or is_table(source):
-        from rrmodels.formats.tables import load_table
+    if isinstance(source, str | os.PathLike) and not is_table(source):
+        return load_problem_file(source, mission_time, explain=lambda line: None, wanted=wanted)
+    from rrmodels.formats.tables import load_table
 
-        return load_table(source, mission_time=mission_time, **vars(wanted))
-    return load_problem_file(source, mission_time, explain=lambda line: None, wanted=wanted)
+    return load_table(source, mission_time=mission_time, **vars(wanted))
 
 
 def load_problem_file(

@@ -4,12 +4,14 @@ import copy
 import hashlib
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rrmodels.files.atomic import write_json
+from rrmodels.files.atomic import write_text
 from rrmodels.problem import Problem
+from rrmodels.problem.system import mathematical_content
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +36,10 @@ class Certificate:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate as JSON, whole or not at all."""
-        write_json(path, self._document)
+        text = json.dumps(self._document, allow_nan=False, indent=2)
+        if "structure" in self._document:  # a line for each node of a tree, not for each number
+            text = re.sub(r"\[\n[-+.,e\d\s]+\]", lambda row: "".join(row[0].split()), text)
+        write_text(path, text + "\n")
 
     def __repr__(self) -> str:
         return f"Certificate(claim={self.claim!r}, problem={self._document['problem']!r})"
@@ -42,8 +47,8 @@ class Certificate:
 
 def fingerprint(problem: Problem, multipliers: Mapping[str, list[list[float]]]) -> str:
     """A checksum that notices a mix-up of files. No proof rests on it."""
-    data = problem.to_dict()
-    for key in ("format", "name", "description", "notes", "resource_units"):
+    data = mathematical_content(problem)
+    for key in ("format", "name", "description"):
         data.pop(key, None)
     if problem.reference_time == problem.mission_time:
         data.pop("reference_time", None)

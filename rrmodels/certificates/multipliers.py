@@ -6,7 +6,7 @@ import numpy as np
 
 from rrmodels.certificates.checker import knapsack
 from rrmodels.certificates.checker.budget import StepBudget
-from rrmodels.certificates.checker.claims import DecisionProblem
+from rrmodels.certificates.checker.decisions import DecisionProblem
 from rrmodels.certificates.checker.document import MAX_MULTIPLIERS
 from rrsolvers.arrays import Floats, Ints
 from rrsolvers.control import Control

@@ -11,7 +11,8 @@ from typing import Any
 
 from rrmodels.certificates.certificate import Certificate, fingerprint
 from rrmodels.certificates.checker.budget import RejectedError
-from rrmodels.certificates.checker.claims import TOLERANCE, ProvedClaim, check
+from rrmodels.certificates.checker.claims import ProvedClaim, check
+from rrmodels.certificates.checker.decisions import TOLERANCE
 from rrmodels.certificates.checker.distributions import loss_of, stated_probability
 from rrmodels.certificates.checker.document import FORMAT, parse
 from rrmodels.certificates.checker.scope import require_supported
@@ -76,7 +77,7 @@ class Verdict(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `rrmodels verify --json` prints."""
         bounds = self.loss_bounds and list(self.loss_bounds)
-        return {"format": FORMAT, **asdict(self), "loss_bounds": bounds}
+        return {"format": 1, **asdict(self), "loss_bounds": bounds}
 
     def _blocks(self) -> Iterator[Block]:
         yield f"{'Accepted' if self.accepted else 'Rejected'}: {self.reason}."
@@ -221,6 +222,7 @@ def _optimal(problem: Problem, proved: ProvedClaim) -> str:
     opening = "the design is optimal"
     if proved.tolerance > TOLERANCE:
         opening += " to within the error of its numerical coefficients"
+    if proved.tolerance > TOLERANCE and proved.in_series:
         margin += (
             ", or by more than 1e-9 of it plus the numerical error of the options in which the two "
             "designs differ"

@@ -2,16 +2,20 @@
 
 import math
 import time
-from operator import le, sub
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rrmodels import quantities
 from rrmodels.certificates.certificate import Certificate, fingerprint
-from rrmodels.certificates.checker import claims, document, knapsack
-from rrmodels.certificates.checker.budget import MAX_STEPS, RejectedError, StepBudget
-from rrmodels.certificates.checker.enclosures import total
-from rrmodels.certificates.checker.options import OptionEnumerator, OptionLists
-from rrmodels.certificates.checker.resources import Allocation
+from rrmodels.certificates.checker import claims, document
+from rrmodels.certificates.checker.budget import (
+    MAX_STEPS,
+    ProofTooLargeError,
+    RejectedError,
+    StepBudget,
+)
+from rrmodels.certificates.checker.decisions import TOLERANCE
+from rrmodels.certificates.checker.options import OptionEnumerator
 from rrmodels.certificates.checker.scope import require_supported
 from rrmodels.certificates.verdict import coefficient_error
 from rrmodels.errors import InputError, located
@@ -63,12 +67,13 @@ def certify(problem: Problem, result: "Result", *, time_limit: float | None = No
     _require_proved(problem, result)
     entries = None if result.design is None else [option.to_dict() for option in result.design]
     try:
+        proof = _proof(problem, entries, deadline)
         keys = {
-            "format": document.FORMAT,
+            "format": 2 if "structure" in proof else 1,
             "claim": result.status,
             "problem": problem.name,
             "design": entries,
-            **_proof(problem, entries, deadline),
+            **proof,
             "work": MAX_STEPS,
         }
         proved = claims.check(problem, document.parse(problem, keys), deadline)
@@ -113,91 +118,52 @@ def _require_proved(problem: Problem, result: "Result") -> None:
 
 def _proof(problem: Problem, entries: Any, deadline: float) -> dict[str, Any]:
     """Try finer grids while they can help, and wider tolerances only after the finest."""
-    design, max_counts = None, [0] * len(problem.subsystems)
+    from rrmodels.certificates.series_proof import series_proof
+    from rrmodels.certificates.structure_proof import structure_proof
+    from rrmodels.certificates.variable_order import compile_structure
+
+    design, max_counts, structure = None, [0] * len(problem.subsystems), None
     if entries is not None:
         ordered = document.entries_of(problem, entries)
         design = list(map(document.allocation_of, problem.subsystems, ordered))
         max_counts = [min(each.units + 1, document.MAX_COUNT) for each in design]
+    if claims.depends_on_structure(problem, design is not None):
+        structure = compile_structure(problem, StepBudget(deadline=deadline))
+
+    def attempt(enumerator: OptionEnumerator, tolerance: float) -> dict[str, Any]:
+        prove = series_proof if structure is None else partial(structure_proof, structure=structure)
+        if (keys := prove(enumerator, max_counts, design, tolerance)) is None:
+            raise _UndecidedError(
+                "in exact arithmetic, a design that contradicts the result could not be ruled out; "
+                "either the result is of another problem, or that design is too close to call"
+            )
+        return {
+            "tolerance": tolerance,
+            "resources": [resource.name for resource in enumerator.resources],
+            "prices": keys["prices"],
+            "horizons": max_counts,
+            "cells": enumerator.cells,
+        } | keys
+
     for cells in document.GRIDS:
-        enumerator = OptionEnumerator(problem, cells, StepBudget(deadline=deadline))
+        budget = StepBudget(deadline=deadline)
+        enumerator = OptionEnumerator(problem, cells, budget, within_limits=structure is not None)
         try:
-            return _attempt(enumerator, max_counts, design, claims.TOLERANCE)
-        except RejectedError:
+            return attempt(enumerator, TOLERANCE)
+        except RejectedError as error:
             if not enumerator.has_wide_enclosure or (cells == document.GRIDS[-1] and not design):
                 raise
+            if structure is not None and isinstance(error, ProofTooLargeError):
+                raise  # a finer grid would not make the tree much smaller
 
     assert design is not None
-    options = claims.feasible_design(enumerator, enumerator.table(max_counts, design), design)
-    low, high = total(each.loss for each in options)
+    table = enumerator.table(max_counts, design)
+    low, high = claims.feasible_design(enumerator, table, design, structure).loss
     # A tie needs the width of the design's enclosure, and that of the other design's too.
-    tolerance = max(float(f"{1.8 * (1 - low / high):.1e}"), 2 * claims.TOLERANCE)
+    tolerance = max(float(f"{1.8 * (1 - low / high):.1e}"), 2 * TOLERANCE)
     while tolerance < claims.MAX_WIDENING:
         try:
-            return _attempt(enumerator, max_counts, design, tolerance)
+            return attempt(enumerator, tolerance)
         except _UndecidedError:
             tolerance = float(f"{3 * tolerance:.1e}")
-    return _attempt(enumerator, max_counts, design, claims.MAX_WIDENING)
-
-
-def _attempt(
-    enumerator: OptionEnumerator,
-    max_counts: list[int],
-    design: list[Allocation] | None,
-    tolerance: float,
-) -> dict[str, Any]:
-    """The keys that make up the proof. `max_counts` grow, in place, as far as it needs."""
-    from rrmodels.certificates.multipliers import extend_multipliers, lp_multipliers
-
-    budget = StepBudget(deadline=enumerator.budget.deadline)
-    while True:
-        table = enumerator.table(max_counts, design)
-        options = None if design is None else claims.feasible_design(enumerator, table, design)
-        decisions = claims.decision_problems(enumerator, table, options, tolerance)
-        multipliers = {each.name: [lp_multipliers(each, budget)] for each in decisions}
-        short = {
-            i for each in decisions for i in _too_short(table, each, multipliers[each.name][0])
-        }
-        if not (short := {i for i in short if max_counts[i] < document.MAX_COUNT}):
-            break
-        for i in short:
-            fewest = enumerator.problem.subsystems[i].fewest_units
-            listed = max(max_counts[i] + 1 - fewest, 0)
-            max_counts[i] = min(fewest + 4 * listed // 3, document.MAX_COUNT)
-
-    if not all(extend_multipliers(each, multipliers[each.name], budget) for each in decisions):
-        raise _UndecidedError(
-            "in exact arithmetic, a design that contradicts the result could not be ruled out; "
-            "either the result is of another problem, or that design is too close to call"
-        )
-    return {
-        "tolerance": tolerance,
-        "resources": [resource.name for resource in enumerator.resources],
-        "prices": multipliers,
-        "horizons": max_counts,
-        "cells": enumerator.cells,
-    }
-
-
-def _too_short(
-    table: OptionLists, decision: claims.DecisionProblem, multipliers: list[float]
-) -> list[int]:
-    """The subsystems with a relaxed option that neither reduced cost nor dominance removes."""
-    weights = knapsack.integer_weights(multipliers, decision.capacities)
-    values = [[knapsack.dot(weights, item) for item in items] for items in decision.classes]
-    if not all(values):
-        return []
-    gap = knapsack.dot(weights, decision.capacities) - sum(map(min, values))
-    least = [tuple(map(min, zip(*items, strict=True))) for items in decision.classes]
-    slack = tuple(map(sub, decision.capacities, map(sum, zip(*least, strict=True))))
-
-    def keeps_relaxed_option(i: int) -> bool:
-        items, lightest = decision.classes[i], min(values[i])
-        real = [item for item, option in zip(items, table[i], strict=True) if option.allocation]
-        return any(
-            value - lightest <= gap
-            and all(map(le, map(sub, item, least[i]), slack))
-            and not any(all(map(le, other, item)) for other in real)
-            for item, value in zip(items[len(real) :], values[i][len(real) :], strict=True)
-        )
-
-    return list(filter(keeps_relaxed_option, range(len(table))))
+    return attempt(enumerator, claims.MAX_WIDENING)

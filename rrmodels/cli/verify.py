@@ -37,7 +37,7 @@ def write_certificate(
 ) -> None:
     """Write the result's certificate within so many seconds, or say why there is none and exit."""
     from rrmodels.certificates import NoCertificateError, certify
-    from rrmodels.certificates.checker.claims import TOLERANCE
+    from rrmodels.certificates.checker.decisions import TOLERANCE
 
     try:
         certificate = certify(problem, result, time_limit=time_limit)

@@ -163,19 +163,17 @@ def test_nor_does_one_of_other_components_or_under_side_constraints():
         rrmodels.certify(problem, replace(result, side_constraints=True))
 
 
-def test_new_forms_of_known_keys_are_refused():
-    def problem():
-        component = rrmodels.Component(name="c", reliability=0.9)
-        subsystem = rrmodels.Subsystem(name="s", max_units=2, components=[component])
-        return rrmodels.Problem(subsystems=[subsystem])
+def test_a_form_of_block_that_the_checker_does_not_know_is_refused():
+    problem = simple((0.9, 1, {"units": 2}), structure={"series": ["s1"]})
+    certificate = rrmodels.certify(problem, rrmodels.solve(problem))
+    problem.structure["sequence"] = ["s1"]
+    with pytest.raises(rrmodels.InputError, match="do not support the structure key 'sequence'"):
+        rrmodels.verify(problem, certificate)
 
-    certificate = rrmodels.certify(problem(), rrmodels.solve(problem()))
-    for holder, key, value, named in (
-        (lambda p: p.subsystems[0], "min_units", 0, "min_units = 0"),
-        (lambda p: p.subsystems[0].components[0], "reliability", (0.9, 0.95), "list"),
-        (lambda p: p, "structure", {"series": ["train"]}, "shared block 'train'"),
-    ):
-        later = problem()
-        object.__setattr__(holder(later), key, value)
-        with pytest.raises(rrmodels.InputError, match=f"do not support.*{named}"):
-            rrmodels.verify(later, certificate)
+
+def test_notes_and_units_of_measurement_leave_a_certificate_valid():
+    problem = simple((0.9, 1, {"units": 2}))
+    annotated = replace(problem, notes=("from the 2019 list",), resource_units={"cost": "$"})
+    certificate = rrmodels.certify(annotated, rrmodels.solve(annotated))
+    assert rrmodels.verify(problem, certificate)
+    assert rrmodels.verify(annotated, certificate)

@@ -188,16 +188,12 @@ def test_a_proof_that_is_too_large_gets_none(monkeypatch):
         ({"paths": [["s1"], ["s2"]]}, False),
     ],
 )
-def test_only_a_series_has_a_certificate(structure, in_series):
+def test_only_a_series_has_format_1(structure, in_series):
     counts = {"max_units": 3}
     problem = simple((0.9, 1, counts), (0.8, 1, counts), limits={"cost": 4}, structure=structure)
-    if in_series:
-        certified(problem)
-        return
-    with pytest.raises(rrmodels.InputError, match=r"not a series.*auto"):
-        rrmodels.certify(problem, rrmodels.solve(problem))
-    with pytest.raises(rrmodels.InputError, match="not a series"):
-        rrmodels.verify(problem, {})
+    certificate = rrmodels.certify(problem, rrmodels.solve(problem))
+    assert rrmodels.verify(problem, certificate)
+    assert certificate.to_dict()["format"] == (1 if in_series else 2)
 
 
 def test_a_scipy_distribution_is_refused():

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import rrmodels
+from rrmodels.certificates.checker import structure
 from rrmodels.certificates.checker.budget import StepBudget
 from rrmodels.cli.verify import write_certificate
 from tests.problems import simple
@@ -49,7 +50,7 @@ def test_a_result_is_not_a_certificate(cli):
 def test_bad_input_exits_with_2(cli, proof):
     assert cli("verify", "fyffe", "absent.json").exit_code == 2
     assert cli("verify", "absent.toml", proof).exit_code == 2
-    proof.write_text('{"format": 2}')
+    proof.write_text('{"format": 3}')
     run = cli("verify", "fyffe", proof)
     assert run.exit_code == 2
     assert "newer" in run.stderr
@@ -62,7 +63,8 @@ def test_infeasibility_is_written_and_verified(cli):
     assert "infeasible" in run.stdout
 
 
-def test_where_there_is_no_certificate_nothing_is_written(cli):
+def test_where_there_is_no_certificate_nothing_is_written(cli, monkeypatch):
+    monkeypatch.setattr(structure, "_KEYS", {"series"})  # the checker does not know "parallel"
     counts = {"max_units": 2}
     network = simple((0.9, 1, counts), (0.8, 1, counts), structure={"parallel": ["s1", "s2"]})
     rrmodels.save(network, "network.toml")

@@ -113,6 +113,10 @@ def distribution_of(lifetime: Lifetime, problem: Problem, ages: bool = True) -> 
     if (success := stated_probability(lifetime)) is not None:
         missions = mission / exact(problem.reference_time or mission) if ages else 1
         return exponential(loss_of(success) * ball(missions)) if success else AlwaysFailed()
+    if lifetime.availability is not None:  # A = MTTF / (MTTF + MTTR)
+        up, mttr = exact(lifetime.availability), repair_time(lifetime)
+        assert mttr
+        return exponential(ball((1 - up) / (up * mttr) * mission))
     if gamma := lifetime.erlang or lifetime.gamma:
         return BallGamma(ball(exact(gamma.rate) * mission), exact(gamma.shape))
     if lifetime.weibull:
@@ -132,12 +136,30 @@ def stated_probability(lifetime: Lifetime) -> Fraction | None:
     return None if lifetime.reliability is None else exact(lifetime.reliability)
 
 
+def repair_time(lifetime: Lifetime) -> Fraction | None:
+    if lifetime.repair_rate is not None:
+        return 1 / exact(lifetime.repair_rate)
+    return None if lifetime.mttr is None else exact(lifetime.mttr)
+
+
+def has_distribution(lifetime: Lifetime) -> bool:
+    """Not so if it states reliabilities by count, or an availability without a repair time."""
+    if lifetime.availability is not None:
+        return repair_time(lifetime) is not None
+    return not isinstance(lifetime.reliability, tuple)
+
+
 def _hourly_rate(source: Lifetime | Part) -> Fraction:
     if isinstance(source, Lifetime) and source.parts:
         return sum((part.quantity * _hourly_rate(part) for part in source.parts), Fraction(0))
     if source.mtbf is not None:
         return 1 / exact(source.mtbf)
-    rates = (source.failure_rate, 1), (source.fpmh, 10**6), (source.fit, 10**9)
+    rates = (
+        (source.failure_rate, 1),
+        (source.fpmh, 10**6),
+        (source.fit, 10**9),
+        (source.annual_failure_rate, 8760),
+    )
     return next(exact(rate) / hours for rate, hours in rates if rate is not None)
 
 

@@ -8,12 +8,22 @@ from rrmodels.certificates.checker.budget import MAX_STEPS, RejectedError
 from rrmodels.certificates.checker.resources import Allocation
 from rrmodels.problem import Problem, Subsystem
 
-FORMAT = 1
+#: Format 2 adds the key `structure`. A certificate without that key has format 1.
+FORMAT = 2
 #: The numbers of cells on which lifetimes without a power series may be convolved.
 GRIDS = (512, 4096, 32768)
 DECISION_PROBLEMS = ("feasible", "cheaper", "better")
 MAX_MULTIPLIERS = 400
 MAX_COUNT = 10_000
+
+
+@dataclass(frozen=True)
+class StructureProof:
+    """The diagram's variable order, and for each decision problem its modules and its tree."""
+
+    order: list[int]
+    modules: dict[str, list[list[int]]]
+    trees: dict[str, list[list[float]]]
 
 
 @dataclass(frozen=True)
@@ -30,11 +40,12 @@ class ParsedCertificate:
     max_counts: list[int]
     cells: int
     steps: int
+    structure: StructureProof | None
 
 
 def parse(problem: Problem, document: Any) -> ParsedCertificate:
     _expect(isinstance(document, dict), "it is not a JSON object")
-    _expect(_is_whole(document.get("format"), 1, FORMAT), f"format must be {FORMAT}")
+    _expect(_is_whole(document.get("format"), 1, FORMAT), "format must be 1 or 2")
     _expect("claim" in document, "it has no claim; `solve --certificate FILE` writes one")
     claim, design = document["claim"], document.get("design")
     _expect(claim == ("infeasible" if design is None else "optimal"), "claim and design disagree")
@@ -66,7 +77,30 @@ def parse(problem: Problem, document: Any) -> ParsedCertificate:
         max_counts=counts,
         cells=int(document["cells"]),
         steps=document["work"],
+        structure=None
+        if document["format"] == 1
+        else _structure(problem, document.get("structure")),
     )
+
+
+def _structure(problem: Problem, keys: Any) -> StructureProof:
+    _expect(isinstance(keys, dict), "structure must be an object")
+    order, modules, trees = map(keys.get, ("order", "modules", "trees"))
+    position = {subsystem.name: i for i, subsystem in enumerate(problem.subsystems)}
+    named = _is_list(order, lambda name: isinstance(name, str))
+    _expect(named and sorted(order) == sorted(position), "order must name each subsystem once")
+
+    def is_module(row: Any) -> bool:
+        return _is_list(row, lambda n: _is_whole(n, 0, len(order))) and len(row) == 2
+
+    for key, value, is_row, rows in (
+        ("modules", modules, is_module, "pairs of a first variable and a count"),
+        ("trees", trees, lambda row: _is_list(row, _is_number), "rows of numbers"),
+    ):
+        known = isinstance(value, dict) and value.keys() <= {*DECISION_PROBLEMS}
+        _expect(known, f"{key} must be an object with the keys {', '.join(DECISION_PROBLEMS)}")
+        _expect(all(_is_list(each, is_row) for each in value.values()), f"{key} must list {rows}")
+    return StructureProof([position[name] for name in order], modules, trees)
 
 
 def entries_of(problem: Problem, design: Any) -> list[dict[str, Any]]:
@@ -110,5 +144,9 @@ def _is_whole(value: Any, least: int, most: int) -> bool:
     return type(value) is int and least <= value <= most
 
 
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and -1e300 <= value <= 1e300
+
+
 def _is_size(value: Any) -> bool:
-    return type(value) in (int, float) and 0 <= value <= 1e300
+    return _is_number(value) and value >= 0

@@ -37,7 +37,7 @@ def enclose(
     losses: list[LossInterval] = []
 
     def narrow(method: Approximation) -> bool:
-        found = list(map(_loss, failures(method)))
+        found = list(map(loss_interval, failures(method)))
         pairs = zip(found, losses or found, strict=True)
         losses[:] = [LossInterval(max(a.low, b.low), min(a.high, b.high)) for a, b in pairs]
         return all(loss.tight for loss in losses)
@@ -67,7 +67,23 @@ def allowed_loss(least: Decimal | None) -> LossInterval:
         return LossInterval(_below(most), _above(most))
 
 
-def _loss(failure: arb) -> LossInterval:
+def failure_ball(loss: float) -> arb:
+    return arb(1) if loss == math.inf else -(-arb(loss)).expm1()
+
+
+def failure_below(loss: float) -> float:
+    """The failure probability for this loss, rounded down."""
+    with ctx.workprec(PRECISIONS[0][0]):
+        return 1.0 if loss == math.inf else _below(failure_ball(loss))
+
+
+def failure_above(loss: float) -> float:
+    """The failure probability for this loss, rounded up."""
+    with ctx.workprec(PRECISIONS[0][0]):
+        return _above(failure_ball(loss))
+
+
+def loss_interval(failure: arb) -> LossInterval:
     """A comparison of balls is true only if it holds for every point, so NaN gives no bounds."""
     if failure == 1:
         return LossInterval(math.inf, math.inf)

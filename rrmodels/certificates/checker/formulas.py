@@ -60,19 +60,26 @@ def _active(
     problem: Problem, subsystem: Subsystem, batch: Sequence[Allocation], method: Approximation
 ) -> list[arb]:
     required, components = subsystem.required, subsystem.components
-    present = {j for each in batch for j, _ in each.counts}
+    by_count = {
+        j: c.reliability for j, c in enumerate(components) if isinstance(c.reliability, tuple)
+    }
+    present = {j for each in batch for j, _ in each.counts} - by_count.keys()
     if problem.objective.measure == "availability":
         failed = {j: redundancy.unavailability(components[j], problem) for j in present}
     else:
         failed = {j: distribution_of(components[j], problem).cdf(arb(1)) for j in present}
 
     def probability(allocation: Allocation) -> arb:
+        if not allocation.counts:  # the subsystem is left out
+            return arb(1)
         if len(allocation.counts) > 1:
             method.budget.spend((20 + required) * allocation.units)
             units = [failed[j] for j, count in allocation.counts for _ in range(count)]
             return redundancy.k_out_of_n_unlike(units, required)
         method.budget.spend(100 + 30 * required)
         ((j, count),) = allocation.counts
+        if j in by_count:
+            return ball(1 - distributions.exact(by_count[j][count - 1]))
         if not subsystem.common_cause or allocation.strategy == "none" or failed[j] == 1:
             return redundancy.k_out_of_n(failed[j], count, required)
         return redundancy.with_common_cause(
@@ -90,7 +97,8 @@ def _standby_unavailability(problem: Problem, subsystem: Subsystem, allocation: 
         return arb(1)
     detector, required = problem.detector_of(subsystem), subsystem.required
     assert detector is not None
-    stated = distributions.stated_probability(detector) if detector.mttr is None else None
+    is_repaired = distributions.repair_time(detector) is not None
+    stated = None if is_repaired else distributions.stated_probability(detector)
     down = redundancy.unavailability(detector, problem) if stated is None else ball(1 - stated)
     dormant = ball(subsystem.dormant_fraction or 0) if allocation.strategy == "warm" else arb(0)
     perfect = redundancy.standby_unavailability(ratio, allocation.units, required, dormant)

@@ -13,9 +13,10 @@ from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 from rrmodels.certificates.checker.budget import MAX_STEPS, StepBudget
-from rrmodels.certificates.checker.distributions import stated_probability
+from rrmodels.certificates.checker.distributions import has_distribution, stated_probability
 from rrmodels.certificates.checker.enclosures import LossInterval, allowed_loss, enclose
 from rrmodels.certificates.checker.formulas import failure_probabilities
+from rrmodels.certificates.checker.mixes import mixes_within
 from rrmodels.certificates.checker.resources import (
     SWITCHED,
     Allocation,
@@ -45,10 +46,14 @@ class OptionEnumerator:
     """Enumerates options, once for subsystems with equal data.
 
     `resources` are those limited or minimized, and `minimized` is the position of the latter.
+    With `within_limits`, a mix is skipped if it leaves too little for the other subsystems.
     """
 
-    def __init__(self, problem: Problem, cells: int, budget: StepBudget) -> None:
+    def __init__(
+        self, problem: Problem, cells: int, budget: StepBudget, within_limits: bool = False
+    ) -> None:
         self.problem, self.cells, self.budget = problem, cells, budget
+        self.within_limits = within_limits
         minimize = problem.objective.minimize
         names = sorted(n for n in problem.resources if n in problem.limits or n == minimize)
         self.resources = [scaled_resource(problem, name) for name in names]
@@ -78,9 +83,7 @@ class OptionEnumerator:
         strategies = {str(each) for each in self.problem.strategies_of(subsystem)} - {"none"}
         last = (subsystem.most_units or math.inf) if strategies else subsystem.required
         components = subsystem.components
-        most = {
-            j: min(last, _last_listed(c)) for j, c in enumerate(components) if subsystem.allows(c)
-        }
+        most = {j: min(last, _most_of(c)) for j, c in enumerate(components) if subsystem.allows(c)}
         has_both = strategies >= {"active", "standby"}
         has_rule = has_both and self.problem.strategy_rule == "critical_count"
         if has_rule:  # the critical count depends on every count that is allowed
@@ -91,7 +94,10 @@ class OptionEnumerator:
         beyond = int(min(last + 1, max(max_count + 1, subsystem.fewest_units)))
 
         sizes = range(subsystem.fewest_units, beyond)
-        counts = [each for units in sizes for each in self._counts(subsystem, most, units)]
+        may_skip = self.within_limits and subsystem.mixing and most and not has_rule
+        counts_of = partial(self._mixes_in_limits if may_skip else self._counts, subsystem, most)
+        counts: list[ComponentCounts] = [()] if subsystem.min_units == 0 else []
+        counts += [each for units in sizes for each in counts_of(units)]
         losses: dict[Allocation, LossInterval] = {}
         for batch in self._batches(subsystem, counts, strategies):
             formula = partial(failure_probabilities, self.problem, subsystem, batch)
@@ -106,7 +112,7 @@ class OptionEnumerator:
                 yield EnclosedOption(each, use, loss, surely and loss.high <= max_loss.low)
 
         # Any larger allocation contains one of these, and a detector only adds to its use.
-        for mix in self._counts(subsystem, most, beyond) if beyond <= last else ():
+        for mix in counts_of(beyond) if beyond <= last else ():
             use = tuple(
                 sum(r.of(components[j], n, or_more=True) for j, n in mix) for r in self.resources
             )
@@ -123,6 +129,16 @@ class OptionEnumerator:
         mixes = (Counter(each).items() for each in combinations_with_replacement(most, units))
         return [tuple(mix) for mix in mixes if all(count <= most[j] for j, count in mix)]
 
+    def _mixes_in_limits(
+        self, subsystem: Subsystem, most: dict[int, float], units: int
+    ) -> list[ComponentCounts]:
+        """Those combinations that the limits may allow, at the least uses per unit."""
+        capacity = [slack + _least_use(each, subsystem) for each, slack in self._slack.items()]
+        per_unit = {
+            j: [r.least_per_unit(subsystem.components[j]) for r in self._slack] for j in most
+        }
+        return mixes_within(units, most, per_unit, capacity, self.budget)
+
     def _batches(
         self, subsystem: Subsystem, counts: list[ComponentCounts], strategies: set[str]
     ) -> list[list[Allocation]]:
@@ -131,7 +147,8 @@ class OptionEnumerator:
         batches: dict[Any, list[Allocation]] = {}
         for each in counts:
             units = sum(count for _, count in each)
-            possible = strategies if len(each) == 1 else strategies & {"active"}
+            can_switch = len(each) == 1 and has_distribution(subsystem.components[each[0][0]])
+            possible = strategies if can_switch else strategies & {"active"}
             for strategy in sorted(possible) if units > required else ["none"]:
                 for active in range(required + 1, units) if strategy == "mixed" else [None]:
                     self.budget.spend(250)
@@ -171,13 +188,16 @@ def _hashable(value: Any) -> Any:
     return tuple((key, _hashable(entry)) for key, entry in stated if entry is not None)
 
 
-def _last_listed(component: Component) -> float:
-    """The greatest count for which the component states every use."""
-    lengths = (len(use) for use in component.uses.values() if isinstance(use, tuple))
-    return min(lengths, default=math.inf)
+def _most_of(component: Component) -> float:
+    """The component's own maximum count, or the last for which it states every figure."""
+    figures = (component.reliability, *component.uses.values())
+    cap = math.inf if component.max_units is None else component.max_units
+    return min([cap, *(len(each) for each in figures if isinstance(each, tuple))])
 
 
 def _least_use(resource: ScaledResource, subsystem: Subsystem) -> int:
+    if subsystem.min_units == 0:
+        return 0
     allowed = filter(subsystem.allows, subsystem.components)
     return subsystem.fewest_units * min(map(resource.least_per_unit, allowed))
 
@@ -210,10 +230,11 @@ def _by_critical_count(
             at_most[j] = max(at_most[j], units * (standby.low <= active.high))
     allowed = {}
     for each in losses:
-        j, units = each.counts[0]
         if each.strategy not in ("active", "standby"):
             allowed[each] = True
-        elif at_least[j] < units <= at_most[j]:
+            continue
+        j, units = each.counts[0]
+        if at_least[j] < units <= at_most[j]:
             allowed[each] = False
         elif (each.strategy == "standby") == (units <= at_least[j]):
             allowed[each] = True

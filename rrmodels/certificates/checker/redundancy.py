@@ -5,7 +5,13 @@ from typing import Any
 
 from flint import arb, arb_poly
 
-from rrmodels.certificates.checker.distributions import AlwaysFailed, ball, distribution_of, exact
+from rrmodels.certificates.checker.distributions import (
+    AlwaysFailed,
+    ball,
+    distribution_of,
+    exact,
+    repair_time,
+)
 from rrmodels.problem import Lifetime, Problem
 
 
@@ -55,13 +61,15 @@ def with_common_cause(failed: arb, beta: arb, independent: Callable[[arb], list[
 
 def downtime_ratio(lifetime: Lifetime, problem: Problem) -> arb | None:
     """MTTR / MTTF. None if it is infinite."""
-    distribution = distribution_of(lifetime, problem)
-    assert lifetime.mttr is not None
-    if not lifetime.mttr:
+    if lifetime.availability is not None:
+        return ball(1 / exact(lifetime.availability) - 1) if lifetime.availability else None
+    distribution, mttr = distribution_of(lifetime, problem), repair_time(lifetime)
+    assert mttr is not None
+    if not mttr:
         return arb(0)
     if isinstance(distribution, AlwaysFailed):
         return None
-    missions = exact(lifetime.mttr) / exact(problem.mission_time or 1)
+    missions = mttr / exact(problem.mission_time or 1)
     return ball(missions) * distribution.inverse_mean()
 
 

@@ -200,7 +200,7 @@ def main() -> None:
     tree_rows = [row for row in tree_rows if row["coherent"] == "True" and row["scram_probability"]]
     repeats = 1 if arguments.quick else 3
     measure_tree(arguments.trees, tree_rows[0], 1)  # imports are not timed
-    graphillion.omp_set_num_threads(1)  # idle threads would add to its CPU time
+    graphillion.GraphSet.omp_set_num_threads(1)  # idle threads would add to its CPU time
     gc.freeze()  # nor are they searched for garbage before each run
     trees = [measure_tree(arguments.trees, row, repeats) for row in tree_rows]
     graphs = [measure_graph(arguments.graphs, row, repeats) for row in graph_rows]

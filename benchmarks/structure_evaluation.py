@@ -94,7 +94,7 @@ def scram_start_up() -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tiny.xml")
         path.write_text(TINY_TREE, encoding="utf-8")
-        return seconds(partial(scram, path), 15)
+        return seconds(partial(scram, path), 1)
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:
@@ -152,8 +152,7 @@ def peak_megabytes() -> float:
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def report(trees: list[Run], graphs: list[Run], folder: Path, repeats: int) -> str:
-    start_up = scram_start_up()
+def report(trees: list[Run], graphs: list[Run], start_up: float, folder: Path, repeats: int) -> str:
     with_start_up = geometric_mean(run.whole / run.peer for run in trees)
     slowest = f"{max(trees, key=lambda run: run.whole).name}.xml"
     command = [sys.executable, "-m", "rrmodels", "evaluate", str(folder / slowest)]
@@ -202,13 +201,16 @@ def main() -> None:
     measure_tree(arguments.trees, tree_rows[0], 1)  # imports are not timed
     graphillion.GraphSet.omp_set_num_threads(1)  # idle threads would add to its CPU time
     gc.freeze()  # nor are they searched for garbage before each run
-    trees = [measure_tree(arguments.trees, row, repeats) for row in tree_rows]
+    trees, start_ups = [], []
+    for row in tree_rows:
+        start_ups.append(scram_start_up())  # in turn, since the machine's speed drifts
+        trees.append(measure_tree(arguments.trees, row, repeats))
     graphs = [measure_graph(arguments.graphs, row, repeats) for row in graph_rows]
     wrong = [run.name for run in trees if run.error > TREE_TOLERANCE]
     wrong += [run.name for run in graphs if run.error > GRAPH_TOLERANCE]
     if wrong:
         raise SystemExit(f"these differ from their references: {', '.join(wrong)}")
-    text = report(trees, graphs, arguments.trees, repeats)
+    text = report(trees, graphs, median(start_ups), arguments.trees, repeats)
     print(text)
     if not arguments.quick:
         publish("structure-evaluation", text)

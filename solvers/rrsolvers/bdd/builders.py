@@ -5,6 +5,7 @@ A variable is known here by its depth, 0 being the root's.
 """
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -98,9 +99,9 @@ class OxiddBuilder:
     def __init__(self, variables: int, max_nodes: int) -> None:
         from oxidd.bdd import BDDManager
 
-        # With capacity to spare, OxiDD's garbage collector does not start, so counts repeat.
-        capacity = max_nodes + max_nodes // 4 + 2 * variables
-        self._manager = BDDManager(capacity, max(1024, max_nodes // 8), 1)
+        # OxiDD collects garbage only near its capacity, which is thus past the limit.
+        self._capacity = max_nodes + max_nodes // 4 + 2 * variables
+        self._manager = BDDManager(self._capacity, max(1024, max_nodes // 8), 1)
         self._manager.add_vars(variables)
         self.failed, self.working = self._manager.false(), self._manager.true()
 
@@ -111,13 +112,13 @@ class OxiddBuilder:
         return node.node_level() or 0
 
     def work(self) -> int:
-        return self._manager.num_inner_nodes()
+        return self._manager.num_inner_nodes() + self._manager.gc_count() * self._capacity
 
     def if_then_else(self, condition: Any, then: Any, otherwise: Any) -> Any:
-        try:
+        # The manager is full, not the machine, so the refusal must not have this as its context.
+        with suppress(MemoryError):
             return condition.ite(then, otherwise)
-        except MemoryError:
-            raise TooLargeError from None
+        raise TooLargeError
 
     def diagram(self, root: Any, order: list[int]) -> Diagram:
         """Read the nodes from a DDDMP file, which is several times faster than asking for each."""

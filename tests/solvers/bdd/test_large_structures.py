@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from rrsolvers.bdd import Bdd, TooLargeError, compilation, decompose, leading_cut_sets
+from rrsolvers.bdd.builders import OxiddBuilder
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate, Network, mentions, substitute, subsystems_in
 from tests.solvers.network.structures import BRIDGE, parallel, series
@@ -102,3 +103,17 @@ def test_a_large_module_is_abandoned_when_the_checkpoint_raises():
 
     with pytest.raises(StoppedError):
         compilation.compile_module(module, checkpoint)
+
+
+def test_a_full_manager_is_not_taken_for_a_machine_out_of_memory():
+    builder = OxiddBuilder(24, max_nodes=100)
+    nodes = [builder.failed]
+
+    def add_pairs():
+        for first in range(12):
+            pair = builder.if_then_else(builder.variable(first + 12), builder.working, nodes[-1])
+            nodes.append(builder.if_then_else(builder.variable(first), pair, nodes[-1]))
+
+    with pytest.raises(TooLargeError) as refusal:
+        add_pairs()
+    assert refusal.value.__context__ is None

@@ -5,12 +5,13 @@
 1. `table_bounds` finds the table, and `settings` what stands above it.
 2. `columns` gives each column a role: from its heading (`headings`, `vocabulary`), and from its
    contents (`name_columns`, `unread_columns`). `column_questions` asks about the rest.
-3. `row_figures` converts the cells (`cell_reader`, `units`).
-4. `hierarchy` arranges the rows as a tree of `items`, less `totals` and `incomplete_rows`.
+3. `row_figures` converts the cells (`cell_reader`, `units`, `unit_faults`).
+4. `assembling` has `hierarchy` arrange the rows as a tree of `items`, less `totals` and
+   `incomplete_rows`.
 5. `row_meaning` decides what a subsystem's rows are, and `subsystems` builds it from alternatives,
    `parts` or `counts`.
 
-`saving` goes the other way.
+They share the records of `layout` and `request`. `saving` goes the other way.
 """
 
 from rrmodels.formats.tables.loading import load_table

@@ -10,13 +10,21 @@ from rrmodels.errors import InputError, suggestion
 from rrmodels.formats.tables import units
 from rrmodels.formats.tables.contents import numbers_in
 from rrmodels.formats.tables.layout import TableColumn
+from rrmodels.formats.tables.unit_faults import (
+    ColumnError,
+    check_format_unit,
+    check_percent,
+    checked_scale,
+    unit_advice,
+    unit_remedy,
+)
 from rrmodels.formats.tables.vocabulary import KINDS, Kind, normalized
 from rrmodels.problem.subsystem import Strategy
 from rrmodels.quantities import EXACT
 from rrmodels.sheets.cells import InvalidCell, StoredNumber, address
 from rrmodels.sheets.faults import Fault, Remedy, TableError
 from rrmodels.sheets.numerals import is_number
-from rrmodels.sheets.sheet import Sheet, unit_clash
+from rrmodels.sheets.sheet import Sheet
 
 _CHECKS = {
     "probability": quantities.probability,
@@ -36,7 +44,6 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "예"), True) | dict.fro
     ("no", "n", "false", "0", "0.0", "아니오"), False
 )
 _STRATEGIES = {name: name for name in get_args(Strategy)} | {"cold": "standby", "hot": "active"}
-_EXAMPLE_UNITS = {"rate": "1/h, FIT, FPMH or 1/year", "duration": "h, d or years"}
 #: The usual cell, which is quick to read. Not 1.250, whose point may separate thousands.
 _PLAIN_NUMBER = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _LONGER_TIME = re.compile(r"(?i)\b(?:days?|weeks?|months?|years?|yrs?)\b")
@@ -46,14 +53,6 @@ _CURRENCIES = {"usd": "$", "eur": "€", "gbp": "£", "krw": "₩"}
 
 class NoFigureError(TableError):
     """A cell that holds no figure: it is empty, or has text or a placeholder such as 0 or -1."""
-
-
-class _ColumnError(InputError):
-    """A fault that lies with a cell's whole column, and that a flag can correct."""
-
-    def __init__(self, cause: str, remedy: Remedy | None) -> None:
-        super().__init__(cause)
-        self.remedy = remedy
 
 
 class CellReader:
@@ -129,14 +128,14 @@ class CellReader:
             raise TableError(replace(fault, kind=f"{column}: form", remedy=remedy)) from None
         try:
             if own_unit and isinstance(text, StoredNumber):
-                _check_format_unit(column, kind, own_unit)
+                check_format_unit(column, kind, own_unit)
             key, scale = self._conversion(row, column, kind, own_unit)
             if kind == "probability" and not own_unit:
-                _check_percent(column, value, scale)
+                check_percent(column, value, scale)
             value = value if scale == 1 else EXACT.multiply(value, scale)
             check = quantities.positive if key == "repair_rate" else _CHECKS[kind]
             checked = _MAY_BE_ZERO.get(key, check)(value)
-        except _ColumnError as error:
+        except ColumnError as error:
             raise TableError(self.fault(row, column, str(error), "unit", error.remedy)) from None
         except InputError as error:
             is_placeholder = value <= 0 and kind != "amount"
@@ -154,11 +153,11 @@ class CellReader:
         if cache_key not in self._conversions:
             key, unit = column.key, self._unit(row, column, kind, own)
             if not unit and kind == "rate" and key not in units.RATE_KEYS:
-                raise _ColumnError(
-                    f"the rate has no unit; put one in the heading, or {_advice(column, kind)}",
-                    _unit_remedy(column, kind, self._likely_rate_unit(column)),
+                raise ColumnError(
+                    f"the rate has no unit; put one in the heading, or {unit_advice(column, kind)}",
+                    unit_remedy(column, kind, self._likely_rate_unit(column)),
                 )
-            scale = Decimal(1) if kind == "amount" else _scale(column, kind, unit)
+            scale = Decimal(1) if kind == "amount" else checked_scale(column, kind, unit)
             if key in ("failure_rate", *units.RATE_KEYS):
                 key = next((k for k, s in units.RATE_KEYS.items() if s == scale), "failure_rate")
                 scale = Decimal(1) if key in units.RATE_KEYS else scale
@@ -187,10 +186,10 @@ class CellReader:
             if had != bool(own):
                 raise InputError(f"only one of this and {first} has a unit; give the heading one")
         if kind == "duration" and column.key in KINDS and self._longer_time and not (own or stated):
-            raise _ColumnError(
+            raise ColumnError(
                 f"the time has no unit, and a title mentions {self._longer_time[0]}; put one in "
-                f"the heading, or {_advice(column, kind)}",
-                _unit_remedy(column, kind, ""),
+                f"the heading, or {unit_advice(column, kind)}",
+                unit_remedy(column, kind, ""),
             )
         if kind == "amount":
             self._require_one_unit(column, own, place)
@@ -202,7 +201,7 @@ class CellReader:
 
     def _require_one_unit(self, column: TableColumn, unit: str, place: str) -> None:
         if _NOT_PER_UNIT.search(normalized(unit)):
-            raise _ColumnError(
+            raise ColumnError(
                 f"{unit!r} in the heading suggests that this is not the use of one unit; "
                 f"if it is, take that out, and if not, pass {column.flag('ignore')}",
                 column.remedy("ignore"),
@@ -216,63 +215,6 @@ class CellReader:
 def _decimal_remedy(sheet: Sheet) -> Remedy:
     mark = "comma" if sheet.separator == ";" else "point"
     return Remedy("decimal", mark, f"takes the decimal mark to be a {mark}")
-
-
-def _check_percent(column: TableColumn, value: Decimal, scale: Decimal) -> None:
-    if column.key in ("reliability", "availability") and scale != 1 and 0 < value <= 1:
-        raise InputError(
-            f"the heading says per cent, but {value} looks like a fraction; "
-            f"write {value * 100}%, or {value}% if that is meant"
-        )
-    if column.key in ("reliability", "failure_probability") and scale == 1 and 1 < value <= 100:
-        role = f"{_role_without_unit(column)} [%]"
-        raise _ColumnError(
-            f"a probability lies between 0 and 1, got {value}; for {value}% write {value / 100}",
-            column.remedy(role, "takes its figures as percentages") if column.label else None,
-        )
-
-
-def _check_format_unit(column: TableColumn, kind: Kind, shown: str) -> None:
-    stated = column.role.unit or (column.key if column.key in units.RATE_KEYS else "")
-    scales = {units.scale(kind, shown), units.scale(kind, stated)}
-    if len(scales - {None}) > 1:
-        raise InputError(unit_clash(shown, stated))
-
-
-def _scale(column: TableColumn, kind: Kind, unit: str) -> Decimal:
-    scale = units.scale(kind, unit) if unit else units.RATE_KEYS.get(column.key, Decimal(1))
-    if scale is None:
-        raise _ColumnError(
-            f"{unit!r} is not a known unit for {column.key}; correct it, or if it is in the "
-            f"heading, {_advice(column, kind)}",
-            _unit_remedy(column, kind, "") if unit in column.role.unit else None,
-        )
-    return scale
-
-
-def _role_without_unit(column: TableColumn) -> str:
-    name = "failure rate" if column.key in units.RATE_KEYS else re.sub("[._]", " ", column.key)
-    return "detector " * column.role.detector + name
-
-
-def _advice(column: TableColumn, kind: Kind) -> str:
-    if kind not in _EXAMPLE_UNITS:
-        return f"pass {column.flag(_role_without_unit(column))}"
-    flag = column.flag(f"{_role_without_unit(column)} [UNIT]")
-    return f"pass {flag} with a unit such as {_EXAMPLE_UNITS[kind]}"
-
-
-def _unit_remedy(column: TableColumn, kind: Kind, likely: str) -> Remedy | None:
-    """Without a likely unit it proposes none: pasted as it is, a guess would be a misread."""
-    role = _role_without_unit(column)
-    if not column.label:
-        return None
-    if kind not in _EXAMPLE_UNITS:
-        return column.remedy(role, f"takes {column.role.unit!r} in the heading as a mere remark")
-    if likely:
-        return column.remedy(f"{role} [{likely}]", "takes the rates as per hour, from their size")
-    remedy = column.remedy(f"{role} [UNIT]", f"needs your unit for UNIT: {_EXAMPLE_UNITS[kind]}")
-    return replace(remedy, trial={column.label: f"{role} [{'1/h' if kind == 'rate' else 'h'}]"})
 
 
 def _text_value(text: str, key: str, kind: Kind) -> Any:

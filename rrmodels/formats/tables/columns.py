@@ -24,8 +24,6 @@ from rrmodels.sheets.sheet import Sheet
 _FRACTION = re.compile(r"0?[.,][0-9]+|1(?:[.,]0*)?|[0-9.,]+ ?%")
 #: Headings that other fields use too, over text: Availability may say "in stock".
 _ONLY_OVER_NUMBERS = ("uses", "ambiguous", "availability", "repair_rate")
-#: Figures that tables often derive from another lifetime.
-_DERIVED = ("annual_failure_rate", "unavailability")
 
 
 def find_layout(
@@ -38,7 +36,7 @@ def find_layout(
         raise InputError("there are headings, but no components below them")
     cells = column_cells(sheet, rows, range(len(headings)))
     columns = _by_heading(headings, cells, parser, list(found.options.columns))
-    columns = _without_derived(_with_r(columns, cells), cells)
+    columns = _without_derived(_with_r(columns, cells), cells, found)
     columns = [_by_contents(column, cells[column.index], parser, found) for column in columns]
     columns = with_name_roles(columns, cells, found)
     columns = _with_synonyms(settled_columns(columns, cells, found), parser.resources)
@@ -154,18 +152,35 @@ def _is_unit_of_measure(text: str) -> bool:
     return any(units.suits(kind, text) for kind in ("duration", "rate", "amount", "probability"))
 
 
-def _without_derived(columns: list[TableColumn], cells: Cells) -> list[TableColumn]:
+def _without_derived(
+    columns: list[TableColumn], cells: Cells, found: Findings
+) -> list[TableColumn]:
     """Ignore a figure that is only ever given beside a lifetime from which it follows."""
-    keys = {column.key for column in columns}
-    derived = _DERIVED if keys & {"mttr", "repair_rate"} else _DERIVED[:1]
-    others = [cells[c.index] for c in columns if c.is_lifetime and c.key not in _DERIVED]
+    lifetimes = [c for c in columns if c.is_lifetime and c.of_component and not c.role.choice]
 
-    def is_derived(column: TableColumn) -> bool:
+    def is_spare(column: TableColumn) -> bool:
+        others = [cells[c.index] for c in lifetimes if c.key != column.key]
         rows = zip(cells[column.index], *others, strict=True)
-        is_free = column.is_assigned or column.role.detector
-        return not is_free and all(any(rest) for own, *rest in rows if own)
+        is_covered = any(cells[column.index]) and all(any(rest) for own, *rest in rows if own)
+        return is_covered and not column.is_assigned
 
-    return [c.as_role("ignore") if c.key in derived and is_derived(c) else c for c in columns]
+    is_repaired = any(column.key in ("mttr", "repair_rate") for column in columns)
+    spare = []
+    for key in ("failure_rate", "annual_failure_rate", *["unavailability"] * is_repaired):
+        for column in [c for c in lifetimes if c.key == key and is_spare(c)]:
+            if key == "failure_rate":
+                if column.role.unit or any(
+                    u for _, u in contents.quantities_in(cells[column.index])
+                ):
+                    continue
+                message = (
+                    f"{column} has no unit, and other columns give the lifetimes; "
+                    f"pass {column.flag('ignore')}"
+                )
+                found.faults.append(Fault(message, remedy=column.remedy("ignore")))
+            lifetimes.remove(column)
+            spare.append(column)
+    return [column.as_role("ignore") if column in spare else column for column in columns]
 
 
 def _with_synonyms(columns: list[TableColumn], requested: Sequence[str]) -> list[TableColumn]:

@@ -26,6 +26,8 @@ def component_by_count(by_count: Mapping[int, Keys], resources: Sequence[TableCo
     for keys in rows:
         if other := keys.keys() - {"reliability", "failure_probability", "uses"}:
             raise InputError(f"figures by count are reliabilities and uses, and not {min(other)}")
+        if not keys.keys() & {"reliability", "failure_probability"}:
+            raise InputError("each count needs its reliability")
     padding = [0] * (counts[0] - 1)
     reliabilities = [
         keys["reliability"]

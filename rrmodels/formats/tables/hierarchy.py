@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from rrmodels.errors import InputError
 from rrmodels.formats.tables import contents
@@ -84,14 +86,17 @@ def _from_columns(names: _Names, rows: list[RowFigures]) -> Item:
     root = Item("", 0)
     known: dict[tuple[Item, int, str], Item] = {}
     above: list[Item | None] = [None] * len(levels)
+    # In a column that never repeats a name, a blank is that name again even beside a stated one.
+    dittos = [
+        depth
+        for depth, column in enumerate(levels)
+        if depth == len(parents)
+        or (depth > len(parents) and not _repeats(names.at(each.row, column) for each in rows))
+    ]
     for figures in rows:
         row = figures.row
         stated, part = [names.at(row, column) for column in levels], names.at(row, component)
-        deepest = len(stated) - 1
-        while deepest >= 0 and not stated[deepest]:
-            deepest -= 1
-        if deepest < 0 or (part and deepest < len(parents)):
-            deepest = len(levels) if deepest < 0 else len(parents)
+        deepest = _deepest(stated, dittos if part else ())
         item, is_new = root, False
         for depth, name in enumerate(stated):
             if name:
@@ -116,6 +121,18 @@ def _from_columns(names: _Names, rows: list[RowFigures]) -> Item:
         else:
             item.own.append(figures)
     return root
+
+
+def _deepest(stated: list[str], dittos: Sequence[int]) -> int:
+    """The last level at which a row lies. One that names nothing lies where the row above does."""
+    for depth in reversed(range(len(stated))):
+        if stated[depth]:
+            return max((depth, *dittos))
+    return len(stated)
+
+
+def _repeats(names: Iterable[str]) -> bool:
+    return any(name and name == following for name, following in pairwise(names))
 
 
 def _from_levels(names: _Names, level: TableColumn, rows: list[RowFigures]) -> Item:

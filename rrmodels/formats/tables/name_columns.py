@@ -53,6 +53,9 @@ def with_name_roles(columns: list[TableColumn], cells: Cells, found: Findings) -
             roles[column.index] = _assembly_role(column, subsystem, columns, cells)
         elif column.key == "unknown" and _identifies_systems(column, subsystem, columns, cells):
             roles[column.index] = _ask_about_systems(column, found)
+        elif column.key == "unknown" and _heads_rows(column, columns, cells):
+            is_outer = column.index < subsystem.index
+            roles[column.index] = _ask_about_systems(column, found) if is_outer else "subassembly"
     columns = [c.as_role(roles[c.index]) if c.index in roles else c for c in columns]
     return _with_label(columns, subsystem, cells)
 
@@ -166,6 +169,21 @@ def _identifies_systems(
     )
 
 
+def _heads_rows(column: TableColumn, columns: list[TableColumn], cells: Cells) -> bool:
+    """Whether a name in it has a row to itself, with the rows that belong to it below."""
+    own = cells[column.index]
+    inner = [
+        cells[c.index] for c in columns if c.key in FALLBACK_HEADINGS and c.index > column.index
+    ]
+    if not inner or is_remark(column.heading) or contents.is_numeric(own):
+        return False
+    is_named = list(map(any, zip(*inner, strict=True)))
+    return any(
+        own[i] and not is_named[i] and is_named[i + 1] and own[i + 1] in ("", own[i])
+        for i in range(len(own) - 1)
+    ) and not _ATTRIBUTE.search(words_in(column.heading))
+
+
 def _ask_about_systems(column: TableColumn, found: Findings) -> str:
     if found.options.ignore_other_columns:
         return "doubtful"
@@ -188,6 +206,8 @@ def _with_label(
         own = cells[column.index]
         if (
             column.key == "unknown"
+            and (column.index > subsystem.index or all(own))
+            and 2 * own.count("") <= len(own)
             and not contents.is_numeric(own)
             and (not is_remark(column.heading) or "description" in words_in(column.heading))
             and 2 * len(set(zip(names, own, strict=True))) > len(own) + len(set(names))

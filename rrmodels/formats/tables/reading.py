@@ -1,42 +1,34 @@
 """One pass over a sheet, from its cells to the keys of a problem."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from rrmodels.errors import InputError, suggestion
 from rrmodels.formats.tables import totals
+from rrmodels.formats.tables.assembling import read_subsystems
 from rrmodels.formats.tables.cell_reader import CellReader
 from rrmodels.formats.tables.columns import find_layout
 from rrmodels.formats.tables.headings import HeadingParser
-from rrmodels.formats.tables.hierarchy import read_tree
 from rrmodels.formats.tables.incomplete_rows import Completeness
-from rrmodels.formats.tables.items import Item, subsystems_in
-from rrmodels.formats.tables.layout import TableLayout
 from rrmodels.formats.tables.request import Findings, ReadingOptions
 from rrmodels.formats.tables.row_figures import Keys, RowFigures, lifetime_key, read_rows
 from rrmodels.formats.tables.row_meaning import (
     MEANINGS,
     is_laid_out_for_allocation,
-    meaning_of_rows,
 )
 from rrmodels.formats.tables.settings import (
+    are_as_saved,
     find_settings,
     limits_in_columns,
     read_settings,
     resources_named,
     stated_rows,
 )
-from rrmodels.formats.tables.subsystems import SubsystemBuilder
 from rrmodels.formats.tables.summary import describe_columns, describe_rows_above
 from rrmodels.formats.tables.table_bounds import isolated_table
-from rrmodels.formats.tables.totals import skip_subtotals, subtotals
 from rrmodels.formats.tables.vocabulary import KINDS
-from rrmodels.problem import Subsystem
-from rrmodels.sheets.cells import BLANKS
-from rrmodels.sheets.faults import Fault, Remedy, TableError, row_ranges
+from rrmodels.sheets.faults import Fault, Remedy, row_ranges
 from rrmodels.sheets.sheet import Sheet
 
 _MOST_REMARKS = 10
@@ -79,10 +71,10 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
     found.remarks += [f"every probability holds at {t:f} h" for t in reader.reference_times]
     is_availability = _settle_measure(keys, rows, found)
     completeness = Completeness(reader, layout, found, parser.resources, is_availability)
-    is_allocation = is_laid_out_for_allocation(layout, has_settings=bool(settings))
+    is_allocation = is_laid_out_for_allocation(layout, are_as_saved(settings))
     subsystems = []
     with found.collecting():
-        subsystems = _read_subsystems(completeness, rows, is_allocation=is_allocation)
+        subsystems = read_subsystems(completeness, rows, is_allocation=is_allocation)
     found.raise_faults()
     if not subsystems:
         raise InputError("there are headings, but no components with figures below them")
@@ -113,74 +105,6 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
     if is_availability or options.measure:
         keys.setdefault("objective", {})["measure"] = options.measure or "availability"
     return {**keys, "subsystems": subsystems}, summary
-
-
-def _read_subsystems(
-    completeness: Completeness, rows: list[RowFigures], *, is_allocation: bool
-) -> list[Any]:
-    reader, layout, found = completeness.reader, completeness.layout, completeness.found
-    meaning = found.options.rows
-    may_be_parts = meaning == "parts" or not (meaning or is_allocation)
-    if layout.is_wide and meaning not in (None, "alternatives"):
-        raise InputError(f"--rows {meaning} cannot apply: each row has its candidates side by side")
-    if may_be_parts:
-        rows = totals.without_totals(reader.sheet, layout, rows, found)
-    root = read_tree(reader, layout, rows, found, may_nest=may_be_parts)
-    if may_be_parts and (outline := totals.unmarked_assemblies(root)):
-        root = outline
-        if meaning is None:
-            found.faults.append(_lost_outline(root))
-            meaning = "parts"
-    items = subsystems_in(root)
-    if meaning is None:
-        meaning = meaning_of_rows(reader.sheet, layout, items, found, is_allocation=is_allocation)
-    inside = {each for item in items.values() for each in item.walk()}
-    stated = subtotals(root) if meaning == "parts" or layout.all_of("parent", "level") else []
-    skip_subtotals([each for each in stated if meaning == "parts" or each[0] not in inside], found)
-    _refuse_keys_outside(reader, layout, [i for i in root.walk() if i not in inside], found)
-    all_rows = {
-        item: sorted(row.row for each in item.walk() for row in each.own)
-        for item in dict.fromkeys(items.values())
-    }
-    kept = {item for item in all_rows if completeness.prune(item, of_parts=meaning == "parts")}
-    if any(len(all_rows[item]) > 1 for item in kept) and not layout.is_wide:
-        found.remarks.insert(0, f"a subsystem's rows are {MEANINGS[meaning]}; --rows changes that")
-    builder = SubsystemBuilder(reader, layout, found, meaning)
-    subsystems: list[Any] = []
-    for name, item in items.items():
-        if item in kept:
-            try:
-                keys = builder.build(name, item, all_rows[item])
-                subsystems.append(keys if found.options.partial else Subsystem(**keys))
-            except TableError as error:
-                found.faults += error.faults
-            except InputError as error:
-                place = f"row {item.row + 1}"
-                kind = re.sub(r"'.*'|[0-9]+", "", str(error))
-                found.faults.append(Fault(f"{place}: {error}", kind, place))
-    return subsystems
-
-
-def _lost_outline(root: Item) -> Fault:
-    first = root.children[0]
-    return Fault(
-        f"row {first.row + 1}: {first.name!r:.60} is the sum of the rows beside it, and so on "
-        "through the table. If these are assemblies and their parts, pass --rows parts; if every "
-        "row is a subsystem, pass --rows alternatives",
-        remedy=Remedy("rows", "parts", "takes those sums as subtotals, and counts them once"),
-    )
-
-
-def _refuse_keys_outside(
-    reader: CellReader, layout: TableLayout, outer: Sequence[Item], found: Findings
-) -> None:
-    """The row of an assembly of subsystems can hold none of a subsystem's keys."""
-    for row in (each.row for item in outer for each in item.own):
-        for column in layout.shared:
-            text = reader.sheet.text(row, column.index)
-            if text not in BLANKS and not (column.key in ("units", "required") and text == "1"):
-                cause = "this row is an assembly of subsystems, and only a subsystem can have this"
-                found.faults.append(reader.fault(row, column, cause, "outside"))
 
 
 def _settle_measure(keys: Keys, rows: list[RowFigures], found: Findings) -> bool:

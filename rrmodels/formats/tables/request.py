@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from rrmodels.sheets.faults import Fault, Remedy, TableError
 
 SKIP_ROWS = Remedy(
-    "skip_incomplete_rows", True, "leaves out the rows that lack a figure, as if they never failed"
+    "skip_incomplete_rows",
+    True,
+    "leaves out the rows that lack a figure, so that nothing on them counts",
 )
 
 

@@ -25,6 +25,10 @@ MEANINGS = {
 _CHOICE_WORDS = re.compile(r"\b(choice|option|alternative|candidate|variant|j)s?\b|대안")
 _PART_WORDS = re.compile(r"\b(part|item|ref|refdes|designator|mode|piece|lru)s?\b")
 _ASSEMBLY_WORDS = re.compile(r"(assembly|assy|board|pcb|pcba|card)\b")
+#: A model number or a grade, which the plain name of a kind of part does not have.
+_PRODUCT_NAME = re.compile(
+    r"(?i)\d|\b(basic|standard|premium|cheap|budget|economy|low|high|light|heavy|new|old|cots)\b"
+)
 #: Keys that mean nothing unless there is a component to choose, and those that go with choosing.
 _CHOOSING = ("mixing", "fixed_component", "forbidden", "component_max_units")
 _ALLOCATING = ("max_units", "min_units", "strategies", "min_reliability", "dormant_fraction")
@@ -33,7 +37,7 @@ _MOST_SPREAD = 30
 _MOST_PAIRS = 50
 
 
-def is_laid_out_for_allocation(layout: TableLayout, has_settings: bool) -> bool:
+def is_laid_out_for_allocation(layout: TableLayout, has_saved_settings: bool) -> bool:
     """Whether the headings alone show a table of candidates, as those of `save_table` do."""
     label = _label_heading(layout)
     if layout.is_wide or layout.all_of(*_CHOOSING) or _CHOICE_WORDS.search(label):
@@ -43,7 +47,8 @@ def is_laid_out_for_allocation(layout: TableLayout, has_settings: bool) -> bool:
     return (
         not _parts_words(layout)
         and not layout.all_of("quantity", "level")
-        and bool(is_allocating or (has_settings and has_own_headings))
+        and bool(layout.all_of("uses", "component"))
+        and bool(is_allocating or (has_saved_settings and has_own_headings))
     )
 
 
@@ -102,6 +107,19 @@ def rows_question(name: str, count: int, likeliest: str) -> Fault:
     )
 
 
+def repeated_figures(layout: TableLayout, subsystems: Mapping[str, Item]) -> list[str]:
+    """In a table of failure modes, the subsystems whose rows all have the same figure."""
+    if layout.all_of("rate_factor") or not any(
+        "mode" in words_in(c.heading).split() for c in layout.columns
+    ):
+        return []
+    hazards = {
+        name: [hazard_of(row.keys) for _, row in leaves_of(item)]
+        for name, item in subsystems.items()
+    }
+    return [name for name, each in hazards.items() if len(each) > 1 and len(set(each)) == 1]
+
+
 def _label_heading(layout: TableLayout) -> str:
     column = layout.first_of("component", "label", "subassembly")
     return words_in(column.heading) if column else ""
@@ -143,7 +161,10 @@ def _look_like_alternatives(layout: TableLayout, groups: Sequence[Group]) -> boo
         return are_probabilities and are_variants and is_listed and not parts_words
     if are_variants and not parts_words:
         return True
-    if parts_words == 2 and not (are_variants or layout.all_of(*_ALLOCATING)):
+    are_products = parts_words < 2 and all(
+        any(_PRODUCT_NAME.search(name) for name, _ in group) for group in groups
+    )
+    if parts_words and not (are_variants or are_products or layout.all_of(*_ALLOCATING)):
         return False
     hazards = [[hazard_of(row.keys) or 0.0 for _, row in group] for group in groups]
     is_close = sum(max(each) <= _MOST_SPREAD * min(each) for each in hazards) >= 0.8 * len(groups)

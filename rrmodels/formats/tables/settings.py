@@ -124,6 +124,14 @@ def is_setting_label(text: str) -> bool:
     return compacted(text) in _KEY_OF
 
 
+def are_as_saved(settings: list[Setting]) -> bool:
+    """Whether there are settings, all labelled just as `save_table` labels them."""
+    labels = {label + " [h]" * (kind == "duration") for label, kind in SETTINGS.values()}
+    headings = [setting.column.heading for setting in settings]
+    prefixes = ("Limit: ", "Unit of: ", "Detector ")
+    return bool(headings) and all(text in labels or text.startswith(prefixes) for text in headings)
+
+
 def stated_rows(sheet: Sheet, settings: list[Setting]) -> str | None:
     """What the table itself says that the rows of one subsystem are."""
     cells = (sheet.text(s.row, s.column.index) for s in settings if s.column.key == "rows")

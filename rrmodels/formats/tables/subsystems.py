@@ -73,7 +73,8 @@ class SubsystemBuilder:
         ):
             return count.remedy("quantity")
         part = layout.first_of("component", "label", "subassembly")
-        if self.meaning != "parts" or part is None or layout.all_of("level"):
+        may_be_parts = self.found.options.rows in (None, "parts") and not layout.is_wide
+        if not may_be_parts or part is None or layout.all_of("level"):
             return None
         roles = {part.label: "subsystem", layout.subsystem.label: "parent"}
         return Remedy("columns", roles, "makes each row a subsystem, all of which must work")

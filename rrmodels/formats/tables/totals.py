@@ -105,8 +105,15 @@ def subtotals(item: Item) -> list[tuple[Item, RowFigures, bool]]:
     return stated[::-1]
 
 
-def skip_subtotals(stated: Sequence[tuple[Item, RowFigures, bool]], found: Findings) -> None:
+def skip_subtotals(
+    stated: Sequence[tuple[Item, RowFigures, bool]], layout: TableLayout, found: Findings
+) -> None:
     """An assembly counts as the sum of its contents. A figure that says otherwise is a fault."""
+    assumes = f"{SKIP_ROWS.assumes}; an assembly is the sum of its contents"
+    remedy = Remedy(SKIP_ROWS.argument, True, assumes)
+    level = layout.first_of("level")
+    if level and not (level.is_assigned or layout.all_of("quantity") or any(s[2] for s in stated)):
+        remedy = level.remedy("ignore", "takes every row's figure as its own, and none as a sum")
     for item, figures, agrees in stated:
         row = figures.row
         if agrees:
@@ -118,8 +125,6 @@ def skip_subtotals(stated: Sequence[tuple[Item, RowFigures, bool]], found: Findi
             f"row {row + 1}: the figure of {item.name!r:.60} is not the sum of what is inside it; "
             "correct it or empty it, and give any failures of the assembly itself a row inside it"
         )
-        assumes = f"{SKIP_ROWS.assumes}, and counts an assembly only as the sum of its contents"
-        remedy = Remedy(SKIP_ROWS.argument, True, assumes)
         found.incomplete(row, Fault(message, "subtotal", f"row {row + 1}", remedy))
 
 

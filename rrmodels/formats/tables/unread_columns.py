@@ -12,7 +12,7 @@ from decimal import Decimal
 
 from rrmodels.formats.tables import contents, units
 from rrmodels.formats.tables.layout import TableColumn
-from rrmodels.formats.tables.vocabulary import KEY_OF, compacted, words_in
+from rrmodels.formats.tables.vocabulary import KEY_OF, KINDS, compacted, words_in
 
 _REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|description)\b")
 _IDENTIFIER = re.compile(
@@ -78,7 +78,7 @@ def doubt_about(column: TableColumn, cells: Sequence[str]) -> Doubt | None:
     if is_remark(heading):
         return None
     near = difflib.get_close_matches(word, KEY_OF, n=1, cutoff=0.84)
-    if near and abs(len(near[0]) - len(word)) < 2:
+    if near and abs(len(near[0]) - len(word)) < 2 and _suits(KEY_OF[near[0]], cells):
         return Doubt(f"a misspelling of {KEY_OF[near[0]]}", KEY_OF[near[0]])
     texts = contents.sample(cells)
     if _REDUNDANCY.search(heading) or all(map(_COUNT_AS_TEXT.fullmatch, texts)):
@@ -86,6 +86,10 @@ def doubt_about(column: TableColumn, cells: Sequence[str]) -> Doubt | None:
     if all(map(_PERIOD_AS_TEXT.fullmatch, texts)):
         return _TIME
     return _doubt_from_figures(column, cells)
+
+
+def _suits(key: str, cells: Sequence[str]) -> bool:
+    return KINDS[key] in ("name", "words", "flag") or bool(contents.quantities_in(cells))
 
 
 def _doubt_from_figures(column: TableColumn, cells: Sequence[str]) -> Doubt | None:

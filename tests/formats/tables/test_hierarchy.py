@@ -110,11 +110,25 @@ def test_one_name_under_two_assemblies_is_two_things(load, text, columns):
         ("Block,FIT\nTotal pressure probe,30\nfan,10\npump,25", 65),
         ("Assembly,Part,Qty,FIT\nrack,tray,2,\nrack,door,3,\ntray,fan,4,10\ndoor,tray,1,", 200),
         ("Assembly,Subsystem,Qty,FIT\nwing,,2,70\n,flap,3,10\n,light,1,5", 70),
+        ("Assembly,Group,Part,Qty,FIT\na,in,,2,10\na,,x,5,2\na,out,,3,\na,,x,1,1", 23),
+        ("Assembly,Group,Part,Qty,FIT\na,in,,2,\na,in,x,5,2\na,,bolt,1,1", 21),
+        (
+            "System,Subsystem,Unit,Qty,FIT\nradar,tx,psu,2,10\n,,amp,4,20\nnav,gps,psu,1,7\n,,ant,1,3",
+            110,
+        ),
         ("Level,Name,Qty,FIT\n0,car,1,\n1,wheel,4,\n2,nut,5,1\n2,tyre,1,9\n1,horn,1,7", 63),
     ],
 )
 def test_totals_are_not_counted_twice_and_quantities_multiply(load, text, fit):
     assert total_fit(load(text, rows="parts", mission_time=1e6)) == pytest.approx(fit)
+
+
+def test_an_unknown_column_with_rows_of_its_own_is_asked_about(load):
+    text = "Side,Subsystem,Qty,FIT\nbody,horn,1,7\nwing,,2,\n,flap,3,10\n"
+    with pytest.raises(InputError, match="'Side': 'parent'"):
+        load(text, rows="parts", mission_time=1e6)
+    problem = load(text, rows="parts", columns={"Side": "parent"}, mission_time=1e6)
+    assert total_fit(problem) == pytest.approx(67)
 
 
 def test_an_outline_without_indentation_is_asked_about(load):

@@ -33,6 +33,9 @@ def test_a_parts_list_is_asked_about_and_then_added_up(second_try):
         "Assembly,Part,FIT,Max units\n" + PARTS.replace("\n", ",3\n"),
         "Assembly,Part,FIT,Cost\npump,motor,20,9\npump,seal,90,1\n",
         "Subsystem,Component,Reliability\npump,motor,0.9\npump,seal,0.95\n",
+        "Subsystem,Part,Reliability,Cost\npump,motor,0.99,500\npump,seal,0.95,20\n",
+        "Mission time,10 years\nSubsystem,Component,FIT\n" + PARTS,
+        "Block,FIT,Max units\nfan,5,2\nfan,9,2\n",
         "Subsystem,FIT\nresistor,1\nresistor,1\nchip,40\n",
         "Subsystem,Component,FIT,Cost\nboard,R1,1,1\nboard,C1,4,2\nboard,U1,90,5\n",
     ],
@@ -49,7 +52,7 @@ def test_rows_that_could_be_parts_are_never_taken_as_alternatives(load, text):
         "Subsystem,Option,FIT\npump,gear,20\npump,vane,900\n",
         "Subsystem,Component,FIT,Max units\npump,gear,20,2\npump,vane,900,\n",
         "Subsystem,Component,MTBF [h],Cost\npump,gear,9000,7\npump,vane,4000,3\n",
-        "Subsystem,Part,MTBF [h],Cost\npump,gear,9000,7\npump,vane,4000,3\n",
+        "Subsystem,Part,MTBF [h],Cost\npump,Acme 12,9000,7\npump,Borg,4000,3\n",
         "Assembly,Part,MTBF [h],Cost\npump,P-100,9000,7\npump,P-200,4000,3\n",
         "Subsystem,Model,Reliability,Cost\npump,Pump A,0.9,7\npump,Pump B,0.95,3\n",
         "Subsystem,Reliability,Cost\npump,0.9,7\npump,0.95,3\n",
@@ -129,6 +132,11 @@ def test_parts_with_redundancy_of_their_own_become_subsystems(second_try):
     )
     _, answer = second_try("evaluate", "p.csv", "--rows", "parts", "--json")
     assert json.loads(answer.stdout)["reliability"] == pytest.approx(0.99 * 0.8)
+
+
+def test_failure_modes_that_repeat_one_figure_are_noted(load):
+    text = "Equipment,Failure mode,FPMH\npump,leaks,10\npump,seizes,10\n"
+    assert "'pump' repeat one figure" in load(text, rows="parts", mission_time=1).notes[0]
 
 
 def test_failure_modes_share_out_their_items_rate(second_try):

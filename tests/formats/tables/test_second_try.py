@@ -122,6 +122,21 @@ def test_a_summary_above_the_real_table(second_try, load):
     assert (len(first.subsystems), "row 6" in first.notes[0]) == (1, True)
 
 
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        ("model,drive_count,failures,AFR\nA,12,20,2%\nB,3,1,1%", 0.27 / 8760),
+        ("Subsystem,Level,FPMH\na,1,5\nb,2,6\nc,1,7", 18e-6),
+        ("Baugruppe;Bauteil;Anzahl;Ausfallrate [FIT]\nNetz;Elko;2;12,5\nNetz;Regler;1;90", 115e-9),
+        ("Gen Name,Type,MTTF,MTTR\ng1,steam,1e4,5\ng2,steam,1e5,9", 1.1e-4),
+    ],
+)
+def test_the_suggested_command_reads_the_table_rightly(second_try, text, rate):
+    Path("p.csv").write_text(text)
+    _, answer = second_try("evaluate", "p.csv", "--mission-time", 1000, "--json")
+    assert json.loads(answer.stdout)["reliability"] == pytest.approx(math.exp(-1000 * rate))
+
+
 def test_a_python_caller_is_given_keyword_arguments(load):
     with pytest.raises(InputError) as error:
         load("Tag,FIT,Requierd\na,5,1\nb,,2\n", columns={"B": "fit"}, mission_time=1)

@@ -59,7 +59,9 @@ def read_subsystems(
     if any(len(all_rows[item]) > 1 for item in kept) and not layout.is_wide:
         found.remarks.insert(0, f"a subsystem's rows are {MEANINGS[meaning]}; --rows changes that")
     if lost := [
-        repr(n) for n, item in items.items() if found.skipped_rows.issuperset(all_rows[item])
+        repr(n)
+        for n, item in items.items()
+        if item not in kept and found.skipped_rows.intersection(all_rows[item])
     ]:
         found.notes.append(f"Subsystems that were left out with them: {first_few(lost, 5)}.")
     if meaning == "parts" and (alike := repeated_figures(layout, items)):
@@ -67,19 +69,25 @@ def read_subsystems(
             f"The failure modes of {first_few(list(map(repr, alike)), 5)} repeat one figure. Each "
             "is counted, which is too much if the figure is that of the whole item."
         )
-    builder = SubsystemBuilder(reader, layout, found, meaning)
+    kept_items = {name: item for name, item in items.items() if item in kept}
+    return _built(SubsystemBuilder(reader, layout, found, meaning), kept_items, all_rows)
+
+
+def _built(
+    builder: SubsystemBuilder, items: dict[str, Item], rows: dict[Item, list[int]]
+) -> list[Any]:
+    found = builder.found
     subsystems: list[Any] = []
     for name, item in items.items():
-        if item in kept:
-            try:
-                keys = builder.build(name, item, all_rows[item])
-                subsystems.append(keys if found.options.partial else Subsystem(**keys))
-            except TableError as error:
-                found.faults += error.faults
-            except InputError as error:
-                place = f"row {item.row + 1}"
-                kind = re.sub(r"'.*'|[0-9]+", "", str(error))
-                found.faults.append(Fault(f"{place}: {error}", kind, place))
+        try:
+            keys = builder.build(name, item, rows[item])
+            subsystems.append(keys if found.options.partial else Subsystem(**keys))
+        except TableError as error:
+            found.faults += error.faults
+        except InputError as error:
+            place = f"row {item.row + 1}"
+            kind = re.sub(r"'.*'|[0-9]+", "", str(error))
+            found.faults.append(Fault(f"{place}: {error}", kind, place))
     return subsystems
 
 

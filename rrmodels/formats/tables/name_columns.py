@@ -11,7 +11,7 @@ from dataclasses import replace
 from rrmodels.formats.tables import contents
 from rrmodels.formats.tables.layout import TableColumn
 from rrmodels.formats.tables.request import Findings
-from rrmodels.formats.tables.unread_columns import is_remark, names_another_quantity
+from rrmodels.formats.tables.unread_columns import is_remark, names_a_count, names_another_quantity
 from rrmodels.formats.tables.vocabulary import FALLBACK_HEADINGS, words_in
 from rrmodels.sheets.faults import Fault
 
@@ -150,6 +150,8 @@ def _identifies_systems(
     """Whether the column sorts the rows into groups, in which the same subsystems recur."""
     heading = words_in(column.heading)
     if is_remark(heading) or _ATTRIBUTE.search(heading) or names_another_quantity(heading):
+        return False
+    if names_a_count(heading):
         return False
     is_text = not contents.is_numeric(cells[column.index])
     if is_text and referenced_column(column, [subsystem], cells):

@@ -8,8 +8,8 @@
 3. `row_figures` converts the cells (`cell_reader`, `units`, `unit_faults`).
 4. `assembling` has `hierarchy` arrange the rows as a tree of `items`, less `totals` and
    `incomplete_rows`.
-5. `row_meaning` decides what a subsystem's rows are, and `subsystems` builds it from alternatives,
-   `parts` or `counts`.
+5. `row_meaning` decides whether a subsystem's rows are `alternatives`, `parts` or `counts`, and
+   `subsystems` builds it.
 
 They share the records of `layout` and `request`. `saving` goes the other way.
 """

@@ -15,6 +15,8 @@ from rrmodels.formats.tables.request import Findings
 from rrmodels.formats.tables.row_figures import RowFigures
 from rrmodels.formats.tables.row_meaning import (
     MEANINGS,
+    has_own_headings,
+    is_laid_out_for_allocation,
     meaning_of_rows,
     repeated_figures,
 )
@@ -26,11 +28,14 @@ from rrmodels.sheets.faults import Fault, Remedy, TableError
 
 
 def read_subsystems(
-    completeness: Completeness, rows: list[RowFigures], *, is_allocation: bool
+    completeness: Completeness, rows: list[RowFigures], *, has_saved_settings: bool
 ) -> list[Any]:
     """`Subsystem` records, or with the option `partial` their keys. Faults are collected."""
     reader, layout, found = completeness.reader, completeness.layout, completeness.found
     meaning = found.options.rows
+    is_allocation = is_laid_out_for_allocation(layout) or (
+        has_saved_settings and has_own_headings(layout)
+    )
     may_be_parts = meaning == "parts" or not (meaning or is_allocation)
     if layout.is_wide and meaning not in (None, "alternatives"):
         raise InputError(f"--rows {meaning} cannot apply: each row has its candidates side by side")
@@ -44,7 +49,9 @@ def read_subsystems(
             meaning = "parts"
     items = subsystems_in(root)
     if meaning is None:
-        meaning = meaning_of_rows(reader.sheet, layout, items, found, is_allocation=is_allocation)
+        meaning = meaning_of_rows(
+            reader.sheet, layout, items, found, has_saved_settings=has_saved_settings
+        )
     inside = {each for item in items.values() for each in item.walk()}
     stated = subtotals(root) if meaning == "parts" or layout.all_of("parent", "level") else []
     skip_subtotals(

@@ -209,6 +209,7 @@ def _with_label(
         if (
             column.key == "unknown"
             and (column.index > subsystem.index or all(own))
+            and not _ATTRIBUTE.search(words_in(column.heading))
             and 2 * own.count("") <= len(own)
             and not contents.is_numeric(own)
             and (not is_remark(column.heading) or "description" in words_in(column.heading))

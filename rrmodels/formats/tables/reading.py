@@ -15,7 +15,6 @@ from rrmodels.formats.tables.request import Findings, ReadingOptions
 from rrmodels.formats.tables.row_figures import Keys, RowFigures, lifetime_key, read_rows
 from rrmodels.formats.tables.row_meaning import (
     MEANINGS,
-    is_laid_out_for_allocation,
 )
 from rrmodels.formats.tables.settings import (
     are_as_saved,
@@ -71,10 +70,9 @@ def read_keys(sheet: Sheet, options: ReadingOptions) -> tuple[Keys, list[str]]:
     found.remarks += [f"every probability holds at {t:f} h" for t in reader.reference_times]
     is_availability = _settle_measure(keys, rows, found)
     completeness = Completeness(reader, layout, found, parser.resources, is_availability)
-    is_allocation = is_laid_out_for_allocation(layout, are_as_saved(settings))
     subsystems = []
     with found.collecting():
-        subsystems = read_subsystems(completeness, rows, is_allocation=is_allocation)
+        subsystems = read_subsystems(completeness, rows, has_saved_settings=are_as_saved(settings))
     found.raise_faults()
     if not subsystems:
         raise InputError("there are headings, but no components with figures below them")

@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import combinations, islice
 
+from rrmodels.formats.tables.alternatives import (
+    Group,
+    are_beyond_chance,
+    are_named_as_products,
+    are_variants,
+    trade_offs,
+)
 from rrmodels.formats.tables.items import Item, leaves_of
 from rrmodels.formats.tables.layout import TableLayout
 from rrmodels.formats.tables.request import Findings
-from rrmodels.formats.tables.row_figures import RowFigures, hazard_of, rate_of
+from rrmodels.formats.tables.row_figures import hazard_of, lifetime_key, rate_of
 from rrmodels.formats.tables.totals import subtotals
 from rrmodels.formats.tables.unread_columns import names_a_count
-from rrmodels.formats.tables.vocabulary import compacted, normalized, words_in
+from rrmodels.formats.tables.vocabulary import words_in
 from rrmodels.sheets.cells import BLANKS
 from rrmodels.sheets.faults import Fault, Remedy
 from rrmodels.sheets.sheet import Sheet
-
-Group = Sequence[tuple[str, RowFigures]]
 
 MEANINGS = {
     "alternatives": "candidates, of which the design uses one",
@@ -25,31 +29,27 @@ MEANINGS = {
 _CHOICE_WORDS = re.compile(r"\b(choice|option|alternative|candidate|variant|j)s?\b|대안")
 _PART_WORDS = re.compile(r"\b(part|item|ref|refdes|designator|mode|piece|lru)s?\b")
 _ASSEMBLY_WORDS = re.compile(r"(assembly|assy|board|pcb|pcba|card)\b")
-#: A model number or a grade, which the plain name of a kind of part does not have.
-_PRODUCT_NAME = re.compile(
-    r"(?i)\d|\b(basic|standard|premium|cheap|budget|economy|low|high|light|heavy|new|old|cots)\b"
-)
+_MAKE_WORDS = re.compile(r"\b(model|make|vendor|supplier|manufacturer|brand|grade)\b")
 #: Keys that mean nothing unless there is a component to choose, and those that go with choosing.
 _CHOOSING = ("mixing", "fixed_component", "forbidden", "component_max_units")
 _ALLOCATING = ("max_units", "min_units", "strategies", "min_reliability", "dormant_fraction")
-#: Candidates for one function seldom differ more than this in failure rate; parts often do.
-_MOST_SPREAD = 30
-_MOST_PAIRS = 50
 
 
-def is_laid_out_for_allocation(layout: TableLayout, has_saved_settings: bool) -> bool:
-    """Whether the headings alone show a table of candidates, as those of `save_table` do."""
-    label = _label_heading(layout)
-    if layout.is_wide or layout.all_of(*_CHOOSING) or _CHOICE_WORDS.search(label):
+def is_laid_out_for_allocation(layout: TableLayout) -> bool:
+    """Whether the headings alone show a table of candidates."""
+    if layout.is_wide or layout.all_of(*_CHOOSING) or _CHOICE_WORDS.search(_label_heading(layout)):
         return True
-    has_own_headings = (compacted(layout.subsystem.heading), label) == ("subsystem", "component")
     is_allocating = layout.all_of(*_ALLOCATING) or any(c.role.detector for c in layout.columns)
     return (
-        not _parts_words(layout)
+        bool(is_allocating and layout.all_of("uses", "component"))
+        and not _parts_words(layout)
         and not layout.all_of("quantity", "level")
-        and bool(layout.all_of("uses", "component"))
-        and bool(is_allocating or (has_saved_settings and has_own_headings))
     )
+
+
+def has_own_headings(layout: TableLayout) -> bool:
+    """Whether the table starts as those of `save_table` do."""
+    return [column.heading for column in layout.columns[:2]] == ["Subsystem", "Component"]
 
 
 def meaning_of_rows(
@@ -58,7 +58,7 @@ def meaning_of_rows(
     subsystems: Mapping[str, Item],
     found: Findings,
     *,
-    is_allocation: bool,
+    has_saved_settings: bool,
 ) -> str:
     """What the table shows. If that is not plain, a fault is added and the likeliest returned."""
     leaves = {name: leaves_of(item) for name, item in subsystems.items()}
@@ -80,7 +80,7 @@ def meaning_of_rows(
     if _are_by_count(sheet, layout, several):
         return "counts"
     is_count_named = names_a_count(_label_heading(layout))
-    if is_allocation and not is_count_named:
+    if is_laid_out_for_allocation(layout) and not is_count_named:
         return "alternatives"
     stated = [agrees for name in groups for _, _, agrees in subtotals(subsystems[name])]
     if stated and all(stated):
@@ -88,10 +88,17 @@ def meaning_of_rows(
     is_parts_list = bool(stated or layout.all_of("quantity", "level", "rate_factor")) or any(
         len(names := [name for name, _ in group if name]) > len(set(names)) for group in several
     )
-    if not (is_parts_list or is_count_named) and _look_like_alternatives(layout, several):
+    if not (is_parts_list or is_count_named) and (
+        _may_be_saved(layout, groups, has_saved_settings) or _look_like_alternatives(layout, groups)
+    ):
+        if not all(map(are_variants, several)):
+            found.notes.append(
+                "The rows of each subsystem were taken as alternatives, of which one is used. If "
+                "they are parts that all must work, read the table with --rows parts."
+            )
         return "alternatives"
     has_uses = bool(layout.all_of("uses"))
-    is_varied = has_uses and not is_parts_list and all(map(_are_variants, several))
+    is_varied = has_uses and not is_parts_list and are_named_as_products(groups)
     likeliest = "counts" if is_count_named else "alternatives" if is_varied else "parts"
     found.faults.append(rows_question(next(iter(groups)), len(groups), likeliest))
     return likeliest
@@ -150,45 +157,36 @@ def _are_by_count(sheet: Sheet, layout: TableLayout, groups: Sequence[Group]) ->
     return has_several
 
 
-def _look_like_alternatives(layout: TableLayout, groups: Sequence[Group]) -> bool:
+def _look_like_alternatives(layout: TableLayout, groups: Mapping[str, Group]) -> bool:
     """Candidates are variants of one thing, or trade reliability against a resource."""
-    parts_words = _parts_words(layout)
-    are_variants = all(map(_are_variants, groups))
-    are_probabilities = all(rate_of(row.keys) is None for group in groups for _, row in group)
-    if not layout.all_of("uses"):
+    parts_words, resources = _parts_words(layout), len(layout.all_of("uses"))
+    is_varied = all(map(are_variants, groups.values()))
+    is_timeless = _are_probabilities(groups)
+    if not resources:
         # With nothing to trade, only the literature's choices 1, 2, 3 or a, b, c are plain.
-        is_listed = all(name and len(name) < 3 for group in groups for name, _ in group)
-        return are_probabilities and are_variants and is_listed and not parts_words
-    if are_variants and not parts_words:
-        return True
-    are_products = parts_words < 2 and all(
-        any(_PRODUCT_NAME.search(name) for name, _ in group) for group in groups
+        is_listed = all(0 < len(name) < 3 for group in groups.values() for name, _ in group)
+        return is_timeless and is_varied and is_listed and not parts_words
+    if not parts_words and (is_varied or is_timeless):
+        return is_varied or any(trade_offs(groups)) or are_named_as_products(groups)
+    pairs = trade_offs(groups)
+    is_named = is_varied or (
+        parts_words < 2
+        and (are_named_as_products(groups) or bool(_MAKE_WORDS.search(_label_heading(layout))))
     )
-    if parts_words and not (are_variants or are_products or layout.all_of(*_ALLOCATING)):
-        return False
-    hazards = [[hazard_of(row.keys) or 0.0 for _, row in group] for group in groups]
-    is_close = sum(max(each) <= _MOST_SPREAD * min(each) for each in hazards) >= 0.8 * len(groups)
-    pairs = [
-        _is_trade_off(one, other)
-        for group in groups
-        for (_, one), (_, other) in islice(combinations(group, 2), _MOST_PAIRS)
-    ]
-    least = 0.75 if parts_words and not are_variants else 0.5
-    return (is_close or are_variants or are_probabilities) and sum(pairs) >= least * len(pairs)
+    if is_named or layout.all_of(*_ALLOCATING):
+        return sum(pairs) >= (0.75 if parts_words and not is_varied else 0.5) * len(pairs)
+    return parts_words < 2 and are_beyond_chance(pairs, resources)
 
 
-def _are_variants(group: Group) -> bool:
-    """Whether the names differ only by a number or a letter, as P-100 and P-200 do."""
-    stems = {re.sub(r"[\d\W_]+|\b[a-z]\b$", "", normalized(name)) for name, _ in group}
-    return len(stems) == 1
+def _are_probabilities(groups: Mapping[str, Group]) -> bool:
+    keys = ("reliability", "failure_probability")
+    return all(lifetime_key(row.keys) in keys for group in groups.values() for _, row in group)
 
 
-def _is_trade_off(one: RowFigures, other: RowFigures) -> bool:
-    """Whether neither row is as good as the other in everything."""
-    mine, theirs = one.keys.get("uses", {}), other.keys.get("uses", {})
-    differences = [mine[name] - theirs[name] for name in mine if name in theirs]
-    hazard, other_hazard = hazard_of(one.keys), hazard_of(other.keys)
-    if hazard is None or other_hazard is None:
-        return True
-    differences.append(hazard - other_hazard)
-    return min(differences) < 0 < max(differences)
+def _may_be_saved(layout: TableLayout, groups: Mapping[str, Group], has_settings: bool) -> bool:
+    """Whether `save_table` may have written it before it said what its rows are.
+
+    Only probabilities need no setting, and only a count or a resource makes them a problem.
+    """
+    is_bare = _are_probabilities(groups) and bool(layout.all_of("units", "uses"))
+    return has_own_headings(layout) and (has_settings or is_bare)

@@ -78,6 +78,11 @@ def without_totals(
         )
         if is_sum or _NAMED_TOTAL.fullmatch(name[:200]) or _SUMMARY.fullmatch(first):
             found.remarks.append(f"row {figures.row + 1} is skipped as a total")
+            if hazard and not any(_agree(hazard, total) for total in (*whole, *latest)):
+                found.notes.append(
+                    f"Row {figures.row + 1}, {name or first!r:.60}, was skipped as a total, though "
+                    "it is not the sum of the rows above it."
+                )
             latest = [0.0, 0.0]
             continue
         kept.append(figures)

@@ -36,6 +36,8 @@ def test_a_parts_list_is_asked_about_and_then_added_up(second_try):
         "Subsystem,Part,Reliability,Cost\npump,motor,0.99,500\npump,seal,0.95,20\n",
         "Mission time,10 years\nSubsystem,Component,FIT\n" + PARTS,
         "Block,FIT,Max units\nfan,5,2\nfan,9,2\n",
+        "Subsystem,Component,MTBF [h],Cost\npump,motor,9000,700\npump,seal,4000,3\n",
+        "Subsystem,Component,MTBF [h],Cost\npump,pump motor,9000,700\npump,pump seal,4000,3\n",
         "Subsystem,FIT\nresistor,1\nresistor,1\nchip,40\n",
         "Subsystem,Component,FIT,Cost\nboard,R1,1,1\nboard,C1,4,2\nboard,U1,90,5\n",
     ],
@@ -51,8 +53,10 @@ def test_rows_that_could_be_parts_are_never_taken_as_alternatives(load, text):
     [
         "Subsystem,Option,FIT\npump,gear,20\npump,vane,900\n",
         "Subsystem,Component,FIT,Max units\npump,gear,20,2\npump,vane,900,\n",
-        "Subsystem,Component,MTBF [h],Cost\npump,gear,9000,7\npump,vane,4000,3\n",
-        "Subsystem,Part,MTBF [h],Cost\npump,Acme 12,9000,7\npump,Borg,4000,3\n",
+        "Subsystem,Component,MTBF [h],Cost\npump,gear pump,9000,7\npump,vane pump,4000,3\n",
+        "Subsystem,Component,MTBF [h],Cost\npump,premium,9000,7\npump,basic,4000,3\n",
+        "Subsystem,Component,Reliability,Units\npump,gear,0.9,2\npump,vane,0.8,2\n",
+        "Subsystem,Part,MTBF [h],Cost\npump,Acme 12,9000,7\npump,Borg X40,4000,3\n",
         "Assembly,Part,MTBF [h],Cost\npump,P-100,9000,7\npump,P-200,4000,3\n",
         "Subsystem,Model,Reliability,Cost\npump,Pump A,0.9,7\npump,Pump B,0.95,3\n",
         "Subsystem,Reliability,Cost\npump,0.9,7\npump,0.95,3\n",
@@ -61,6 +65,14 @@ def test_rows_that_could_be_parts_are_never_taken_as_alternatives(load, text):
 )
 def test_plain_alternatives_need_no_flag(load, text):
     assert len(load(text, mission_time=1).subsystems[0].components) == 2
+
+
+def test_alternatives_that_are_only_inferred_are_noted(load):
+    names = ["gear", "vane", "screw", "lobe"]
+    rows = [f"pump,{name},{1000 * i},{i}" for i, name in enumerate(names, 1)]
+    problem = load("\n".join(["Subsystem,Component,MTBF [h],Cost", *rows]), mission_time=1)
+    assert len(problem.subsystems[0].components) == 4
+    assert "--rows parts" in problem.notes[0]
 
 
 def test_what_is_saved_says_that_it_holds_alternatives(tmp_path):

@@ -20,16 +20,21 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 docs: $(VENV)/has-docs
 	PATH="$(abspath $(BIN)):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
 
-# Redraws docs/images/. The picture of the report needs Chromium.
-images: $(VENV)/has-product
+# Redraws docs/images/. The pictures of reports need Chromium.
+images: $(VENV)/has-test
 	$(BIN)/python docs/scripts/images.py
+	$(BIN)/python docs/scripts/structure_images.py
 
-# Rewrites the tables in docs/benchmarks.md. NETWORKS names the folder of the network cases.
+# Rewrites the tables in docs/benchmarks.md. NETWORKS, TREES and GRAPHS name the folders of
+# the public network cases, fault trees and graphs.
 benchmark: $(VENV)/has-benchmark
-	for name in startup exact certificates sweeps mixing heuristics; do \
+	for name in startup exact certificates sweeps mixing heuristics tables; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 	$(if $(NETWORKS),$(BIN)/python benchmarks/networks.py "$(NETWORKS)")
+	$(if $(NETWORKS),$(BIN)/python benchmarks/structure_certificates.py "$(NETWORKS)")
+	$(if $(TREES),$(BIN)/python benchmarks/structure_evaluation.py "$(TREES)" "$(GRAPHS)")
+	$(if $(TREES),$(BIN)/python benchmarks/structure_design.py "$(TREES)" "$(GRAPHS)")
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

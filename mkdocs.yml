@@ -62,6 +62,7 @@ nav:
   - Model a system:
       - subsystems.md
       - networks.md
+      - fault-trees.md
   - Explore:
       - trade-offs.md
       - availability.md
@@ -69,6 +70,8 @@ nav:
       - growth.md
   - Trust the answer:
       - methods.md
+      - structure-solver.md
+      - decision-diagrams.md
       - numerics.md
       - certificates.md
       - published.md

@@ -21,7 +21,7 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
     With NAME, print that problem's file or table of published results. With FILE too, write it
     there to edit.
     """
-    from rrmodels.files.atomic import write_text
+    from rrmodels.files.atomic import ANY_OTHER, check_suffix, write_text
     from rrmodels.formats.bundled import bundled_files
 
     if name is None:
@@ -37,6 +37,7 @@ def command(name: str | None, file: str | None, as_json: bool) -> None:
         remark(f"--json has no effect: {file or name} is not a JSON file.")
     if suffix in (".toml", ".json", ".csv", ".tsv", ".xlsx") and suffix not in formats:
         raise InputError(f"{file}: {name} is copied only as {' or '.join(formats)}")
+    check_suffix(file or "", (*formats, ANY_OTHER))
     text = source.read_text(encoding="utf-8")
     if to_json:
         from rrmodels.formats.problem_files import load, problem_text

@@ -84,7 +84,7 @@ def screenshot_report(chromium):
         page = browser.new_page(viewport={"width": 960, "height": 1010})
         page.goto(path.as_uri())
         curve = page.locator(".curve")
-        top = {"x": 0, "y": 0, "width": 960, "height": curve.bounding_box()["y"] + 345}
+        top = {"x": 0, "y": 0, "width": 960, "height": curve.bounding_box()["y"] + 338}
         page.screenshot(path=IMAGES / "report.png", clip=top, full_page=True)
         page.locator(".band").nth(-3).click()
         page.mouse.move(0, 0)

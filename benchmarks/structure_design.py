@@ -1,6 +1,6 @@
 """Redundancy allocation on public fault trees and graphs, beside a greedy heuristic.
 
-    python benchmarks/structure_design.py TREES GRAPHS [--time-limit 60] [--jobs 2] [--only NAME ...]
+    python benchmarks/structure_design.py TREES GRAPHS [--time-limit 60] [--jobs 2] [--only NAME]
 
 TREES holds Open-PSA files ``NAME.xml``, and ``reference.csv`` with the columns ``tree``,
 ``coherent`` and ``scram_probability``. GRAPHS holds edge lists ``NAME.csv`` with the columns
@@ -137,8 +137,8 @@ def report(runs: list[Run], time_limit: float, seed: int, jobs: int) -> str:
 
 `python benchmarks/structure_design.py TREES GRAPHS` allocates 1 to {MAX_UNITS} active units to each
 event of the Aralia fault trees, and to each link of grids and backbone networks, where a unit
-fails with probability {LINK_FAILURE}. Unit costs are `random.Random({seed}).randint(1, 10)` over the
-sorted names, and the budget is {BUDGET} times the cost of one unit each. The time limit is
+fails with probability {LINK_FAILURE}. Unit costs are `random.Random({seed}).randint(1, 10)` over
+the sorted names, and the budget is {BUDGET} times the cost of one unit each. The time limit is
 {time_limit:g} s, compiling included, with {jobs} running at a time.
 
 *Greedy* keeps adding the unit with the most Birnbaum importance times drop in failure probability

@@ -30,8 +30,6 @@ MIN_OUTSIDE = 4
 FEW_SUBSYSTEMS, HEAD_START = 14, 200
 #: Branch and cut then has this many steps to itself, before its bound is compared.
 WARM_UP = 30
-#: The most batches of exchanges before branch and cut starts.
-EXCHANGE_ROUNDS = 2
 #: Branch and cut makes no allowance for underflow, which cannot matter above this loss.
 MIN_CUTOFF = 1e-250
 
@@ -101,17 +99,14 @@ class SearchDriver:
         for bounds[0] in islice(searches[0], HEAD_START if self._is_small else 1):
             yield bounds[0]
         exchange = ExchangeSearch(self._table, self._control, query.limit, query.target)
-        yield self._improve(query, exchange)
+        yield self._repair(query, exchange)
         searches.append(self._branch_and_cut(query))
         for step in count(1):
             turn = int(step <= WARM_UP or bounds[1] > bounds[0])
             if step > WARM_UP and math.isqrt(step) ** 2 == step:
+                if not turn:  # branch and bound has no local search of its own
+                    self._perturb(query, exchange)
                 turn = 1 - turn
-            elif math.isqrt(step + 1) ** 2 == step + 1 and step > WARM_UP:
-                exchange.offer((self._start if query.incumbent is None else query.incumbent)[None])
-                exchange.perturb()
-                if exchange.best is not None:
-                    query.offer(exchange.best[None])
             bounds[turn] = next(searches[turn], 0.0)
             yield bounds[turn]
 
@@ -123,8 +118,8 @@ class SearchDriver:
             start = self._start if query.incumbent is None else query.incumbent
             yield from search(self._data, self._cut_sets, query, start, self._control)
 
-    def _improve(self, query: Minimization, exchange: ExchangeSearch) -> float:
-        """Offer what local search finds. Returns infinity if no choice fits the limits, else 0."""
+    def _repair(self, query: Minimization, exchange: ExchangeSearch) -> float:
+        """Offer a choice within the limits. Returns infinity if there is none, and else 0."""
         exchange.descend(np.array([self._start if query.incumbent is None else query.incumbent]))
         if exchange.best is None:
             # Whether anything fits does not depend on the structure: the series solver can tell.
@@ -134,7 +129,14 @@ class SearchDriver:
             if fitting.choice is None:
                 return math.inf if fitting.status == "infeasible" else 0.0
             exchange.descend(np.array([fitting.choice]))
-        exchange.exchange(EXCHANGE_ROUNDS)
         if exchange.best is not None:
             query.offer(exchange.best[None])
         return 0.0
+
+    def _perturb(self, query: Minimization, exchange: ExchangeSearch) -> None:
+        if query.incumbent is not None:
+            exchange.offer(query.incumbent[None])
+        exchange.exchange(rounds=1)
+        exchange.perturb()
+        if exchange.best is not None:
+            query.offer(exchange.best[None])

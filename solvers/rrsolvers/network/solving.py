@@ -21,11 +21,13 @@ def solve(table: Table, control: Control) -> Outcome:
     """Find and prove the best choice of a table with a structure."""
     if not is_compiled_in_time(table.structure, control):
         return Outcome("unknown", METHOD)
-    # Series and parallel blocks alone mostly reduce to a series faster than greedy can finish.
-    start = _first_choice(table, control) if table.bdd.diagrams else None
+    # With few subsystems, or with series and parallel blocks alone, the proof is mostly as quick as
+    # greedy. Then greedy runs only if the proof is not finished.
+    is_large = table.subsystems > FEW_SUBSYSTEMS
+    start = _first_choice(table, control) if is_large and table.bdd.diagrams else None
     unmerged = remove_dominated(table, control)
     merged = merge_modules(unmerged, control)
-    if not table.bdd.diagrams and merged.table.structure is not None:
+    if is_large and not table.bdd.diagrams and merged.table.structure is not None:
         start = _first_choice(table, control)
     # A merged module's loss may differ from the original's in its last digits. So `max_loss` is
     # relaxed by the rounding error, and if the answer then violates it, the search is repeated.
@@ -50,8 +52,7 @@ def bound(table: Table, control: Control | None = None) -> float:
 
 
 def _first_choice(table: Table, control: Control) -> Ints | None:
-    """Greedy, and a batch of exchanges unless a proof is likely to take no longer."""
-    return good_choice(table, control, rounds=int(table.subsystems > FEW_SUBSYSTEMS))[0]
+    return good_choice(table, control, rounds=1)[0]
 
 
 def _search(

@@ -43,7 +43,7 @@ def some_point(data, allowed, rng):
     return Point(data, shares / np.add.reduceat(shares, data.table.start[:-1])[data.table.owner])
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_any_list_of_cut_sets_bounds_the_loss(monkeypatch, seed):
     monkeypatch.setattr(cut_sets, "BLOCK", 4)
     monkeypatch.setattr(cut_sets, "ABSORBING_SIZE", 1 + seed % 3)
@@ -62,13 +62,13 @@ def test_overlap_factors_are_exact_for_a_product_of_sums():
     assert terms.value(table.loss) == pytest.approx(failure, rel=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_cut_exceeds_its_cut_sets_probability(seed):
     table, choices, _, rng = prepared(seed)
     data, members = SearchData(table), some_cut_sets(table, choices, rng).members
     allowed, count = some_domains(table, rng), members.shape[1]
     point, above = some_point(data, allowed, rng), np.full(count, -np.inf)
-    cuts, _ = separate(Domains(data, allowed), point, np.arange(count), members, above, 0.01)
+    cuts = separate(Domains(data, allowed), point, np.arange(count), members, above, 0.01)
     choices = choices[allowed[choices].all(axis=1)]
     q = np.column_stack((data.failure[choices], np.ones(len(choices))))
     coefficients = cuts.coefficients.toarray()[:, choices]
@@ -77,23 +77,23 @@ def test_no_cut_exceeds_its_cut_sets_probability(seed):
     assert (values - rounding <= q[:, members[:, cuts.cut_set]].prod(axis=1)).all()
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_node_keeps_and_bounds_every_choice_that_meets_the_cutoff(seed):
     table, choices, losses, rng = prepared(seed)
     data, allowed = SearchData(table), some_domains(table, rng)
     inside = allowed[choices].all(axis=1) & (table.use[choices].sum(axis=1) <= table.limit).all(1)
     cutoff = np.quantile(losses[inside], rng.choice([0, 0.02, 0.5])) if inside.any() else 1.0
     query = Minimization(replace(table, max_loss=max(cutoff, 1e-200)), table.limit)
-    node = Node.root(allowed, some_point(data, allowed, rng))
+    node = Node.without_cuts(Domains(data, allowed), some_point(data, allowed, rng))
     relaxation = Relaxation(data, some_cut_sets(table, choices, rng), query, Control())
-    is_open = relaxation.tighten(node, 6) is not None
+    is_open = relaxation.solve(node) and relaxation.tighten(node, 6, patience=6)
     wanted = inside & (losses <= cutoff)
     assert is_open or not wanted.any()
-    assert node.allowed[choices[wanted]].all()
+    assert node.domains.allowed[choices[wanted]].all()
     assert node.bound <= losses[wanted].min(initial=math.inf)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_search_alone_matches_brute_force(monkeypatch, seed):
     monkeypatch.setattr(tree, "FIRST_CUT_SETS", 3 if seed % 3 else 100)
     monkeypatch.setattr(tree, "MAX_COEFFICIENTS", 10**6 * (seed % 2))

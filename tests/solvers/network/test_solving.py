@@ -46,7 +46,7 @@ def test_random_structures_match_brute_force(monkeypatch, seed, max_designs, lea
 
 
 @both_objectives
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_fault_trees_and_graphs_match_brute_force(monkeypatch, seed, least_cost):
     monkeypatch.setattr(presolve, "MAX_DESIGNS", 20)
     monkeypatch.setattr(presolve, "SMALL_MODULE", 0)

@@ -14,8 +14,8 @@ from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.control import Control
 from rrsolvers.network.branch_and_cut.separation import Cuts, Domains
 
-#: One call of HiGHS ends after this long, so that Ctrl-C is seen.
-MAX_SECONDS = 0.5
+#: One call of HiGHS ends after this long, so that Ctrl-C is seen. An LP may take this many calls.
+MAX_SECONDS, MAX_CALLS = 0.5, 20
 _STATUSES = np.array(
     [getattr(highspy.HighsBasisStatus, name) for name in ("kLower", "kBasic", "kUpper")], object
 )
@@ -110,7 +110,7 @@ class LinearProgram:
             (costs / unit, np.full(resources, penalty / unit), weights[terms])
         )
         upper = np.full(len(objective), np.inf)
-        upper[: len(columns)][~domains.allowed[columns]] = 0
+        upper[: len(columns)] = domains.allowed[columns]
         ones = np.ones(subsystems)
         status = highs.passModel(
             *(len(objective), subsystems + resources + len(cuts), starts[-1]),
@@ -127,9 +127,7 @@ class LinearProgram:
             return None
         if basis is not None:
             self._start_from(basis, columns, np.bincount(term_of, basis.terms) > 0)
-        seconds = min(MAX_SECONDS, self._control.remaining)
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        highs.run()
+        self._run()
 
         solution = highs.getSolution()
         values, duals = np.array(solution.col_value), np.array(solution.row_dual)
@@ -145,6 +143,16 @@ class LinearProgram:
         multipliers = np.maximum(-duals[subsystems:][:resources], 0) * unit / scale
         cut_duals = np.maximum(duals[subsystems + resources :], 0)
         return Solution(shares, cut_duals, multipliers, self._basis(len(shares), columns, term_of))
+
+    def _run(self) -> None:
+        highs = self._highs
+        for _ in range(MAX_CALLS):
+            seconds = min(MAX_SECONDS, self._control.remaining)
+            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+            highs.run()
+            is_paused = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+            if not is_paused or self._control.stopped:
+                return
 
     def _start_from(self, basis: Basis, columns: Ints, terms: Bools) -> None:
         resources = len(self._limit)

@@ -2,15 +2,16 @@
 
 Each cut set's term q(C) F(C) is split in two. The first part takes F at the node's least reliable
 choice, and bounds q(C) by its cuts. The rest, and the terms without cuts, are bounded by one
-separable function that is exact at the last LP solution wherever that is whole.
+separable function that is exact at a *reference*, an earlier LP solution, wherever that is whole.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from rrsolvers.arrays import Bools, Floats, Ints
+from rrsolvers.arrays import Bools, Floats
 from rrsolvers.control import Control
 from rrsolvers.network.branch_and_cut.cut_sets import CutSetBound, gathered, gradient, products
 from rrsolvers.network.branch_and_cut.linear_program import Basis, LinearProgram, Solution
@@ -21,38 +22,58 @@ from rrsolvers.network.search_data import SearchData
 #: More than the relative rounding error of any sum here. It is charged on all that is summed.
 ROUNDING = 4e-12
 #: A cut is added if it is violated by this share of the node's gap.
-MIN_VIOLATION = 2e-4
-#: The rounds end when all violations together are below this share of the gap.
-CONVERGED = 0.15
-#: The most cut sets that get cuts in one round.
-MAX_SEPARATED = 400
+MIN_VIOLATION = 5e-4
+#: The rounds of cuts end when one closes less than this share of the gap.
+MIN_PROGRESS = 0.03
+#: The most cuts that are added in one round.
+MAX_SEPARATED = 500
 
 
 @dataclass(eq=False)
 class Node:
-    """A subproblem, with its parent's cuts, LP solution and basis as a warm start.
+    """A subproblem. Its children start from its cuts, reference and basis.
 
     Attributes
     ----------
     bound
         A lower bound on the loss of its choices that meet the limits and the cutoff.
+    point, reference
+        The last LP solution, and the one at which cuts were last separated.
     """
 
-    allowed: Bools
+    domains: Domains
     bound: float
     point: Point
+    reference: Point
     cuts: Cuts
     basis: Basis | None = None
 
     @classmethod
-    def root(cls, allowed: Bools, point: Point, bound: float = 0.0) -> "Node":
-        """A node without cuts."""
-        none = Cuts(np.empty(0, np.int64), np.empty(0), sparse.csr_array((0, len(allowed))))
-        return cls(allowed, bound, point, none)
+    def without_cuts(cls, domains: Domains, point: Point, bound: float = 0.0) -> "Node":
+        none = Cuts(np.empty(0, np.int64), np.empty(0), sparse.csr_array((0, len(point.shares))))
+        return cls(domains, bound, point, point, none)
+
+    def keep_cuts(self, kept: Bools) -> None:
+        if not kept.all():
+            rows = np.flatnonzero(kept)
+            self.cuts = self.cuts[rows]
+            self.basis = None if self.basis is None else self.basis.keep_cuts(rows)
+
+
+class _Objective(NamedTuple):
+    """A lower bound on the loss: `constant`, the options' `costs` less `falls`, and the terms.
+
+    The terms are the probabilities of the cut sets that have cuts, times their `factors`.
+    """
+
+    constant: float
+    costs: Floats
+    falls: Floats
+    factors: Floats
 
 
 class Relaxation:
-    """Bounds the nodes of one query."""
+    """Bounds the nodes of one query. Its methods change a node, and return False to prune it."""
 
     def __init__(
         self, data: SearchData, terms: CutSetBound, query: Minimization, control: Control
@@ -60,44 +81,66 @@ class Relaxation:
         self._data, self._terms, self._query, self._control = data, terms, query, control
         self._program = LinearProgram(query.limit, control)
 
-    def tighten(self, node: Node, rounds: int) -> Domains | None:
-        """Raise the node's bound and reduce its domains, in place. None if it can be pruned."""
-        domains = self._reduced(node, node.allowed)
-        if domains is not None:
-            domains = self._reduced(node, self._by_monotonicity(domains))
-        for left in reversed(range(rounds)):
-            if domains is None or not domains.is_free.any() or self._control.stopped:
-                break
-            allowed, is_converged = self._round(node, domains, is_last=not left)
-            domains = self._reduced(node, allowed, domains)
-            if is_converged:
-                break
-        return domains
+    def gap(self, node: Node) -> float:
+        return max(self._query.cutoff - node.bound, 1e-9 * self._query.cutoff)
 
-    def _reduced(self, node: Node, allowed: Bools, last: Domains | None = None) -> Domains | None:
-        """The domains of the allowed options that fit when every other subsystem uses least."""
+    def restrict(self, node: Node, allowed: Bools) -> bool:
+        """Keep the allowed options that fit when every other subsystem uses least."""
         table, use = self._data.table, self._data.use
+        allowed = allowed & node.domains.allowed
         if not np.logical_or.reduceat(allowed, table.start[:-1]).all():
-            return None
+            return False
         least = np.minimum.reduceat(np.where(allowed, use, np.inf), table.start[:-1], axis=1)
         slack = self._query.limit - least.sum(axis=1)
-        allowed = allowed & (use <= (least + slack[:, None])[:, table.owner]).all(axis=0)
-        if not np.logical_or.reduceat(allowed, table.start[:-1]).all():
-            return None
-        node.allowed = allowed
-        is_same = last is not None and np.array_equal(allowed, last.allowed)
-        return last if is_same else Domains(self._data, allowed)
+        allowed &= (use <= (least + slack[:, None])[:, table.owner]).all(axis=0)
+        if not np.array_equal(allowed, node.domains.allowed):
+            node.domains = Domains(self._data, allowed)
+        return bool(np.logical_or.reduceat(allowed, table.start[:-1]).all())
+
+    def solve(self, node: Node) -> bool:
+        """Solve the node's LP, raise its bound, and remove options by their reduced costs."""
+        if not self.restrict(node, self._by_monotonicity(node.domains)):
+            return False
+        if self._control.stopped:
+            return True
+        cutoff, objective = self._query.cutoff, self._objective(node)
+        solution = self._program.solve(
+            node.domains,
+            objective.costs - objective.falls,
+            node.cuts,
+            objective.factors,
+            node.basis,
+            unit=1e-2 * self.gap(node),
+            penalty=1e4 * cutoff,
+        )
+        if solution is None:
+            node.basis = None
+            return True
+        bound, option_bounds = self._bounds(node, objective, solution)
+        node.bound, node.basis = max(node.bound, bound), solution.basis
+        node.point = Point(self._data, solution.shares)
+        return self.restrict(node, option_bounds <= cutoff)
+
+    def tighten(self, node: Node, rounds: int, patience: int = 0) -> bool:
+        """Add cuts and `solve`, until more than `patience` rounds have made little progress."""
+        for _ in range(rounds):
+            if patience < 0 or self._control.stopped or not node.domains.is_free.any():
+                break
+            enough = node.bound + MIN_PROGRESS * self.gap(node)
+            self._add_cuts(node)
+            if not self.solve(node):
+                return False
+            patience -= node.bound < enough
+        if node.basis is not None:
+            node.keep_cuts(~node.basis.cuts)  # the others are slack
+        return True
 
     def _by_monotonicity(self, domains: Domains) -> Bools:
         """An option must meet the cutoff when every other subsystem is at its most reliable."""
-        q = self._data.failure
-        best, factors = (
-            domains.most_reliable,
-            self._terms.overlap_factors(q[domains.least_reliable]),
-        )
-        constant, costs = self._at_most_reliable(domains, factors[0])
+        best, worst = domains.most_reliable, self._data.failure[domains.least_reliable]
+        constant, costs = self._at_most_reliable(domains, self._terms.overlap_factors(worst)[0])
         bounds = constant + costs[best].sum() + costs - costs[best][self._data.table.owner]
-        return domains.allowed & (bounds * (1 - ROUNDING) <= self._query.cutoff)
+        return bounds * (1 - ROUNDING) <= self._query.cutoff
 
     def _at_most_reliable(self, domains: Domains, weights: Floats) -> tuple[float, Floats]:
         """The subsystems in series, and the weighted terms' tangent at the most reliable choice.
@@ -110,85 +153,64 @@ class Relaxation:
         costs += table.loss * self._terms.in_series[table.owner]
         return float(weights @ products(best, members)), costs
 
-    def _round(self, node: Node, domains: Domains, *, is_last: bool) -> tuple[Bools, bool]:
-        """Solve one LP and add cuts. Returns the options left, and whether to end the rounds."""
-        terms, q, cutoff = self._terms, self._data.failure, self._query.cutoff
-        owner, members = self._data.table.owner, terms.members
-        is_linear = gathered(domains.is_free, members, 0).sum(axis=0) <= 1
-        _keep_cuts(node, ~is_linear[node.cuts.cut_set])
+    def _kinds(self, node: Node) -> tuple[Bools, Bools]:
+        """Whether each cut set has at most one free member, and whether it has more but no cut."""
+        is_linear = gathered(node.domains.is_free, self._terms.members, 0).sum(axis=0) <= 1
         is_uncut = ~is_linear
         is_uncut[node.cuts.cut_set] = False
+        return is_linear, is_uncut
 
-        worst = q[domains.least_reliable]
-        low, _, high = q[np.clip(node.point.knots, domains.most_reliable, domains.least_reliable)]
+    def _reference_range(self, node: Node) -> Floats:
+        """Each subsystem's lowest and highest q in the reference, as two rows."""
+        ends, domains = node.reference.knots[::2], node.domains
+        return self._data.failure[np.clip(ends, domains.most_reliable, domains.least_reliable)]
+
+    def _objective(self, node: Node) -> _Objective:
+        terms, q, owner = self._terms, self._data.failure, self._data.table.owner
+        is_linear, is_uncut = self._kinds(node)
+        node.keep_cuts(~is_linear[node.cuts.cut_set])
+        worst, (low, high) = q[node.domains.least_reliable], self._reference_range(node)
         factors, (nearby, survival) = terms.overlap_factors(worst)[0], terms.overlap_factors(high)
-        constant, costs = self._at_most_reliable(domains, factors * is_linear)
+        constant, costs = self._at_most_reliable(node.domains, factors * is_linear)
+
         # The rest falls as a member's q goes below `low`, or a residual's member's above `high`.
-        at_low, rest = products(low, members), np.maximum(nearby - factors, 0)
+        at_low, rest = products(low, terms.members), np.maximum(nearby - factors, 0)
         weights = rest + factors * is_uncut
         by_residual = (at_low * nearby * (rest > 0)) @ terms.overlaps / np.maximum(survival, 1e-300)
-        gain = np.maximum(low[owner] - q, 0)
-        falls = gradient(low, members, weights)[owner] * gain
-        falls += gradient(worst, terms.residuals, by_residual)[owner] * np.maximum(
-            q - high[owner], 0
-        )
-        constant += weights @ at_low
+        below, above = np.maximum(low[owner] - q, 0), np.maximum(q - high[owner], 0)
+        falls = gradient(low, terms.members, weights)[owner] * below
+        falls += gradient(worst, terms.residuals, by_residual)[owner] * above
+        return _Objective(constant + weights @ at_low, costs, falls, factors)
 
-        gap = max(cutoff - node.bound, 1e-9 * cutoff)
-        solution = self._program.solve(
-            domains, costs - falls, node.cuts, factors, node.basis, 1e-2 * gap, 1e4 * cutoff
-        )
-        if solution is None:
-            node.basis = None
-            return domains.allowed, True
-        bound, option_bounds = self._bounds(
-            domains, node.cuts, factors, solution, constant, costs, falls
-        )
-        node.bound, node.basis = max(node.bound, bound), solution.basis
-        node.point = point = Point(self._data, solution.shares)
-        allowed = domains.allowed & (option_bounds <= cutoff)
-        if bound > cutoff:
-            return allowed, True
-
-        # What the LP takes each cut set's probability to be.
-        gains = gathered(point.mean(gain) / np.maximum(low, 1e-300), members, 0.0).sum(axis=0)
-        estimate = np.where(is_uncut, at_low * np.minimum(1 - gains, 1), 0.0)
+    def _add_cuts(self, node: Node) -> None:
+        """Cut where the LP underestimates a cut set's probability, and move the reference."""
+        members, q, point = self._terms.members, self._data.failure, node.point
+        (is_linear, is_uncut), low = self._kinds(node), self._reference_range(node)[0]
+        below = point.mean(np.maximum(low[self._data.table.owner] - q, 0)) / np.maximum(low, 1e-300)
+        estimate = is_uncut * products(low, members) * (1 - gathered(below, members, 0).sum(axis=0))
         values = node.cuts.constant + node.cuts.coefficients @ point.shares
         np.maximum.at(estimate, node.cuts.cut_set, values)
-        gap = max(cutoff - node.bound, 1e-9 * cutoff)
-        headroom = (products(point.mean(q), members) - estimate) * factors * ~is_linear
-        chosen = np.flatnonzero(headroom > MIN_VIOLATION * gap)
-        if is_last:
-            _keep_cuts(node, ~solution.basis.cuts)
-        if not len(chosen):
-            return allowed, bound >= node.bound and np.array_equal(q[point.knots[::2]], (low, high))
-        above = estimate[chosen] + MIN_VIOLATION * gap / factors[chosen]
-        cuts, highest = separate(domains, point, chosen, members[:, chosen], above, 2 * cutoff)
-        violation = np.zeros(len(terms))
-        violation[chosen] = np.maximum(highest - estimate[chosen], 0) * factors[chosen]
+        node.reference = point
+
+        # No cut is higher than the product of the members' mean probabilities.
+        above = estimate + MIN_VIOLATION * self.gap(node)
+        chosen = np.flatnonzero((products(point.mean(q), members) > above) & ~is_linear)
+        ceiling = 2 * self._query.cutoff
+        cuts = separate(node.domains, point, chosen, members[:, chosen], above[chosen], ceiling)
         if len(cuts) > MAX_SEPARATED:
-            cuts = cuts[np.argsort(-violation[cuts.cut_set], kind="stable")[:MAX_SEPARATED]]
-        is_converged = violation.sum() < CONVERGED * gap
-        if is_converged and not is_last:
-            _keep_cuts(node, ~solution.basis.cuts)
-        node.cuts, node.basis = node.cuts + cuts, node.basis.with_new_cuts(len(cuts))
-        return allowed, is_converged
+            violation = cuts.constant + cuts.coefficients @ point.shares - estimate[cuts.cut_set]
+            cuts = cuts[np.argsort(-violation, kind="stable")[:MAX_SEPARATED]]
+        node.cuts += cuts
+        node.basis = None if node.basis is None else node.basis.with_new_cuts(len(cuts))
 
     def _bounds(
-        self,
-        domains: Domains,
-        cuts: Cuts,
-        factors: Floats,
-        solution: Solution,
-        constant: float,
-        costs: Floats,
-        falls: Floats,
+        self, node: Node, objective: _Objective, solution: Solution
     ) -> tuple[float, Floats]:
         """The Lagrangian bound under the LP's duals, and each option's reduced-cost bound.
 
         It holds for any duals that are not negative, if a cut set's sum to at most its factor.
         """
-        table, limit = self._data.table, self._query.limit
+        (constant, costs, falls, factors), cuts, domains = objective, node.cuts, node.domains
         total = np.bincount(cuts.cut_set, solution.cut_duals, len(factors))
         shrink = np.minimum(factors, total) / np.maximum(total, 1e-300)
         duals = solution.cut_duals * shrink[cuts.cut_set]
@@ -196,14 +218,7 @@ class Relaxation:
         size = np.abs(costs) + falls + duals @ abs(cuts.coefficients) + use_costs
         costs = costs - falls + duals @ cuts.coefficients + use_costs - ROUNDING * size
         least = np.minimum.reduceat(costs[domains.options], domains.starts[:-1])
-        weighted_limit = solution.multipliers @ limit
+        weighted_limit = solution.multipliers @ self._query.limit
         size = constant + duals @ np.abs(cuts.constant) + weighted_limit
         bound = constant + duals @ cuts.constant + least.sum() - weighted_limit - ROUNDING * size
-        return float(bound), bound + (costs - least[table.owner])
-
-
-def _keep_cuts(node: Node, kept: Bools) -> None:
-    if not kept.all():
-        rows: Ints = np.flatnonzero(kept)
-        node.cuts = node.cuts[rows]
-        node.basis = None if node.basis is None else node.basis.keep_cuts(rows)
+        return float(bound), bound + (costs - least[self._data.table.owner])

@@ -119,8 +119,8 @@ class Cuts:
 
 def separate(
     domains: Domains, point: Point, cut_sets: Ints, members: Ints, above: Floats, ceiling: float
-) -> tuple[Cuts, Floats]:
-    """Cuts of these cut sets whose value at the point is `above` theirs, and each set's highest.
+) -> Cuts:
+    """Cuts of these cut sets whose value at the point is `above` theirs.
 
     No cut aims at a probability far over `ceiling`, which would only harm the LP's scaling.
     """
@@ -157,8 +157,7 @@ def separate(
         shape=((LAYERS + 1) * subsystems, len(owner)),
     )
     constant = np.concatenate((layer_constant[layered], secant_constant[secant]))
-    cuts = Cuts(cut_sets[rows], constant, by_function @ functions)
-    return cuts, np.maximum(layer_value, secant_value)
+    return Cuts(cut_sets[rows], constant, by_function @ functions)
 
 
 def _frechet(

@@ -19,11 +19,13 @@ from rrsolvers.network.queries import Minimization
 from rrsolvers.network.search_data import SearchData
 
 #: The most rounds of cuts at the root, and at any other node.
-ROOT_ROUNDS, ROUNDS = 30, 4
+ROOT_ROUNDS, ROUNDS = 30, 2
+#: The rounds at the root that may make little progress.
+ROOT_PATIENCE = 4
 #: The cut sets that are asked for at first.
 FIRST_CUT_SETS = 1_000
-#: The most splits of a node that are tried because their gains have not been observed.
-MAX_TRIED = 4
+#: More are listed if the list misses this share of a node's gap.
+MAX_MISSED = 0.05
 #: LP solutions are rounded and improved together, once there are this many.
 ROUNDED_TOGETHER = 8
 #: With more coefficients than this in the cuts of the open nodes, new nodes keep no cuts.
@@ -57,62 +59,65 @@ class _Tree:
         self._count = FIRST_CUT_SETS
 
     def bounds(self, start: Ints) -> Iterator[float]:
-        table, query = self._data.table, self._query
+        table, query, relaxation = self._data.table, self._query, self._relaxation
         if not len(self._terms):
             self._terms.extend(table.loss[start], FIRST_CUT_SETS, self._control)
         shares = np.zeros(len(table.loss))
         shares[start] = 1
-        root = Node.root(np.ones(len(shares), dtype=bool), Point(self._data, shares))
-        for _ in range(3):
-            if self._relaxation.tighten(root, ROOT_ROUNDS) is None:
-                yield math.inf
-                return
+        domains = Domains(self._data, np.ones(len(shares), dtype=bool))
+        root = Node.without_cuts(domains, Point(self._data, shares))
+        is_open = relaxation.solve(root)
+        while is_open and relaxation.tighten(root, ROOT_ROUNDS, ROOT_PATIENCE):
             yield root.bound
             self._improve(root)
-            self._extend(root)
-        self._push(root)
+            if not self._extend(root):
+                self._push(root)
+                break
         while self._open and self._open[0][0] <= query.cutoff:
             yield self._open[0][0]
             node = heapq.heappop(self._open)[2]
             self._branched += 1
             self._coefficients -= node.cuts.coefficients.nnz
-            self._improve(node)
             self._extend(node)
-            for child in self._children(node):
-                self._push(child)
+            if relaxation.tighten(node, ROUNDS):
+                self._improve(node)
+                for child in self._children(node):
+                    self._push(child)
         yield math.inf
 
     def _push(self, node: Node) -> None:
         if self._coefficients > MAX_COEFFICIENTS:
-            node = Node.root(node.allowed, node.point, node.bound)
+            node = Node.without_cuts(node.domains, node.point, node.bound)
         self._coefficients += node.cuts.coefficients.nnz
         heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
 
     def _children(self, node: Node) -> list[Node]:
-        """The sides that remain of the best split. Splits without pseudo-costs are tried first."""
-        domains, gap = Domains(self._data, node.allowed), self._query.cutoff - node.bound
-        if not domains.is_free.any():
-            self._query.offer(domains.most_reliable[None])
-            return []
-        gap = max(gap, 1e-12 * self._query.cutoff)
-        candidates = self._branching.candidates(domains, node.point, gap)
-        unseen = [split for split, is_seen in candidates[1:] if not is_seen and split.is_fractional]
-        best_score, best = -1.0, []
-        for split in [candidates[0][0], *unseen[: MAX_TRIED - 1]]:
-            children, score = self._tried(node, domains, split, gap)
-            if len(children) < 2:
-                return children
-            if score > best_score:
-                best_score, best = score, children
-        return best
+        """The sides that remain of the best split, by strong branching.
 
-    def _tried(
-        self, node: Node, domains: Domains, split: Split, gap: float
-    ) -> tuple[list[Node], float]:
+        Every split that is tried also probes: an option goes if both sides remove it.
+        """
+        if not node.domains.is_free.any():
+            self._query.offer(node.domains.most_reliable[None])
+            return []
+        gap, allowed, bound = self._relaxation.gap(node), node.domains.allowed, node.bound
+        best_score, best = -1.0, []
+        for split in self._branching.candidates(node.domains, node.point, gap):
+            children, score = self._tried(node, split, gap)
+            allowed = allowed & np.any([child.domains.allowed for child in children], axis=0)
+            bound = max(bound, min((child.bound for child in children), default=math.inf))
+            if score > best_score or len(children) < 2:
+                best_score, best = score, children
+            if len(children) < 2 or self._control.stopped:
+                break
+        for child in best:
+            child.bound = max(child.bound, bound)
+        return [child for child in best if self._relaxation.restrict(child, allowed)]
+
+    def _tried(self, node: Node, split: Split, gap: float) -> tuple[list[Node], float]:
         children, score = [], 1.0
-        for side, allowed in enumerate(split.sides(domains)):
-            child = replace(node, allowed=allowed)
-            is_open = self._relaxation.tighten(child, ROUNDS) is not None
+        for side, allowed in enumerate(split.sides(node.domains)):
+            child = replace(node)
+            is_open = self._relaxation.restrict(child, allowed) and self._relaxation.solve(child)
             gain = min(child.bound - node.bound, gap) if is_open else gap
             self._branching.record(split, side, gain)
             score *= gain / gap + 1e-3
@@ -137,17 +142,23 @@ class _Tree:
                 exchange.exchange(2)
             query.offer(exchange.best[None])
 
-    def _extend(self, node: Node) -> None:
-        """List more cut sets if those listed miss much of the loss at the LP solution."""
+    def _extend(self, node: Node) -> bool:
+        """List more cut sets if those listed miss much of the loss at the LP solution.
+
+        Returns whether that made up much of it. If not, the next attempt waits longer.
+        """
         if self._branched < self._next_extension:
-            return
+            return False
         table, terms = self._data.table, self._terms
         self._next_extension = self._branched + min(self._branched, 4)
         losses = -np.log1p(-np.minimum(np.exp(node.point.mean(self._data.log_failure)), 1 - 1e-16))
-        missed = float(table.bdd.loss(losses)) - terms.value(losses)
-        if missed > 0.05 * (self._query.cutoff - node.bound):
-            before = terms.value(losses)
-            terms.extend(losses, self._count, self._control)
-            if terms.value(losses) - before < missed / 2:
-                self._count = min(2 * self._count, 4 * FIRST_CUT_SETS)
-                self._next_extension = 2 * self._branched + 4
+        listed = terms.value(losses)
+        missed = float(table.bdd.loss(losses)) - listed
+        if missed <= MAX_MISSED * self._relaxation.gap(node):
+            return False
+        terms.extend(losses, self._count, self._control)
+        has_helped = terms.value(losses) - listed > missed / 2
+        if not has_helped:
+            self._count = min(2 * self._count, 4 * FIRST_CUT_SETS)
+            self._next_extension = 2 * self._branched + 1
+        return has_helped

@@ -75,10 +75,10 @@ def check_outputs(
     for path, suffixes in outputs:
         if path is None:
             continue
-        check_suffix(path, suffixes)
         if os.path.realpath(path) in taken:
             raise InputError(f"{path} is named for two outputs; give each a file of its own")
         taken.add(os.path.realpath(path))
+        check_suffix(path, suffixes)
         check_writable(path, sources)
 
 

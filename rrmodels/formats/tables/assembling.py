@@ -70,7 +70,7 @@ def read_subsystems(
         for n, item in items.items()
         if item not in kept and found.skipped_rows.intersection(all_rows[item])
     ]:
-        found.notes.append(f"Subsystems that were left out with them: {first_few(lost, 5)}.")
+        found.notes.append(f"With them, subsystems {first_few(lost, 5)} were left out.")
     if meaning == "parts" and (alike := repeated_figures(layout, items)):
         found.notes.append(
             f"The failure modes of {first_few(list(map(repr, alike)), 5)} repeat one figure. Each "

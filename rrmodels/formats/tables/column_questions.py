@@ -48,7 +48,7 @@ def settled_columns(columns: list[TableColumn], cells: Cells, found: Findings) -
     if found.options.ignore_other_columns:
         ignored = [*ambiguous, *doubts, *(c for c in columns if c.key == "doubtful")]
         if names := [repr(c.heading or letters(c.index)) for c in ignored]:
-            found.notes.append(f"Columns of the table that were left out: {first_few(names)}.")
+            found.notes.append(f"The table's columns {first_few(names)} were left out.")
     else:
         for column in ambiguous:
             table.ask_about_ambiguous(column)

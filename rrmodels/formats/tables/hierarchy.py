@@ -33,9 +33,10 @@ def read_tree(
     With `may_nest`, a part that has an assembly's name is that assembly.
     """
     names = _Names(reader, layout, found)
+    items = [each for each in rows if not each.is_total]
     if level := layout.first_of("level"):
-        root = _from_levels(names, level, rows)
-    elif not (by_reference := _from_references(names, rows, may_nest=may_nest)):
+        root = _from_levels(names, level, items)
+    elif not (by_reference := _from_references(names, items, may_nest=may_nest)):
         return _from_columns(names, rows)
     else:
         root = by_reference
@@ -116,7 +117,7 @@ def _from_columns(names: _Names, rows: list[RowFigures]) -> Item:
         if item is root:
             fault = names.reader.fault(row, layout.subsystem, "name the subsystem", "unnamed")
             names.found.incomplete(row, fault)
-        elif part:
+        elif part and not figures.is_total:
             item.children.append(Item(part, row, [figures]))
         else:
             item.own.append(figures)
@@ -164,7 +165,7 @@ def _from_levels(names: _Names, level: TableColumn, rows: list[RowFigures]) -> I
 def _from_references(names: _Names, rows: list[RowFigures], *, may_nest: bool) -> Item | None:
     """Each row names its parent, which is another row. None if no column does so."""
     layout = names.layout
-    if not (layout.all_of("parent") or (may_nest and names.component)):
+    if not rows or not (layout.all_of("parent") or (may_nest and names.component)):
         return None
     cells = column_cells(
         names.reader.sheet, [each.row for each in rows], [c.index for c in layout.columns]

@@ -157,7 +157,7 @@ def _identifies_systems(
     if is_text and referenced_column(column, [subsystem], cells):
         return True
     own = contents.filled_down(cells[column.index])
-    if not 1 < len(set(own)) <= 0.75 * len(own):
+    if not 1 < len(set(own) - {""}) <= 0.75 * len(own):
         return False
     names = [name.casefold() for name in contents.filled_down(cells[subsystem.index])]
     if len(set(zip(own, names, strict=True))) == len(set(names)):

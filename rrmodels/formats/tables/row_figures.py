@@ -30,6 +30,8 @@ class RowFigures:
         The cells that hold text or a placeholder where a figure belongs.
     is_faulty
         Whether a fault of the row is reported already.
+    is_total
+        Whether the row is a total, kept only since it names the assembly of the rows below it.
     """
 
     row: int
@@ -37,6 +39,7 @@ class RowFigures:
     quantity: int = 1
     gaps: list[tuple[TableColumn, Fault]] = field(default_factory=list)
     is_faulty: bool = False
+    is_total: bool = False
 
     @property
     def keys(self) -> Keys:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import cache
 
 from rrmodels.formats.tables.items import Item
 from rrmodels.formats.tables.layout import TableLayout
@@ -18,6 +19,7 @@ _TOTAL = re.compile(rf"(?i)(?:{_WORD}|sum):?")
 _NAMED_TOTAL = re.compile(
     rf"(?i)(?:.*\W)?{_WORD}\W*|(?:{_WORD}|sum)(?: of | for |:| ?[-(]).*|sub-?total.*"
 )
+_TOTAL_WORDS = re.compile(rf"(?i)(?:{_WORD}|sum)(?: of| for)?|[-:()]")
 _SUMMARY = re.compile(
     r"(?i)(?:(?:total|system|overall|predicted) )*"
     r"(?:mtbf|mttf|fits?|fpmh|failure rate|lambda|reliability|availability) ?(?:[(\[].*)?[:=]?"
@@ -63,6 +65,11 @@ def without_totals(
     """Leave out the rows that are called a total, or that hint at it and equal the sum above."""
     names = layout.all_of("parent", "subsystem", "subassembly", "component", "label", "level")
     is_each_named = bool(layout.all_of("component", "label", "level"))
+
+    @cache
+    def all_names() -> set[str]:
+        return {normalized(sheet.text(r.row, column.index)) for r in rows for column in names}
+
     kept: list[RowFigures] = []
     # The sums of all rows kept, and of those since the last total; without and with quantities.
     whole, latest = [0.0, 0.0], [0.0, 0.0]
@@ -71,19 +78,23 @@ def without_totals(
         name = next(filter(None, reversed(texts)), "")
         first = next(filter(None, sheet.rows[figures.row]))[:200]
         hazard = hazard_of(figures.keys) or 0.0
-        is_sum = (
-            len(kept) > 1
-            and (_PERHAPS_TOTAL.search(name) if name else is_each_named)
-            and any(_agree(hazard, total) for total in (*whole, *latest))
-        )
-        if is_sum or _NAMED_TOTAL.fullmatch(name[:200]) or _SUMMARY.fullmatch(first):
-            found.remarks.append(f"row {figures.row + 1} is skipped as a total")
-            if hazard and not any(_agree(hazard, total) for total in (*whole, *latest)):
+        is_sum = len(kept) > 0 and any(_agree(hazard, total) for total in (*whole, *latest))
+        is_hinted = _PERHAPS_TOTAL.search(name) if name else is_each_named
+        is_total = bool(is_sum and is_hinted and len(kept) > 1) or bool(_SUMMARY.fullmatch(first))
+        if not is_total and _NAMED_TOTAL.fullmatch(name[:200]):
+            # A row such as "Connectors total" may stand for parts that have no rows of their own.
+            subject = normalized(_TOTAL_WORDS.sub("", name))
+            is_total = is_sum or not (hazard and subject) or subject in all_names()
+            if hazard and not is_sum:
                 found.notes.append(
-                    f"Row {figures.row + 1}, {name or first!r:.60}, was skipped as a total, though "
-                    "it is not the sum of the rows above it."
+                    f"Row {figures.row + 1}, {name!r:.60}, is not the sum of the rows above it. "
+                    + ("It was skipped as a total." if is_total else "It was counted.")
                 )
+        if is_total:
+            found.remarks.append(f"row {figures.row + 1} is skipped as a total")
             latest = [0.0, 0.0]
+            if first != name and first in texts and not _PERHAPS_TOTAL.search(first):
+                kept.append(RowFigures(figures.row, is_total=True))
             continue
         kept.append(figures)
         for sums in (whole, latest):

@@ -107,6 +107,8 @@ def test_one_name_under_two_assemblies_is_two_things(load, text, columns):
         ("Assembly,Part,FIT\na,x,10\na,y,20\nWhole system,,30", 30),
         ("Block,FIT\nsupply,30\ncap,10\nchip,20\nlogic,7\ncap,3\nchip,4", 37),
         ("Block,FIT\ncap,10\nchip,20\nsupply,30\ncap,3\nchip,4\nlogic,7", 37),
+        ("Block,FIT\nfan,10\npump,25\nConnectors total,3\nTotal,38", 38),
+        ("Assembly,Part,FIT\nrack,Rack total,30\n,fan,10\n,pump,20", 30),
         ("Block,FIT\nTotal pressure probe,30\nfan,10\npump,25", 65),
         ("Assembly,Part,Qty,FIT\nrack,tray,2,\nrack,door,3,\ntray,fan,4,10\ndoor,tray,1,", 200),
         ("Assembly,Subsystem,Qty,FIT\nwing,,2,70\n,flap,3,10\n,light,1,5", 70),

@@ -1,10 +1,8 @@
-"""The CPU time to load tables of growing size.
+"""The CPU time to load tables of growing size."""
 
-Run as ``python benchmarks/tables.py [ROWS ...]``. It prints a Markdown table.
-"""
-
+import argparse
+import csv
 import random
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -12,7 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import rrmodels
+import manual
+import openpyxl
+
+from rrmodels import InputError, load_table
 
 Lines = Callable[[int, random.Random], Iterator[str]]
 
@@ -39,31 +40,71 @@ def fleet(rows: int, rng: random.Random) -> Iterator[str]:
         yield f"unit {i},gas,{rng.randint(5, 900)},{mttf},{rng.randint(5, 150)}"
 
 
-CASES: dict[str, tuple[Lines, dict[str, Any]]] = {
-    "Alternatives, four to a subsystem": (alternatives, {"mission_time": 1000}),
-    "Parts list of three levels": (parts_list, {"mission_time": 1000, "rows": "parts"}),
-    "Fleet, a tenth of it skipped": (fleet, {"skip_incomplete_rows": True}),
-    "The same, refused with all its faults": (fleet, {}),
+SKIP = {"skip_incomplete_rows": True}
+#: Each table's lines, its file's suffix and the arguments. With none, the table is refused.
+CASES: dict[str, tuple[Lines, str, dict[str, Any]]] = {
+    "Alternatives, four to a subsystem": (alternatives, ".csv", {"mission_time": 1000}),
+    "The same as a workbook": (alternatives, ".xlsx", {"mission_time": 1000}),
+    "Parts list of three levels": (parts_list, ".csv", {"mission_time": 1000, "rows": "parts"}),
+    "Fleet, a tenth of it skipped": (fleet, ".csv", SKIP),
+    "The same, refused with all its faults": (fleet, ".csv", {}),
 }
 
 
-def seconds(lines: Lines, rows: int, arguments: dict[str, Any], *, is_refused: bool) -> float:
+def write_workbook(lines: list[str], path: Path) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in csv.reader(lines):
+        sheet.append([float(text) if text[:1].isdigit() else text for text in row])
+    book.save(path)
+
+
+def seconds(lines: list[str], suffix: str, arguments: dict[str, Any]) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
-        path.write_text("\n".join(lines(rows, random.Random(1))), encoding="utf-8")
+        path = Path(folder, "table" + suffix)
+        if suffix == ".xlsx":
+            write_workbook(lines, path)
+        else:
+            path.write_text("\n".join(lines), encoding="utf-8")
         start = time.process_time()
-        with suppress(*[rrmodels.InputError] * is_refused):
-            rrmodels.load_table(path, **arguments)
+        with suppress(*([] if arguments else [InputError])):
+            load_table(path, **arguments)
         return time.process_time() - start
 
 
+def splitting_seconds(lines: list[str]) -> float:
+    start = time.process_time()
+    for _ in range(10):
+        for _ in csv.reader(lines):
+            pass
+    return (time.process_time() - start) / 10
+
+
 def main() -> None:
-    sizes = [int(text) for text in sys.argv[1:]] or [1_000, 10_000, 100_000]
-    print("| Table |", " | ".join(f"{rows:,} rows" for rows in sizes), "|")
-    print("|---|" + "---:|" * len(sizes))
-    for name, (lines, arguments) in CASES.items():
-        times = (seconds(lines, rows, arguments, is_refused=not arguments) for rows in sizes)
-        print(f"| {name} |", " | ".join(f"{each:.2f} s" for each in times), "|")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small tables; leave the manual alone")
+    quick = parser.parse_args().quick
+    sizes = [100, 2_000] if quick else [1_000, 10_000, 100_000]
+    rows = []
+    for name, (make, suffix, arguments) in CASES.items():
+        tables = [list(make(size, random.Random(1))) for size in sizes]
+        times = [seconds(lines, suffix, arguments) for lines in tables]
+        ratio = times[-1] / max(splitting_seconds(tables[-1]), 1e-6)
+        rows.append([name, *(f"{each:.2f}" for each in times), f"{ratio:.0f}"])
+    text = "\n\n".join(
+        [
+            "## Loading tables",
+            "`python benchmarks/tables.py`. CPU seconds of one call of `load_table` on a seeded "
+            "random table, from the file to the checked problem. The ratio compares the largest "
+            "with `csv.reader` merely splitting the same rows. A refused table is read again with "
+            "the suggested flags.",
+            manual.machine("pydantic"),
+            manual.table(["Table", *(f"{size:,} rows" for size in sizes), "Ratio"], rows),
+        ]
+    )
+    print(text)
+    if not quick:
+        manual.publish("tables", text)
 
 
 if __name__ == "__main__":

@@ -94,6 +94,8 @@ class Completeness:
             and not keys.keys() & {"mttr", "repair_rate"}
         )
         for column in columns:
+            if column.key in keys and column.key != "uses":
+                continue
             if self.reader.sheet.text(row, column.index) not in BLANKS:
                 continue
             is_resource = column.key == "uses" and column.role.resource not in covered

@@ -61,6 +61,10 @@ def meaning_of_rows(
     has_saved_settings: bool,
 ) -> str:
     """What the table shows. If that is not plain, a fault is added and the likeliest returned."""
+    is_count_named = names_a_count(_label_heading(layout))
+    is_allocation = is_laid_out_for_allocation(layout) and not is_count_named
+    if is_allocation and not layout.all_of("units"):
+        return "alternatives"
     leaves = {name: leaves_of(item) for name, item in subsystems.items()}
     groups = {
         name: group
@@ -79,8 +83,7 @@ def meaning_of_rows(
     several = list(groups.values())
     if _are_by_count(sheet, layout, several):
         return "counts"
-    is_count_named = names_a_count(_label_heading(layout))
-    if is_laid_out_for_allocation(layout) and not is_count_named:
+    if is_allocation:
         return "alternatives"
     stated = [agrees for name in groups for _, _, agrees in subtotals(subsystems[name])]
     if stated and all(stated):

@@ -43,10 +43,13 @@ class SubsystemBuilder:
             cap = self._cap_by_component(rows)
             shared = [column for column in shared if column is not cap]
             keys["components"] = self._alternatives(name, item, cap)
-        for row in rows:
-            for column in shared:
-                if self._is_filled(row, column):
+        for column in shared:
+            previous = ""
+            for row in rows:
+                text = self.reader.sheet.text(row, column.index)
+                if text not in BLANKS and text != previous:
                     self._put_shared(keys, row, column)
+                    previous = text
         self._apply_quantity(keys, item, of_assembly=self.meaning == "parts" and not is_single)
         return keys
 
@@ -84,6 +87,8 @@ class SubsystemBuilder:
         column = self.layout.first_of("max_units")
         if column is None or len(rows) < 2 or self.layout.is_wide:
             return None
+        if len({self.reader.sheet.text(row, column.index) for row in rows} - BLANKS) < 2:
+            return None
         as_cap, caps = replace(column, role=replace(column.role, key="component_max_units")), set()
         for row in rows:
             if self._is_filled(row, column):
@@ -92,15 +97,17 @@ class SubsystemBuilder:
 
     def _alternatives(self, name: str, item: Item, cap: TableColumn | None) -> list[Keys]:
         components: dict[str, Keys] = {}
-        is_named = self.layout.all_of("component", "level", "parent")
+        is_named = self.layout.first_of("component", "level", "parent")
         leaves = leaves_of(item)
         unnamed = [row for row in item.own if item.children and row.has_lifetime]
         if unnamed and (column := self.layout.first_of("component", "level")):
             cause = "the figure is not that of a named candidate; name one, or empty the figure"
             raise TableError(self.reader.fault(unnamed[0].row, column, cause, "unnamed"))
-        for part, figures in sorted([*leaves, *(("", r) for r in unnamed)], key=lambda x: x[1].row):
+        if unnamed:
+            leaves = sorted([*leaves, *(("", r) for r in unnamed)], key=lambda leaf: leaf[1].row)
+        for part, figures in leaves:
             for label, keys in (figures.choices or {"": {}}).items():
-                own = self._wide_name(figures, label) or (part if is_named else "")
+                own = self._wide_name(figures, label) if label else part if is_named else ""
                 keys = {"name": own or label or str(len(components) + 1), **keys}
                 if cap and self._is_filled(figures.row, cap):
                     as_cap = replace(cap, role=replace(cap.role, key="component_max_units"))
@@ -119,7 +126,7 @@ class SubsystemBuilder:
         return list(components.values())
 
     def _wide_name(self, figures: RowFigures, label: str) -> str:
-        columns = self.layout.choices[label] if self.layout.is_wide else ()
+        columns = self.layout.choices[label]
         named = (self.reader.read(figures.row, c)[1] for c in columns if c.key == "component")
         return next(named, "")
 

@@ -78,13 +78,14 @@ def without_totals(
         name = next(filter(None, reversed(texts)), "")
         first = next(filter(None, sheet.rows[figures.row]))[:200]
         hazard = hazard_of(figures.keys) or 0.0
-        is_sum = len(kept) > 0 and any(_agree(hazard, total) for total in (*whole, *latest))
         is_hinted = _PERHAPS_TOTAL.search(name) if name else is_each_named
+        is_called_total = _TOTAL_WORDS.search(name) and _NAMED_TOTAL.fullmatch(name[:200])
+        is_sum = (is_hinted or is_called_total) and any(_agree(hazard, x) for x in whole + latest)
         is_total = bool(is_sum and is_hinted and len(kept) > 1) or bool(_SUMMARY.fullmatch(first))
-        if not is_total and _NAMED_TOTAL.fullmatch(name[:200]):
+        if not is_total and is_called_total:
             # A row such as "Connectors total" may stand for parts that have no rows of their own.
             subject = normalized(_TOTAL_WORDS.sub("", name))
-            is_total = is_sum or not (hazard and subject) or subject in all_names()
+            is_total = bool(is_sum) or not (hazard and subject) or subject in all_names()
             if hazard and not is_sum:
                 found.notes.append(
                     f"Row {figures.row + 1}, {name!r:.60}, is not the sum of the rows above it. "

@@ -117,7 +117,7 @@ def run(case: Case, time_limit: float, seed: int) -> Run:
     seconds = time.perf_counter() - started
     unit_failure = np.array(list(failures.values()), dtype=float)
     baseline = greedy(problem, unit_failure, np.array([costs[name] for name in failures]), limit)
-    failure = math.nan if result.failure_probability is None else result.failure_probability
+    failure = math.nan if result.unreliability is None else result.unreliability
     gap = math.nan if result.gap is None else result.gap
     return Run(case, len(failures), result.status, failure, gap, seconds, baseline)
 

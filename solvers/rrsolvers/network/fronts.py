@@ -1,5 +1,6 @@
 """The Pareto front of a module: its designs that no other dominates in loss and resource use."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,9 @@ from rrsolvers.control import Control
 from rrsolvers.dominance import nondominated
 from rrsolvers.structure import Gate
 from rrsolvers.table import Table
+
+#: A front is found on a grid of all amounts, if that has so few cells, for each design and in all.
+CELLS_PER_DESIGN, MAX_CELLS = 100, 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,26 +54,43 @@ def combine(
 
     A design that uses over `slack` more than the least possible is infeasible, and is left out.
     """
-    rows = np.zeros((1, 0), dtype=np.int64)
-    use = np.zeros((1, len(slack)), dtype=np.int64)
+    sizes = [len(part) for part in parts]
+    use = np.zeros((len(slack), 1), dtype=np.int64)  # by resource, which makes the sums faster
     for part in parts:
-        earlier, row = np.divmod(np.arange(len(rows) * len(part)), len(part))
-        rows, use = np.column_stack((rows[earlier], row)), use[earlier] + part.use[row]
-    fits = (use <= use.min(axis=0) + slack).all(axis=1)
-    fits[0] |= not fits.any()  # a table has no empty subsystems
-    rows, use = rows[fits], use[fits]
-    losses = np.column_stack([part.loss[own] for part, own in zip(parts, rows.T, strict=True)])
+        use = (use[:, :, None] + part.use.T[:, None]).reshape(len(slack), use.shape[1] * len(part))
+    extra = use - use.min(axis=1, keepdims=True)
+    fitting = np.flatnonzero((extra <= slack[:, None]).all(axis=0))
+    fitting = fitting if len(fitting) else np.zeros(1, dtype=np.int64)  # no subsystem may be empty
+    rows = np.array(np.unravel_index(fitting, sizes))
+    losses = np.array([part.loss[own] for part, own in zip(parts, rows, strict=True)]).T
     loss = np.concatenate([bdd.loss(each) for each in batches(losses, bdd.batch_size, control)])
-    if len(loss) < len(rows):
+    if len(loss) < len(fitting):
         return None
-    if len(slack) == 1:  # two criteria need only a sort
-        kept = np.lexsort((use[:, 0], loss))
-        least_use = np.minimum.accumulate(use[kept, 0])
-        kept = kept[np.append(True, least_use[1:] < least_use[:-1])]
-    else:
-        kept = nondominated(np.column_stack((loss, use)), stopped=lambda: control.stopped)
-        kept = kept[np.lexsort((use[kept].sum(axis=1), loss[kept]))]
-    return ModuleFront(loss[kept], use[kept], rows[kept], tuple(parts))
+    kept = _pareto_front(loss, extra.take(fitting, axis=1), control)
+    return ModuleFront(loss[kept], use.T[fitting[kept]], rows.T[kept], tuple(parts))
+
+
+def _pareto_front(loss: Floats, use: Ints, control: Control) -> Ints:
+    """The designs that no other dominates, least loss first. `use` has a row for each resource."""
+    shape = (use.max(axis=1) + 1).tolist()
+    if not shape or math.prod(shape) > min(MAX_CELLS, CELLS_PER_DESIGN * len(loss)):
+        kept = nondominated(np.column_stack((loss, use.T)), stopped=lambda: control.stopped)
+        return kept[np.lexsort((use[:, kept].sum(axis=0), loss[kept]))]
+    # Few different amounts: tabulate the least loss within each, and then the first design with it.
+    cells = np.ravel_multi_index(tuple(use), shape)
+    kept = np.flatnonzero(loss <= _least_within(loss, cells, shape))
+    kept = kept[np.lexsort((use[:, kept].sum(axis=0), loss[kept]))]
+    place = np.arange(len(kept), dtype=np.float64)
+    return kept[place <= _least_within(place, cells[kept], shape)]
+
+
+def _least_within(values: Floats, cells: Ints, shape: list[int]) -> Floats:
+    """For each design, the least value of those whose cell is no higher along any axis."""
+    least = np.full(shape, np.inf)
+    np.minimum.at(least.reshape(-1), cells, values)
+    for axis in range(least.ndim):
+        np.minimum.accumulate(least, axis=axis, out=least)
+    return least.reshape(-1)[cells]
 
 
 def table_of(

@@ -7,6 +7,8 @@ earlier cut set D that meets C. The *overlap factor* F(C) discounts the failures
 counted. The argument is that of Boppana and Spencer (1989) for Janson's inequality.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
@@ -127,37 +129,39 @@ class CutSetBound:
         members = _side_by_side([self.members, new])
         holds = _incidence(members, self._table.subsystems)
         earlier = self.overlaps.tocoo()
-        owners, residuals = [earlier.row], [self.residuals[:, earlier.col]]
+        rows, columns, residuals = [earlier.row], [earlier.col], [self.residuals]
         for first in range(len(self), members.shape[1], BLOCK):
             control.check()
-            for own, sets in _residuals(members, holds[: first + BLOCK], first):
-                owners.append(own)
+            for own, column, sets in _residuals(members, holds[: first + BLOCK], first):
+                rows.append(first + own)
+                columns.append(sum(each.shape[1] for each in residuals) + column)
                 residuals.append(sets)
         self.members, self._holds = members, sparse.csr_array(holds[:, :-1], dtype=np.float64)
-        self.residuals, column = _distinct(_side_by_side(residuals))
-        entries = np.ones(len(column)), (np.concatenate(owners), column)
+        self.residuals, renumbered = _distinct(_side_by_side(residuals))
+        column = renumbered[np.concatenate(columns)]
+        entries = np.ones(len(column)), (np.concatenate(rows), column)
         self.overlaps = sparse.csr_array(entries, shape=(len(self), self.residuals.shape[1]))
 
 
-def _residuals(members: Ints, holds: Floats, first: int) -> list[tuple[Ints, Ints]]:
-    """Pairs of a cut set and a residual of it, for the rows of `holds` from `first` on."""
+def _residuals(members: Ints, holds: Floats, first: int) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """The residuals of the rows of `holds` from `first` on, a size at a time.
+
+    Each yield has pairs of a row, counted from `first`, and a column of the residuals that follow.
+    """
     shared = holds[first:] @ holds.T
     left = holds.sum(axis=1) - shared
     is_open = (shared > 0) & (np.arange(len(holds)) < np.arange(first, len(holds))[:, None])
-    found = []
     for size in range(1, ABSORBING_SIZE + 2):
         own, other = np.nonzero(is_open & (left == size) if size <= ABSORBING_SIZE else is_open)
         if not len(own):
             continue
-        sets = np.where(holds[first + own, members[:, other]], NO_MEMBER, members[:, other])
-        sets, column = _distinct(sets)
-        own, column = np.divmod(np.unique(own * sets.shape[1] + column), sets.shape[1])
-        found.append((first + own, sets[:, column]))
+        whole = members.take(other, axis=1)
+        sets, column = _distinct(np.where(holds[first + own, whole], NO_MEMBER, whole))
+        has = sparse.csr_array((np.ones(len(own), np.float32), (own, column)))
+        yield *has.nonzero(), sets
         if size <= ABSORBING_SIZE:
             within = _incidence(sets, holds.shape[1] - 1) @ holds.T == size
-            has = sparse.csr_array((np.ones(len(own), np.float32), (own, column)))
             is_open[: has.shape[0]] &= has @ within.astype(np.float32) == 0
-    return found
 
 
 def _incidence(sets: Ints, subsystems: int) -> Floats:
@@ -175,13 +179,17 @@ def _side_by_side(groups: list[Ints]) -> Ints:
 
 
 def _distinct(sets: Ints) -> tuple[Ints, Ints]:
-    """The different sets, and the column that each given set has among them."""
+    """The different sets, and the column that each given set has among them.
+
+    A hash brings equal sets together. A collision could only leave a repeat, which does no harm.
+    """
     if not sets.size:
         return sets, np.empty(0, dtype=np.int64)
-    sets = np.sort(sets, axis=0)
-    sets = sets[(sets != NO_MEMBER).any(axis=1)]
-    order = np.lexsort(sets)
-    is_first = np.append(True, (sets[:, order[1:]] != sets[:, order[:-1]]).any(axis=0))
+    keys = np.random.default_rng(0).integers(2**48, size=sets.max() + 2)
+    order = keys[sets].sum(axis=0).argsort()
+    rows = np.sort(sets.T.astype(np.int32, order="C")[order], axis=1)
+    is_first = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
     column = np.empty(len(order), dtype=np.int64)
     column[order] = is_first.cumsum() - 1
-    return np.ascontiguousarray(sets[:, order[is_first]]), column
+    distinct = rows[is_first].T.astype(np.int64, order="C")
+    return distinct[(distinct != NO_MEMBER).any(axis=1)], column

@@ -30,6 +30,8 @@ MIN_OUTSIDE = 4
 FEW_SUBSYSTEMS, HEAD_START = 14, 200
 #: Branch and cut then has this many steps to itself, before its bound is compared.
 WARM_UP = 30
+#: With more subsystems it then takes most steps, unless its gap is this many times the other's.
+GAP_RATIO = 2
 #: Branch and cut makes no allowance for underflow, which cannot matter above this loss.
 MIN_CUTOFF = 1e-250
 
@@ -46,6 +48,7 @@ class SearchDriver:
         self._data = SearchData(table)
         copies = sum(len(group) - 1 for group in self._data.symmetric_groups)
         self._is_small = table.subsystems - copies <= FEW_SUBSYSTEMS
+        self._has_good_start = start is not None
         if start is None:
             start = Knapsack.of(table).cheapest(1 / np.maximum(table.limit, 1) @ self._data.use)
         self._start = start
@@ -82,9 +85,17 @@ class SearchDriver:
                 return
 
     def root_bound(self, query: Minimization) -> float:
-        """A lower bound on the loss of the choices within the query's limit and `max_loss`."""
+        """A lower bound on the loss of the choices within the query's limit and `max_loss`.
+
+        The cut-set bound takes part only if a good choice tells which cut sets matter.
+        """
         bound = float(next(branch_and_bound.search(self._data, query, self._control)))
-        if not self._is_small and bound <= query.cutoff and not query.finished:
+        if (
+            self._has_good_start
+            and not self._is_small
+            and bound <= query.cutoff
+            and not query.finished
+        ):
             bound = max([bound, *islice(self._branch_and_cut(query), 1)])
         return (bound if query.incumbent is None else min(bound, query.cutoff)) * (1 - ROUNDING)
 
@@ -102,7 +113,9 @@ class SearchDriver:
         yield self._repair(query, exchange)
         searches.append(self._branch_and_cut(query))
         for step in count(1):
-            turn = int(step <= WARM_UP or bounds[1] > bounds[0])
+            gaps = query.cutoff - np.array(bounds)
+            leads = bounds[1] > 0 and gaps[1] < gaps[0] * (1 if self._is_small else GAP_RATIO)
+            turn = int(step <= WARM_UP or leads)
             if step > WARM_UP and math.isqrt(step) ** 2 == step:
                 if not turn:  # branch and bound has no local search of its own
                     self._perturb(query, exchange)

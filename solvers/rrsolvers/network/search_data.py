@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rrsolvers.arrays import Floats, Ints
-from rrsolvers.structure import Gate, gates_upward, mentions
+from rrsolvers.structure import gates_upward, mentions
 from rrsolvers.table import Table
 
 _TINY = float(np.finfo(np.float64).smallest_subnormal)
@@ -40,7 +40,7 @@ class SearchData:
         groups = defaultdict(list)
         for gate in gates_upward(table.structure) if 1 in times.values() else ():
             for part in gate.parts:
-                if not isinstance(part, Gate) and times[part] == 1:
+                if isinstance(part, int) and times[part] == 1:
                     own = slice(table.start[part], table.start[part + 1])
                     key = id(gate), table.loss[own].tobytes(), table.use[own].tobytes()
                     groups[key].append(part)

@@ -10,9 +10,10 @@ counted. The argument is that of Boppana and Spencer (1989) for Janson's inequal
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from rrsolvers.arrays import Floats, Ints
+from rrsolvers.arrays import Bools, Floats, Ints
 from rrsolvers.bdd import TooLargeError, cut_set_matrix
 from rrsolvers.control import Control
 from rrsolvers.table import Table
@@ -27,8 +28,11 @@ ABSORBING_SIZE = 3
 BLOCK = 256
 NO_MEMBER = -1
 
+#: Zeros and ones, in the type whose matrix products are fastest.
+_Incidence = NDArray[np.float32]
 
-def gathered(values: Floats, sets: Ints, filling: float) -> Floats:
+
+def gathered(values: Floats | Bools, sets: Ints, filling: float) -> Floats:
     """The subsystems' values in the places of the sets' members."""
     return np.append(values, filling)[sets]
 
@@ -48,7 +52,7 @@ def gradient(q: Floats, sets: Ints, weights: Floats) -> Floats:
     for place in reversed(range(len(factors))):
         others[place] *= after
         after *= factors[place]
-    return np.bincount(sets.ravel() + 1, others.ravel(), len(q) + 1)[1:]
+    return np.bincount(sets.ravel() + 1, others.ravel(), len(q) + 1)[1:].astype(np.float64)
 
 
 class CutSetBound:
@@ -143,7 +147,7 @@ class CutSetBound:
         self.overlaps = sparse.csr_array(entries, shape=(len(self), self.residuals.shape[1]))
 
 
-def _residuals(members: Ints, holds: Floats, first: int) -> Iterator[tuple[Ints, Ints, Ints]]:
+def _residuals(members: Ints, holds: _Incidence, first: int) -> Iterator[tuple[Ints, Ints, Ints]]:
     """The residuals of the rows of `holds` from `first` on, a size at a time.
 
     Each yield has pairs of a row, counted from `first`, and a column of the residuals that follow.
@@ -158,13 +162,14 @@ def _residuals(members: Ints, holds: Floats, first: int) -> Iterator[tuple[Ints,
         whole = members.take(other, axis=1)
         sets, column = _distinct(np.where(holds[first + own, whole], NO_MEMBER, whole))
         has = sparse.csr_array((np.ones(len(own), np.float32), (own, column)))
-        yield *has.nonzero(), sets
+        own, column = has.nonzero()
+        yield own, column, sets
         if size <= ABSORBING_SIZE:
             within = _incidence(sets, holds.shape[1] - 1) @ holds.T == size
             is_open[: has.shape[0]] &= has @ within.astype(np.float32) == 0
 
 
-def _incidence(sets: Ints, subsystems: int) -> Floats:
+def _incidence(sets: Ints, subsystems: int) -> _Incidence:
     """Sets by subsystems, with a last column of zeros that `NO_MEMBER` indexes."""
     holds = np.zeros((sets.shape[1], subsystems + 1), dtype=np.float32)
     holds[np.arange(sets.shape[1]), sets] = 1

@@ -61,7 +61,7 @@ class LinearProgram:
     def __init__(self, limit: Ints, control: Control) -> None:
         self._limit, self._control = limit, control
         self._highs = highspy.Highs()
-        options = {
+        options: dict[str, bool | str | int] = {
             "output_flag": False,
             "presolve": "off",
             "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights are slow to set up
@@ -168,7 +168,7 @@ class LinearProgram:
 
     def _basis(self, options: int, columns: Ints, term_of: Ints) -> Basis:
         highs, resources = self._highs, len(self._limit)
-        basic = highs.getBasicVariables()[1]
+        basic = highs.getBasicVariables()[1]  # type: ignore[attr-defined]
         by_column, by_row = np.zeros(highs.getNumCol(), bool), np.zeros(highs.getNumRow(), bool)
         by_column[basic[basic >= 0]], by_row[~basic[basic < 0]] = True, True
         by_option = np.zeros(options, dtype=bool)

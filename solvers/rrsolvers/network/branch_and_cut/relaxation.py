@@ -180,7 +180,7 @@ class Relaxation:
         below, above = np.maximum(low[owner] - q, 0), np.maximum(q - high[owner], 0)
         falls = gradient(low, terms.members, weights)[owner] * below
         falls += gradient(worst, terms.residuals, by_residual)[owner] * above
-        return _Objective(constant + weights @ at_low, costs, falls, factors)
+        return _Objective(constant + float(weights @ at_low), costs, falls, factors)
 
     def _add_cuts(self, node: Node) -> None:
         """Cut where the LP underestimates a cut set's probability, and move the reference."""

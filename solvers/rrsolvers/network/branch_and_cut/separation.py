@@ -82,7 +82,7 @@ class Point:
     data: SearchData
     shares: Floats
 
-    def mean(self, values: Floats) -> Floats:
+    def mean(self, values: Floats | Bools) -> Floats:
         """Each subsystem's mean of its options' values, which run along the last axis."""
         return np.add.reduceat(values * self.shares, self.data.table.start[:-1], axis=-1)
 

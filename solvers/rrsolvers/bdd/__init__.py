@@ -4,7 +4,6 @@
    it into independent modules.
 2. `compilation` gives each module its `diagram`. Gates are combined by one of the `builders`, under
    the variable `orders`. A network is compiled by the `frontier` method, in its `link_order`.
-   On request, `sifting` shrinks a diagram.
 3. `circuit` joins the diagrams into one sequence of sums of products, from which `evaluation` finds
    losses and importances. `cut_sets` finds the leading minimal cut sets, by `cut_set_search`.
 """

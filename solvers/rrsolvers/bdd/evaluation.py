@@ -1,6 +1,5 @@
 """A compiled structure: its loss, the derivatives of its failure probability, and importances."""
 
-import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -17,7 +16,6 @@ from rrsolvers.bdd.compilation import compile_module
 from rrsolvers.bdd.diagram import FAILED, WORKING, Checkpoint, Diagram
 from rrsolvers.bdd.importance import birnbaum
 from rrsolvers.bdd.modules import Module, decompose
-from rrsolvers.bdd.sifting import sifted
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.structure import Gate, subsystems_in
 
@@ -49,18 +47,6 @@ class Bdd:
             for index, module in enumerate(self.modules)
             if module.required not in (1, len(module.inputs))
         }
-        self._join_modules()
-
-    def sifted(self, control: Control) -> "Bdd":
-        """A copy with smaller diagrams, sought for seconds, or until `control` stops."""
-        smaller = copy.copy(self)
-        largest_first = sorted(self.diagrams.items(), key=lambda item: -len(item[1]))
-        smaller.diagrams = {index: sifted(diagram, control) for index, diagram in largest_first}
-        smaller._join_modules()
-        return smaller
-
-    def _join_modules(self) -> None:
-        vars(self).pop("_reliability", None)
         self._failure = Circuit(self.modules, self.diagrams, FAILED)
         self.size = self._failure.size - 2 * self._failure.subsystems
         self.batch_size = max(1 if self.size > _BATCH_CELLS else 16, _BATCH_CELLS // self.size)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from rrsolvers.bdd import Bdd, bdd_of, compilation, irrelevant_subsystems, leading_cut_sets
-from rrsolvers.control import Control
 from rrsolvers.structure import Gate, subsystems_in
 from tests.solvers.bdd.all_states import random_structure, states_of, works
 
@@ -96,15 +95,6 @@ def test_irrelevant_subsystems(seed):
     up = works(gate, STATES)
     same = [i for i in subsystems_in(gate) if (up == up[np.arange(len(up)) ^ 1 << i]).all()]
     assert irrelevant_subsystems(gate) == sorted(same)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_sifting_keeps_the_function(seed):
-    gate = random_structure(seed, COUNT)
-    bdd = Bdd(gate)
-    smaller = bdd.sifted(Control())
-    assert smaller.size <= bdd.size
-    assert ((smaller.loss(np.where(STATES.T, 0, np.inf)) == 0) == works(gate, STATES)).all()
 
 
 @pytest.mark.parametrize("seed", range(6))

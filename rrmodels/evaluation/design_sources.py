@@ -54,7 +54,8 @@ class StatedDesign:
             yield (
                 f"The design comes with its own {key}{_shown(stated[key])}, which is not used: "
                 f"the problem's{_shown(own)} is."
-                + " To use the saved one, give it with --mission-time." * (key == "mission_time")
+                + " To use the saved one, give it with --mission-time."
+                * (key == "mission_time")
             )
 
     def _first_changed(self, evaluated: Design) -> str | None:

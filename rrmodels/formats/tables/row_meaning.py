@@ -1,7 +1,7 @@
 """What several rows of one subsystem are: alternatives, parts, or figures by count."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rrmodels.formats.tables.alternatives import (
     Group,
@@ -37,13 +37,19 @@ _ALLOCATING = ("max_units", "min_units", "strategies", "min_reliability", "dorma
 
 def is_laid_out_for_allocation(layout: TableLayout) -> bool:
     """Whether the headings alone show a table of candidates."""
-    if layout.is_wide or layout.all_of(*_CHOOSING) or _CHOICE_WORDS.search(_label_heading(layout)):
+    if _names_a_choice(layout):
         return True
     is_allocating = layout.all_of(*_ALLOCATING) or any(c.role.detector for c in layout.columns)
     return (
         bool(is_allocating and layout.all_of("uses", "component"))
         and not _parts_words(layout)
         and not layout.all_of("quantity", "level")
+    )
+
+
+def _names_a_choice(layout: TableLayout) -> bool:
+    return bool(
+        layout.is_wide or layout.all_of(*_CHOOSING) or _CHOICE_WORDS.search(_label_heading(layout))
     )
 
 
@@ -64,7 +70,7 @@ def meaning_of_rows(
     is_count_named = names_a_count(_label_heading(layout))
     is_allocation = is_laid_out_for_allocation(layout) and not is_count_named
     if is_allocation and not layout.all_of("units"):
-        return "alternatives"
+        return _taken_as_alternatives(layout, map(leaves_of, subsystems.values()), found)
     leaves = {name: leaves_of(item) for name, item in subsystems.items()}
     groups = {
         name: group
@@ -84,7 +90,7 @@ def meaning_of_rows(
     if _are_by_count(sheet, layout, several):
         return "counts"
     if is_allocation:
-        return "alternatives"
+        return _taken_as_alternatives(layout, several, found)
     stated = [agrees for name in groups for _, _, agrees in subtotals(subsystems[name])]
     if stated and all(stated):
         return "parts"
@@ -94,17 +100,22 @@ def meaning_of_rows(
     if not (is_parts_list or is_count_named) and (
         _may_be_saved(layout, groups, has_saved_settings) or _look_like_alternatives(layout, groups)
     ):
-        if not all(map(are_variants, several)):
-            found.notes.append(
-                "The rows of each subsystem were taken as alternatives, of which one is used. If "
-                "they are parts that all must work, read the table with --rows parts."
-            )
-        return "alternatives"
+        return _taken_as_alternatives(layout, several, found)
     has_uses = bool(layout.all_of("uses"))
     is_varied = has_uses and not is_parts_list and are_named_as_products(groups)
     likeliest = "counts" if is_count_named else "alternatives" if is_varied else "parts"
     found.faults.append(rows_question(next(iter(groups)), len(groups), likeliest))
     return likeliest
+
+
+def _taken_as_alternatives(layout: TableLayout, groups: Iterable[Group], found: Findings) -> str:
+    """Unless the headings or the names show that, every result repeats the assumption."""
+    if not _names_a_choice(layout) and not all(map(are_variants, groups)):
+        found.notes.append(
+            "The rows of each subsystem were taken as alternatives, of which one is used. If "
+            "they are parts that all must work, read the table with --rows parts."
+        )
+    return "alternatives"
 
 
 def rows_question(name: str, count: int, likeliest: str) -> Fault:

@@ -130,9 +130,7 @@ def _settings(problem: Problem) -> Iterator[tuple[str, Value]]:
     keys = stated(_canonical(problem)) | stated(problem.objective)
     _refuse_unsupported(keys)
     yield from ((SETTINGS["notes"][0], note) for note in keys.pop("notes", ()))
-    # Beside a cap on the count, the headings themselves show that the rows are alternatives.
-    has_cap = any(subsystem.max_units for subsystem in problem.subsystems)
-    if not has_cap and any(len(subsystem.components) > 1 for subsystem in problem.subsystems):
+    if any(len(subsystem.components) > 1 for subsystem in problem.subsystems):
         keys["rows"] = "alternatives"
     for key, (label, kind) in SETTINGS.items():
         if key in keys:

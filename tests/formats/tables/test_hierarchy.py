@@ -156,3 +156,13 @@ def test_an_assemblys_price_serves_when_its_parts_have_none(load):
 def test_assemblies_that_contain_one_another_are_refused(load):
     with pytest.raises(InputError, match="contain"):
         load("Parent,Part,FIT\nrack,tray,\ntray,rack,\ntray,fan,1\n", rows="parts", mission_time=1)
+
+
+def test_a_cap_column_does_not_hide_that_rows_were_taken_as_alternatives(tmp_path):
+    path = tmp_path / "skid.csv"
+    text = "Subsystem,Component,MTBF [h],Cost,Max units\nskid,{},4e4,900,3\nskid,{},1e4,50,3\n"
+    path.write_text(text.format("motor", "seal"), encoding="utf-8")
+    (note,) = rrmodels.load_table(path, mission_time=100).notes
+    assert "--rows parts" in note
+    path.write_text(text.format("P-100", "P-200"), encoding="utf-8")
+    assert not rrmodels.load_table(path, mission_time=100).notes

@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -21,9 +21,9 @@ _PRIME = 2**61 - 1
 def compile_structure(problem: Problem, budget: StepBudget) -> CompiledStructure:
     """Try a few orders under a growing limit, and then bring series and parallel pairs together."""
     blocks, count = read_blocks(problem), len(problem.subsystems)
-    orders = list(dict.fromkeys(_depth_first(blocks, count, sign) for sign in (0, -1, 1)))
+    orders = list(dict.fromkeys(_depth_first(blocks, count, sign, budget) for sign in (0, -1, 1)))
     found: list[CompiledStructure] = []
-    for max_operations in (MAX_OPERATIONS // 20, MAX_OPERATIONS // 4):
+    for max_operations in (MAX_OPERATIONS // 20, MAX_OPERATIONS // 4) if orders[1:] else ():
         for order in map(list, orders if not found else ()):
             with suppress(ProofTooLargeError):
                 found.append(
@@ -36,12 +36,12 @@ def compile_structure(problem: Problem, budget: StepBudget) -> CompiledStructure
     return best if order == best.order else CompiledStructure.of(problem, order, budget)
 
 
-def _depth_first(blocks: Blocks, subsystems: int, sign: int) -> tuple[int, ...]:
+def _depth_first(blocks: Blocks, subsystems: int, sign: int, budget: StepBudget) -> tuple[int, ...]:
     """Parts as written for the sign 0, and else by rising or by falling size."""
     sizes, parts = [1] * subsystems, []
     for block in blocks:
         if isinstance(block, Graph):
-            parts.append(list(_breadth_first(block, block.terminals[-1 if sign < 0 else 0])))
+            parts.append(_parts_along(block, budget))
         else:
             parts.append(sorted(block.parts, key=lambda part: sign * sizes[part]))
         sizes.append(sum(sizes[part] for part in parts[-1]))
@@ -54,22 +54,44 @@ def _depth_first(blocks: Blocks, subsystems: int, sign: int) -> tuple[int, ...]:
     return tuple(part for part in seen if part < subsystems)
 
 
-def _breadth_first(graph: Graph, start: str) -> Iterator[int]:
-    """The parts of a graph, by their distance from a node."""
-    links = defaultdict(list)
+def _parts_along(graph: Graph, budget: StepBudget) -> list[int]:
+    """The parts of a graph, node by node, in an order that keeps the frontier small."""
+    neighbours = defaultdict(set)
+    for tail, head, _ in graph.arcs:
+        neighbours[tail].add(head)
+        neighbours[head].add(tail)
+    starts = sorted(neighbours)[:: 1 + len(neighbours) ** 2 // 5000]
+    _, order = min(_node_order(neighbours, start, budget) for start in starts)
+    place = {node: i for i, node in enumerate(order)}
+    placed = [((place[node], -1), part) for node, part in graph.nodes.items()]
     for tail, head, part in graph.arcs:
-        links[tail].append((head, part))
-        links[head].append((tail, part))
-    queue, seen = [start], {start}
-    for node in queue:
-        if node in graph.nodes:
-            yield graph.nodes[node]
-        for other, part in links[node]:
-            if part is not None:
-                yield part
-            if other not in seen:
-                seen.add(other)
-                queue.append(other)
+        if part is not None:
+            placed.append(((max(place[tail], place[head]), min(place[tail], place[head])), part))
+    return [part for _, part in sorted(placed)]
+
+
+def _node_order(
+    neighbours: Mapping[str, set[str]], start: str, budget: StepBudget
+) -> tuple[int, list[str]]:
+    """An estimate of the work, and the order. Each next node adds the least to the frontier."""
+    ahead = {node: set(others) for node, others in neighbours.items()}  # not yet in the order
+    order: dict[str, None] = {}
+    frontier, work = set[str](), 0
+
+    def growth(node: str) -> tuple[int, int, str]:
+        behind = neighbours[node] - ahead[node]
+        return bool(ahead[node]) - sum(len(ahead[x]) == 1 for x in behind), -len(behind), node
+
+    while len(order) < len(neighbours):
+        candidates = {x for node in frontier for x in ahead[node]} or neighbours.keys() - order
+        budget.spend(30 * len(candidates))
+        node = min(candidates, key=growth) if order else start
+        order[node] = None
+        for other in neighbours[node]:
+            ahead[other].discard(node)
+        frontier = {each for each in (*frontier, node) if ahead[each]}
+        work += 4 ** len(frontier)
+    return work, list(order)
 
 
 def _grouped(diagram: Diagram, budget: StepBudget) -> list[int]:

@@ -15,7 +15,7 @@ ITERATIONS = 8
 #: A tree with a level of more nodes has its size estimated first, from samples of this many.
 _WIDE, _SAMPLE = 1000, 50
 #: The first step changes the logarithm of a multiplier by at most this.
-MULTIPLIER_STEP = 1.5
+MULTIPLIER_STEP = 0.6
 #: Options count as tied within this share of the objective's range for each variable.
 SMOOTHING = 0.05
 #: The trust region, in log odds: this much, or this share of a variable's range if that is more.

@@ -12,8 +12,8 @@ from rrsolvers.network.branch_and_cut.separation import Domains, Point
 LOOKAHEAD, ALWAYS, MAX_TRIED = 10, 1, 6
 #: After this many trials, a subsystem's pseudo-costs are trusted.
 RELIABLE = 2
-#: How a split of a whole subsystem counts against one that cuts off the LP solution.
-WHOLE_WEIGHT = 0.1
+#: A side's gain, as a share of the gap, is of no account below this.
+MIN_GAIN = 1e-3
 
 
 class Split(NamedTuple):
@@ -60,11 +60,13 @@ class Branching:
         rates = self._gains / np.maximum(self._estimates, 1e-300)
         rates = np.where(self._trials > 0, rates, average[..., None])
         gains = np.minimum(np.where(is_fractional, rates[1], rates[0]) * estimates / gap, 1.0)
-        score = np.where(is_fractional, (gains + 1e-3).prod(axis=0), WHOLE_WEIGHT * gains[0] ** 2)
+        score = (gains + MIN_GAIN).prod(axis=0)
+        # A split that leaves the LP solution as it is comes last, unless it raises the bound there.
+        score *= np.where(is_fractional | (gains[0] > MIN_GAIN), 1, gains[0])
         free = np.flatnonzero(domains.is_free)
         ranked = free[np.argsort(-score[free], kind="stable")[:LOOKAHEAD]]
         trials = self._trials[is_fractional[ranked].astype(int), 0, ranked]
-        is_tried = ((trials < RELIABLE) & is_fractional[ranked]) | (np.arange(len(ranked)) < ALWAYS)
+        is_tried = (trials < RELIABLE) | (np.arange(len(ranked)) < ALWAYS)
         return [
             Split(each, int(ends[each]), bool(is_fractional[each]), estimates[:, each])
             for each in ranked[is_tried][:MAX_TRIED].tolist()

@@ -11,7 +11,8 @@ import numpy as np
 from rrsolvers.arrays import Ints
 from rrsolvers.control import Control, StoppedError
 from rrsolvers.heuristics.exchange import ExchangeSearch
-from rrsolvers.network.branch_and_cut.branching import Branching, Split
+from rrsolvers.heuristics.sampling import draw
+from rrsolvers.network.branch_and_cut.branching import MIN_GAIN, Branching, Split
 from rrsolvers.network.branch_and_cut.cut_sets import CutSetBound
 from rrsolvers.network.branch_and_cut.relaxation import Node, Relaxation
 from rrsolvers.network.branch_and_cut.separation import Domains, Point
@@ -28,6 +29,8 @@ FIRST_CUT_SETS = 1_000
 MAX_MISSED = 0.05
 #: LP solutions are rounded and improved together, once there are this many.
 ROUNDED_TOGETHER = 8
+#: While the relative gap is over `WIDE_GAP`, this many random roundings join them.
+WIDE_GAP, DRAWN = 0.05, 24
 #: With more coefficients than this in the cuts of the open nodes, new nodes keep no cuts.
 MAX_COEFFICIENTS = 40_000_000
 
@@ -53,6 +56,7 @@ class _Tree:
             data.table, control, query.limit, importance=terms.importance
         )
         self._open: list[tuple[float, int, Node]] = []
+        self._rng = np.random.default_rng(0)
         self._numbers = itertools.count()
         self._rounded: list[Ints] = []
         self._branched = self._coefficients = self._next_extension = 0
@@ -120,7 +124,7 @@ class _Tree:
             is_open = self._relaxation.restrict(child, allowed) and self._relaxation.solve(child)
             gain = min(child.bound - node.bound, gap) if is_open else gap
             self._branching.record(split, side, gain)
-            score *= gain / gap + 1e-3
+            score *= gain / gap + MIN_GAIN
             children += [child] if is_open else []
         return children, score
 
@@ -134,11 +138,13 @@ class _Tree:
             query.offer(rounded[None])
         if self._branched & (self._branched - 1) and self._branched % ROUNDED_TOGETHER:
             return
-        before = query.loss
+        before, is_wide = query.loss, node.bound < (1 - WIDE_GAP) * query.cutoff
+        if is_wide:
+            self._rounded += list(draw(node.point.shares, table.owner, DRAWN, self._rng))
         exchange.descend(np.unique(self._rounded, axis=0))
         self._rounded = []
         if exchange.best is not None:
-            if exchange.loss < before * (1 - 1e-9) and before < math.inf:
+            if is_wide or exchange.loss < before * (1 - 1e-9) < math.inf:
                 exchange.exchange(2)
             query.offer(exchange.best[None])
 

@@ -12,8 +12,10 @@ from rrmodels.certificates.checker.diagram import Floats, Numbers
 MAX_NUMBERS = 5_000_000
 #: The tangents that are tried at each node.
 ITERATIONS = 8
-#: A tree with a level of more nodes has its size estimated first, from samples of this many.
-_WIDE, _SAMPLE = 1000, 50
+#: A tree's size is estimated once a level holds this share of the most nodes that it may have.
+_WIDE = 0.01
+#: The least and the most nodes that then stand for each level. Large diagrams get fewer.
+_MIN_SAMPLE, _MAX_SAMPLE = 8, 50
 #: The first step changes the logarithm of a multiplier by at most this.
 MULTIPLIER_STEP = 0.6
 #: Options count as tied within this share of the objective's range for each variable.
@@ -29,7 +31,7 @@ def find_tree(rules: TreeRules) -> list[list[float]] | None:
     while level.shape[1]:
         if _has_design(rules, level):
             return None
-        if level.shape[1] > _WIDE and not is_estimated:
+        if level.shape[1] > _WIDE * _most_nodes(rules) and not is_estimated:
             _require_small(rules, len(rows), level)
             is_estimated = True
         if len(rows) + level.shape[1] > _most_nodes(rules):
@@ -61,11 +63,12 @@ def _too_large(rules: TreeRules) -> ProofTooLargeError:
 def _require_small(rules: TreeRules, nodes: float, level: Nodes) -> None:
     """Give up early on a tree that is far too large. A sample stands for each level."""
     random, weight = np.random.default_rng(0), 1.0
+    sample = min(max(_most_nodes(rules) // 1000, _MIN_SAMPLE), _MAX_SAMPLE)
     while width := level.shape[1]:
         nodes += weight * width
         if nodes > 3 * _most_nodes(rules):
             raise _too_large(rules)
-        level = level[:, random.permutation(width)[:_SAMPLE]]
+        level = level[:, random.permutation(width)[:sample]]
         weight *= width / level.shape[1]
         if _has_design(rules, level):
             return

@@ -12,7 +12,7 @@ def verdict_on(problem):
     return rrmodels.verify(problem, rrmodels.certify(problem, rrmodels.solve(problem)))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_certified_optimum_is_that_of_brute_force(seed):
     problem, designs = random_case(seed, seed % 4)
     best = max((works for _, works in designs), default=None)

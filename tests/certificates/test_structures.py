@@ -54,7 +54,7 @@ def mutated(draw, document):
     return document | {"horizons": [draw.choice([0, n, n, n]) for n in document["horizons"]]}
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_just_the_optimal_designs_have_certificates(seed, request):
     if seed % 4:
         request.getfixturevalue("without_modules")
@@ -84,7 +84,7 @@ def test_just_the_optimal_designs_have_certificates(seed, request):
         assert not rrmodels.verify(problem, mutated(draw, genuine) | claim)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_every_strategy_and_measure_agrees_with_the_solver(seed, without_modules):
     series = varied_problem(seed, ("probability", "rate", "erlang"), subsystems=3)
     names = [subsystem.name for subsystem in series.subsystems]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 
 from rrmodels.formats.tables.alternatives import (
     Group,
@@ -33,6 +34,8 @@ _MAKE_WORDS = re.compile(r"\b(model|make|vendor|supplier|manufacturer|brand|grad
 #: Keys that mean nothing unless there is a component to choose, and those that go with choosing.
 _CHOOSING = ("mixing", "fixed_component", "forbidden", "component_max_units")
 _ALLOCATING = ("max_units", "min_units", "strategies", "min_reliability", "dormant_fraction")
+#: So many subsystems whose rows are variants of one thing settle what the others' rows are.
+_SAMPLE = 1000
 
 
 def is_laid_out_for_allocation(layout: TableLayout) -> bool:
@@ -110,7 +113,7 @@ def meaning_of_rows(
 
 def _taken_as_alternatives(layout: TableLayout, groups: Iterable[Group], found: Findings) -> str:
     """Unless the headings or the names show that, every result repeats the assumption."""
-    if not _names_a_choice(layout) and not all(map(are_variants, groups)):
+    if not _names_a_choice(layout) and not all(map(are_variants, islice(groups, _SAMPLE))):
         found.notes.append(
             "The rows of each subsystem were taken as alternatives, of which one is used. If "
             "they are parts that all must work, read the table with --rows parts."

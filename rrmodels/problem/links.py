@@ -1,13 +1,13 @@
 """The `links`, `terminals` and `directed` keys of a block, read into a network."""
 
 import reprlib
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from rrmodels import quantities
 from rrmodels.errors import InputError, first_few, located, suggestion
-from rrsolvers.structure import Link, Network, Node, Part
+from rrsolvers.structure import Link, Network, Part, reachable
 
 
 def read_network(
@@ -41,26 +41,6 @@ def read_network(
     network = Network(tuple(links), terminals, failing, directed)
     _check_can_work_and_fail(network)
     return network
-
-
-def reachable(
-    links: Iterable[Link], start: Iterable[Node], *, forward: bool, backward: bool
-) -> set[Node]:
-    """The nodes that the links lead to from `start`, followed in either or both directions."""
-    neighbours = defaultdict(list)
-    for tail, head, _ in links:
-        if forward:
-            neighbours[tail].append(head)
-        if backward:
-            neighbours[head].append(tail)
-    pending = list(start)
-    reached = set(pending)
-    while pending:
-        for node in neighbours[pending.pop()]:
-            if node not in reached:
-                reached.add(node)
-                pending.append(node)
-    return reached
 
 
 def _link(entry: Any, read_part: Callable[[Any], Part]) -> Link:
@@ -99,7 +79,7 @@ def _check_can_work_and_fail(network: Network) -> None:
     source, directed = network.terminals[0], network.directed
 
     def cut_off(links: Iterable[Link]) -> list[str]:
-        reached = reachable(links, [source], forward=True, backward=not directed)
+        reached = reachable(links, [source], directed=directed)
         return [repr(terminal) for terminal in network.terminals if terminal not in reached]
 
     if apart := cut_off(network.links):

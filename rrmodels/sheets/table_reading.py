@@ -15,7 +15,6 @@ from rrmodels.sheets.sheet import HEADER_ROWS, IsHeading, Sheet, TableSource, re
 _Read = TypeVar("_Read")
 IGNORE = "ignore"
 SKIP_ROWS = Remedy("skip_incomplete_rows", True, "leaves out the rows that lack a figure")
-IGNORE_OTHERS = Remedy("ignore_other_columns", True, "leaves out the columns that are not known")
 _PARTICULARS = re.compile(r"^cell \w+|'.*'|[-+.e0-9]*[0-9]")
 
 

@@ -4,7 +4,7 @@ A block that several others share is one object. Nothing here recurses, or visit
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -76,10 +76,6 @@ class Gate(_Block):
     def is_series(self) -> bool:
         return self.required == len(self.parts)
 
-    @property
-    def is_parallel(self) -> bool:
-        return self.required == 1
-
     def with_parts(self, parts: Sequence[Part]) -> "Gate":
         """The same gate over other parts."""
         return Gate(self.required, tuple(parts))
@@ -145,6 +141,23 @@ def _from_rows(rows: list[tuple[Callable[..., Block], tuple[Any, ...], list[int]
     for kind, arguments, parts in rows:
         blocks.append(kind(*arguments).with_parts([p if p >= 0 else blocks[~p] for p in parts]))
     return blocks[-1]
+
+
+def reachable(links: Iterable[Link], start: Iterable[Node], *, directed: bool) -> set[Node]:
+    """The nodes of `start`, and those that the links lead to from them."""
+    neighbours = defaultdict(list)
+    for tail, head, _ in links:
+        neighbours[tail].append(head)
+        if not directed:
+            neighbours[head].append(tail)
+    pending = list(start)
+    reached = set(pending)
+    while pending:
+        for node in neighbours[pending.pop()]:
+            if node not in reached:
+                reached.add(node)
+                pending.append(node)
+    return reached
 
 
 def blocks_upward(structure: Part) -> list[Block]:

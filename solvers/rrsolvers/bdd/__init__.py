@@ -8,6 +8,7 @@
    losses and importances. `cut_sets` finds the leading minimal cut sets, by `cut_set_search`.
 """
 
+from rrsolvers.bdd.cut_set_search import NO_MEMBER
 from rrsolvers.bdd.cut_sets import CutSet, cut_set_matrix, leading_cut_sets
 from rrsolvers.bdd.diagram import TooLargeError
 from rrsolvers.bdd.evaluation import (
@@ -20,6 +21,7 @@ from rrsolvers.bdd.evaluation import (
 from rrsolvers.bdd.modules import Module, decompose
 
 __all__ = [
+    "NO_MEMBER",
     "Bdd",
     "CutSet",
     "Module",

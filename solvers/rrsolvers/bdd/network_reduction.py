@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from rrsolvers.structure import Link, Network, Node
+from rrsolvers.structure import Link, Network, Node, reachable
 
 _Join = Callable[..., int]
 
@@ -35,18 +35,8 @@ def reduced(
 
 
 def _connects(graph: "_Graph", links: Iterable[Link]) -> bool:
-    heads = defaultdict(list)
-    for tail, head, _ in links:
-        heads[tail].append(head)
-        if not graph.directed:
-            heads[head].append(tail)
-    pending = list(graph.terminals)[:1]
-    reached = set(pending)
-    while pending:
-        new = set(heads[pending.pop()]) - reached
-        reached |= new
-        pending += new
-    return reached.issuperset(graph.terminals)
+    source = list(graph.terminals)[:1]
+    return reachable(links, source, directed=graph.directed).issuperset(graph.terminals)
 
 
 class _Graph:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rrsolvers.arrays import Bools, Floats, Ints
-from rrsolvers.bdd import TooLargeError, cut_set_matrix
+from rrsolvers.bdd import NO_MEMBER, TooLargeError, cut_set_matrix
 from rrsolvers.control import Control
 from rrsolvers.table import Table
 
@@ -26,7 +26,6 @@ NEGLIGIBLE = 1e-13
 ABSORBING_SIZE = 3
 #: The cut sets whose residuals are found together.
 BLOCK = 256
-NO_MEMBER = -1
 
 #: Zeros and ones, in the type whose matrix products are fastest.
 _Incidence = NDArray[np.float32]

@@ -16,7 +16,8 @@ import numpy as np
 from scipy import sparse
 
 from rrsolvers.arrays import Bools, Floats, Ints
-from rrsolvers.network.branch_and_cut.cut_sets import NO_MEMBER, gathered
+from rrsolvers.bdd import NO_MEMBER
+from rrsolvers.network.branch_and_cut.cut_sets import gathered
 from rrsolvers.network.search_data import SearchData
 
 #: An option with a smaller share of an LP solution is not in its support.
